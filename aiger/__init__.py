@@ -1,0 +1,1 @@
+"""Files and circuits: AIGER, the hash-consed AIG, games, simplification and CNF."""

@@ -1,0 +1,28 @@
+"""The evidence for either verdict, as literals of the game's AIG."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from cosynth.aiger.aig import Lit
+
+
+@dataclass(frozen=True)
+class Win:
+    region: Lit  # holds initially; `strategy` keeps the play in it, with no error
+    strategy: Mapping[Lit, Lit]  # by controllable input; an absent one is 0
+
+
+class Step(NamedTuple):
+    """From `states` outside all earlier steps, `move` forces the error or an earlier step."""
+
+    states: Lit
+    move: Mapping[Lit, Lit]  # by uncontrollable input, over latches; an absent one is 0
+
+
+@dataclass(frozen=True)
+class Loss:
+    steps: Sequence[Step]
+
+
+Proof: TypeAlias = Win | Loss

@@ -1,0 +1,17 @@
+"""Simplifications of a game, each with a way back for controllers and certificates."""
+
+from cosynth.aiger.game import Game
+from cosynth.aiger.simplify.error_latches import anticipate_error
+from cosynth.aiger.simplify.forced import substitute_forced_inputs
+from cosynth.aiger.simplify.latches import merge_latches
+from cosynth.aiger.simplify.reduction import Reduced, Reduction
+from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
+
+__all__ = ["Reduced", "anticipate_error", "simplify"]
+
+
+def simplify(game: Game) -> Reduced:
+    reduced = Reduced(game).then(lambda game: Reduction(game.cut(game.error)))
+    for step in (skip_reset_step, drop_start_flags, merge_latches):
+        reduced = reduced.then(step)
+    return reduced.repeat(anticipate_error).repeat(substitute_forced_inputs)

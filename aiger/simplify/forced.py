@@ -1,0 +1,71 @@
+"""Substitute controllable inputs that the error leaves only one safe value.
+
+If some error terms `t` satisfy t[c=0] or t[c=1] everywhere, then a safe move has c = t[c=0],
+so the controller loses nothing by always playing that.
+"""
+
+from collections import defaultdict
+
+from cosynth.aiger.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.game import Game
+from cosynth.aiger.sat import Sat
+from cosynth.aiger.simplify.reduction import Reduction
+
+_CONFLICTS = 300
+_MAX_WORK = 600_000  # gates rebuilt
+
+
+def substitute_forced_inputs(game: Game) -> Reduction | None:
+    aig = game.aig
+    terms = aig.disjuncts(game.error)
+    reads = _controls_read(game, terms)
+    readers = defaultdict(list)
+    for term in sorted(terms, key=lambda term: len(reads[term])):
+        for control in reads[term]:
+            readers[control].append(term)
+
+    definitions: dict[Lit, Lit] = {}
+    pinned: set[Lit] = set()  # read by a definition, so left for the next round
+    work = 0
+    for control in game.controllable:
+        # Terms that read no other control give the smallest function, so they go first.
+        alone = [term for term in readers[control] if len(reads[term]) == 1]
+        usable = [term for term in readers[control] if reads[term].isdisjoint(definitions)]
+        for group in (alone, usable) if len(alone) < len(usable) else (alone,):
+            if not group or control in pinned or work > _MAX_WORK:
+                continue
+            work += len(aig.cone(group))
+            function = _forced_value(aig, aig.disj(group), control)
+            if function is not None:
+                definitions[control] = function
+                pinned.update(*(reads[term] for term in group))
+                break
+    if not definitions:
+        return None
+    reduced = game.substitute(definitions)
+    reduced = reduced.cut(_without_empty_terms(aig, reduced.error))
+    # A control that only a definition still reads is free: 0 will do.
+    free = pinned.difference(reduced.controllable, definitions)
+    functions = aig.substitute(list(definitions.values()), dict.fromkeys(free, FALSE))
+    return Reduction(reduced, definitions=dict(zip(definitions, functions, strict=True)))
+
+
+def _controls_read(game: Game, terms: list[Lit]) -> dict[Lit, frozenset[Lit]]:
+    aig, nothing = game.aig, frozenset[Lit]()
+    read = {control >> 1: frozenset([control]) for control in game.controllable}
+    for node in aig.gates(terms):
+        a, b = read.get(aig.left[node] >> 1, nothing), read.get(aig.right[node] >> 1, nothing)
+        read[node] = a if b <= a else b if a <= b else a | b
+    return {term: read.get(term >> 1, nothing) for term in terms}
+
+
+def _forced_value(aig: Aig, error: Lit, control: Lit) -> Lit | None:
+    low, high = (aig.compose(error, {control: value}) for value in (FALSE, TRUE))
+    if low != high ^ 1 and Sat(aig).attempt(_CONFLICTS, [low ^ 1, high ^ 1]) is not False:
+        return None
+    return min(low, high ^ 1, key=lambda function: len(aig.cone([function])))
+
+
+def _without_empty_terms(aig: Aig, error: Lit) -> Lit:
+    sat = Sat(aig)
+    return aig.disj(t for t in aig.disjuncts(error) if sat.attempt(_CONFLICTS, [t]) is not False)

@@ -1,0 +1,77 @@
+"""The way back from a simplified game to the one that was given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from cosynth.aiger.aig import FALSE, TRUE, Lit
+from cosynth.aiger.game import Game
+from cosynth.aiger.proof import Loss, Proof, Step, Win
+
+_MAX_REPEATS = 8
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """A simpler game, and how its states and inputs relate to those of the old one."""
+
+    game: Game
+    invariant: Lit = TRUE  # holds in every play; the games agree inside it
+    barred: Lit = FALSE  # states that raise the old error whatever the inputs
+    prelude: Lit = FALSE  # the old initial state, which can only step to the new one
+    definitions: Mapping[Lit, Lit] = field(default_factory=dict)  # of removed controls
+
+    def winning(self, states: Lit) -> Lit:
+        aig = self.game.aig
+        return aig.or_(aig.conj([states, self.invariant, self.barred ^ 1]), self.prelude)
+
+    def losing(self, states: Lit) -> Lit:
+        aig = self.game.aig
+        return aig.or_(aig.conj([states, self.invariant, self.prelude ^ 1]), self.barred)
+
+    def lift(self, proof: Proof) -> Proof:
+        aig = self.game.aig
+        if isinstance(proof, Win):
+            strategy = dict.fromkeys(self.game.controllable, FALSE) | dict(proof.strategy)
+            functions = aig.substitute(list(self.definitions.values()), strategy)
+            strategy.update(zip(self.definitions, functions, strict=True))
+            return Win(self.winning(proof.region), strategy)
+        steps = [Step(aig.and_(states, self.invariant), move) for states, move in proof.steps]
+        steps = [Step(self.barred, {}), *steps, Step(self.prelude, {})]
+        return Loss([step for step in steps if step.states != FALSE])
+
+
+Simplification: TypeAlias = Callable[[Game], Reduction | None]
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """A game after any number of reductions."""
+
+    game: Game
+    reductions: tuple[Reduction, ...] = ()
+
+    def then(self, simplification: Simplification) -> "Reduced":
+        reduction = simplification(self.game)
+        return Reduced(reduction.game, (*self.reductions, reduction)) if reduction else self
+
+    def repeat(self, simplification: Simplification) -> "Reduced":
+        reduced = self
+        for _ in range(_MAX_REPEATS):
+            previous, reduced = reduced, reduced.then(simplification)
+            if reduced is previous:
+                break
+        return reduced
+
+    def lift(self, proof: Proof) -> Proof:
+        for reduction in reversed(self.reductions):
+            proof = reduction.lift(proof)
+        return proof
+
+    def lift_sets(self, winning: Lit, losing: Lit) -> tuple[Lit, Lit]:
+        """States known to win and to lose, over the latches of the game as it was given."""
+        for reduction in reversed(self.reductions):
+            if winning != FALSE:
+                winning = reduction.winning(winning)
+            losing = reduction.losing(losing)
+        return winning, losing

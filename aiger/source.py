@@ -1,0 +1,78 @@
+"""From a path to plain AIGER bytes: standard input, compression and text encodings."""
+
+import codecs
+import importlib
+import io
+import os
+import sys
+import zlib
+from typing import TypeAlias
+
+from cosynth.aiger.errors import InputError
+
+Path: TypeAlias = str | os.PathLike[str]
+
+MAX_BYTES = 256 * 2**20
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
+_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    b"a\x00a\x00": "utf-16-le",
+    b"\x00a\x00a": "utf-16-be",
+}
+
+
+def label(path: Path) -> str:
+    """How messages name a file; always one line."""
+    name = os.fspath(path)
+    if name == "-":
+        return "<stdin>"
+    return name if name.isprintable() else repr(name)
+
+
+def load(path: Path) -> bytes:
+    try:
+        if os.fspath(path) == "-":
+            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            with open(path, "rb") as file:
+                size = os.fstat(file.fileno()).st_size
+                _check_size(size, path)
+                data = file.read(size or MAX_BYTES + 1)  # a pipe has size 0
+    except OSError as error:
+        raise InputError(f"{label(path)}: {error.strerror}") from None
+    _check_size(len(data), path)
+    return _as_utf8(_decompress(data, path))
+
+
+def _check_size(size: int, path: Path) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{label(path)}: larger than the limit of {MAX_BYTES >> 20} MiB")
+
+
+def _decompress(data: bytes, path: Path) -> bytes:
+    module = next((name for magic, name in _COMPRESSIONS.items() if data.startswith(magic)), None)
+    if module is None:
+        return data
+    codec = importlib.import_module(module)
+    plain = io.BytesIO()
+    try:
+        with codec.open(io.BytesIO(data)) as file:
+            while chunk := file.read(2**20):
+                plain.write(chunk)
+                _check_size(plain.tell(), path)
+    except (OSError, EOFError, zlib.error, getattr(codec, "LZMAError", OSError)) as error:
+        raise InputError(f"{label(path)}: damaged {module} data: {error}") from None
+    return plain.getvalue()
+
+
+def _as_utf8(data: bytes) -> bytes:
+    for mark, encoding in _ENCODINGS.items():
+        if data.startswith(mark):
+            data = data.decode(encoding, "replace").encode()
+            break
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[len(codecs.BOM_UTF8) :]
+    return data

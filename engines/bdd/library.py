@@ -1,0 +1,43 @@
+"""The few places where `dd.cudd` and its pure-Python stand-in `dd.autoref` differ."""
+
+import sys
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+# dd imports networkx if it can, for drawing alone, and that is most of a small game's run time.
+_hide_networkx = "networkx" not in sys.modules
+if _hide_networkx:
+    sys.modules["networkx"] = None  # type: ignore[assignment]
+try:
+    import dd.autoref
+
+    try:
+        import dd.cudd as cudd
+    except ImportError:
+        cudd = None
+finally:
+    if _hide_networkx:
+        del sys.modules["networkx"]
+
+Bdd: TypeAlias = Any
+Manager: TypeAlias = Any
+HAS_CUDD = cudd is not None
+
+
+def manager() -> Manager:
+    bdd = cudd.BDD(memory_estimate=2**29) if HAS_CUDD else dd.autoref.BDD()
+    bdd.configure(reordering=False)
+    return bdd
+
+
+def and_exists(a: Bdd, b: Bdd, names: Collection[str]) -> Bdd:
+    return cudd.and_exists(a, b, names) if HAS_CUDD else a.bdd.exist(names, a & b)
+
+
+def restrict(a: Bdd, care: Bdd) -> Bdd:
+    return cudd.restrict(a, care) if HAS_CUDD and care != a.bdd.false else a
+
+
+def cofactors(a: Bdd) -> tuple[Bdd, Bdd]:
+    """The low and high branches of `a` at its top variable."""
+    return (~a.low, ~a.high) if a.negated else (a.low, a.high)

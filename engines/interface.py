@@ -1,0 +1,210 @@
+"""The one interface between the algorithms and the representations of sets.
+
+A set is a Boolean function of the game's variables. A set of *states* reads only latches;
+a set of *valuations* may read inputs too. `docs/engines.md` shows how to write an engine.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from cosynth.aiger.aig import FALSE, TRUE, Lit
+from cosynth.aiger.game import Game
+from cosynth.aiger.proof import Step, Win
+from cosynth.engines.settings import Settings
+
+S = TypeVar("S")
+
+
+class OverBudget(Exception):
+    """An engine used up the effort that `Engine.limit` allowed."""
+
+
+@dataclass
+class Arena(Generic[S]):
+    """The engine's game under another error: the paper's G[f_BAD <- error]."""
+
+    error: S
+    # Simplify next-state functions under "no error". Only sound together with the error
+    # (Lemma 1), which is why the two are kept in one object.
+    cofactor: bool = False
+    functions: dict[Lit, S] = field(default_factory=dict)  # cache of `Engine.transitions`
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[S]):
+    """Two sets, because a search may stop as soon as the initial states are settled."""
+
+    won: bool
+    losing: S  # states known to lose: the only set that aggregation may build on
+    winning: S  # inductive and holding initially if `won`, else empty
+    exact: bool  # the two are complements
+    steps: Callable[[], Sequence[Step]]  # how the environment wins from `losing`
+    strategy: Mapping[Lit, Lit] | None = None  # if the search came across one
+
+
+class Engine(ABC, Generic[S]):
+    """Implement the abstract methods; the others have defaults built on them."""
+
+    def __init__(self, game: Game, settings: Settings) -> None:
+        self.game = game
+        self.settings = settings
+        self._allowance: float | None = None
+
+    @classmethod
+    def affinity(cls, game: Game) -> float:
+        """How well this engine suits `game`, from 0 to 1. Hybrid solving tries the best first."""
+        return 0.5
+
+    # Conversion
+
+    @abstractmethod
+    def from_aig(self, lit: Lit) -> S:
+        """The set where a literal of `game.aig` is true."""
+
+    @abstractmethod
+    def to_aig(self, a: S) -> Lit:
+        """A literal of `game.aig` that is true exactly on `a`."""
+
+    def from_aigs(self, lits: Sequence[Lit]) -> list[S]:
+        return [self.from_aig(lit) for lit in lits]
+
+    # Sets
+
+    @abstractmethod
+    def neg(self, a: S) -> S: ...
+
+    @abstractmethod
+    def conj(self, a: S, b: S) -> S: ...
+
+    def disj(self, a: S, b: S) -> S:
+        return self.neg(self.conj(self.neg(a), self.neg(b)))
+
+    @abstractmethod
+    def is_empty(self, a: S) -> bool: ...
+
+    def includes(self, a: S, b: S) -> bool:
+        """Whether `b` is a subset of `a`."""
+        return self.is_empty(self.conj(b, self.neg(a)))
+
+    @abstractmethod
+    def support(self, a: S) -> set[Lit]:
+        """The variables that `a` reads; it may list some that do not matter."""
+
+    @abstractmethod
+    def size(self, a: S) -> int:
+        """The size of the representation."""
+
+    @abstractmethod
+    def forall(self, variables: Collection[Lit], a: S) -> S:
+        """Universal projection."""
+
+    def exists(self, variables: Collection[Lit], a: S) -> S:
+        return self.neg(self.forall(variables, self.neg(a)))
+
+    @abstractmethod
+    def compose(self, a: S, functions: Mapping[Lit, S]) -> S:
+        """`a` with variables replaced by functions, all at once."""
+
+    def simplify(self, a: S, care: S) -> S:
+        """A generalised cofactor: equal to `a` inside `care`, and no larger."""
+        return a
+
+    # Games
+
+    def transitions(self, arena: Arena[S], latches: Collection[Lit]) -> dict[Lit, S]:
+        """The next-state functions of `latches`, built on first use."""
+        missing = sorted(latch for latch in latches if latch not in arena.functions)
+        if missing:
+            functions = self.from_aigs([self.game.next[latch] for latch in missing])
+            if arena.cofactor:
+                safe = self.neg(arena.error)
+                functions = [self.simplify(function, safe) for function in functions]
+            arena.functions.update(zip(missing, functions, strict=True))
+        return {latch: arena.functions[latch] for latch in latches}
+
+    def unsafe(self, arena: Arena[S], losing: S) -> S:
+        """The valuations that raise the error or lead into `losing`."""
+        functions = self.transitions(arena, self.support(losing))
+        return self.disj(arena.error, self.compose(losing, functions))
+
+    def upre(self, arena: Arena[S], losing: S) -> S:
+        """The states where the environment can force the error or a step into `losing`."""
+        forced = self.forall(self.game.controllable, self.unsafe(arena, losing))
+        return self.exists(self.game.uncontrollable, forced)
+
+    def meets_initial(self, states: S) -> bool:
+        read = self.support(states)
+        cube = self.game.aig.conj(lit for lit in self.game.initial if lit & ~1 in read)
+        return not self.is_empty(self.conj(states, self.from_aig(cube)))
+
+    def solve(self, arena: Arena[S], losing: S) -> Outcome[S]:
+        """Settle the initial states, given states already known to lose: the classic fixpoint."""
+
+        def steps() -> list[Step]:
+            # Replayed on demand, as keeping every iterate alive would slow every run.
+            iterates = [losing, *self._iterates(arena, losing)]
+            return [step for target in iterates[:-1] for step in self.attack(arena, target)]
+
+        last = losing
+        for iteration, last in enumerate(self._iterates(arena, losing), 1):
+            size = self.size(last)
+            self.settings.progress(iteration=iteration, size=size)
+            self.spend(size / 100_000 + 0.001)
+        if self.meets_initial(last):
+            return Outcome(False, last, self.from_aig(FALSE), False, steps)
+        return Outcome(True, last, self.neg(last), True, steps)
+
+    def _iterates(self, arena: Arena[S], losing: S) -> Iterator[S]:
+        while not self.meets_initial(losing):
+            forced = self.upre(arena, losing)
+            if self.includes(losing, forced):
+                return
+            losing = self.disj(losing, forced)
+            del forced
+            yield losing
+
+    # Strategies
+
+    def choose(self, variables: Sequence[Lit], allowed: S, care: S) -> dict[Lit, Lit]:
+        """Functions for `variables` that satisfy `allowed` wherever it can be within `care`."""
+        functions = {}
+        for index, variable in enumerate(variables):
+            possible = self.exists(variables[index + 1 :], allowed)
+            high = self.compose(possible, {variable: self.from_aig(TRUE)})
+            function = self.simplify(high, care)
+            allowed = self.compose(allowed, {variable: function})
+            functions[variable] = self.to_aig(function)
+        return functions
+
+    def strategy(self, arena: Arena[S], winning: S) -> dict[Lit, Lit]:
+        """A controller that stays in `winning`, over latches and uncontrollable inputs."""
+        allowed = self.neg(self.unsafe(arena, self.neg(winning)))
+        read = self.support(allowed)
+        return self.choose([c for c in self.game.controllable if c in read], allowed, winning)
+
+    def alternatives(self, arena: Arena[S], winning: S) -> Iterator[Win]:
+        """Other controllers that may be smaller, cheapest first, each with its own region."""
+        return iter(())
+
+    def attack(self, arena: Arena[S], losing: S) -> list[Step]:
+        """The environment's moves that witness `upre(arena, losing)`."""
+        forced = self.forall(self.game.controllable, self.unsafe(arena, losing))
+        states = self.exists(self.game.uncontrollable, forced)
+        read = self.support(forced)
+        inputs = [u for u in self.game.uncontrollable if u in read]
+        move = self.choose(inputs, forced, self.conj(states, self.neg(losing)))
+        return [Step(self.to_aig(states), move)]
+
+    # Budgets
+
+    def limit(self, effort: float | None) -> None:
+        """Allow about `effort` seconds of work from now on, counted so that runs repeat."""
+        self._allowance = effort
+
+    def spend(self, effort: float) -> None:
+        if self._allowance is not None:
+            self._allowance -= effort
+            if self._allowance < 0:
+                raise OverBudget

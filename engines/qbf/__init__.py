@@ -1,0 +1,1 @@
+"""The QBF engine: predecessor queries answered by an external solver."""

@@ -1,0 +1,47 @@
+"""Engines by name: ours, and those that plug in through an entry point."""
+
+import importlib
+import importlib.machinery
+import importlib.util
+from collections.abc import Sequence
+from typing import Any
+
+from cosynth.aiger.errors import InputError
+from cosynth.engines.interface import Engine
+
+GROUP = "cosynth.engines"
+# Imported on demand: each library costs start-up time.
+_BUILT_IN = {
+    "bdd": "cosynth.engines.bdd.engine:BddEngine",
+    "sat": "cosynth.engines.sat.engine:SatEngine",
+    "qbf": "cosynth.engines.qbf.engine:QbfEngine",
+}
+
+
+def _plugins() -> dict[str, str]:
+    from importlib.metadata import entry_points
+
+    return {point.name: point.value for point in entry_points(group=GROUP)}
+
+
+def names() -> list[str]:
+    return list(_BUILT_IN | _plugins())
+
+
+def check(name: str, also: Sequence[str] = ()) -> None:
+    if name not in _BUILT_IN and name not in also and name not in _plugins():
+        raise InputError(f"unknown engine {name!r}; choose from {', '.join([*also, *names()])}")
+
+
+def load(name: str) -> type[Engine[Any]]:
+    check(name)
+    module, _, attribute = (_BUILT_IN.get(name) or _plugins()[name]).partition(":")
+    engine: type[Engine[Any]] = getattr(importlib.import_module(module), attribute)
+    return engine
+
+
+def has_cudd() -> bool:
+    """Whether dd comes with CUDD here, found without paying for the import."""
+    package = importlib.util.find_spec("dd")
+    folders = package.submodule_search_locations if package else None
+    return bool(folders and importlib.machinery.PathFinder.find_spec("cudd", folders))

@@ -1,0 +1,1 @@
+"""The SAT engine: incremental solvers and CEGAR predecessor checks."""

@@ -1,0 +1,145 @@
+"""Sets as AIG literals, decided by incremental SAT."""
+
+import os
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from cosynth.aiger.aig import FALSE, TRUE, Lit, assignment
+from cosynth.aiger.game import Game
+from cosynth.aiger.proof import Step, Win
+from cosynth.aiger.sat import Sat
+from cosynth.engines.interface import Arena, Engine, Outcome
+from cosynth.engines.sat import learning
+from cosynth.engines.sat.backward import Backward
+from cosynth.engines.sat.forward import Forward
+from cosynth.engines.sat.guess import Guess
+from cosynth.engines.sat.losses import Losses
+from cosynth.engines.sat.search import Found, Search
+
+_WORK_PER_SECOND = 15_000_000
+_TURN = 50_000
+_SHORT_LIST = 40
+
+
+class SatEngine(Engine[Lit]):
+    def from_aig(self, lit: Lit) -> Lit:
+        return lit
+
+    def to_aig(self, a: Lit) -> Lit:
+        return a
+
+    def neg(self, a: Lit) -> Lit:
+        return a ^ 1
+
+    def conj(self, a: Lit, b: Lit) -> Lit:
+        return self.game.aig.and_(a, b)
+
+    def is_empty(self, a: Lit) -> bool:
+        return a == FALSE or (a != TRUE and not self._solver().solve([a]))
+
+    def support(self, a: Lit) -> set[Lit]:
+        return set(self.game.aig.support([a]))
+
+    def size(self, a: Lit) -> int:
+        return len(self.game.aig.cone([a]))
+
+    def forall(self, variables: Collection[Lit], a: Lit) -> Lit:
+        """One step of `upre` in a game whose controller holds `variables` and avoids `a`."""
+        read = self.support(a)
+        bound = tuple(sorted(read.intersection(variables)))
+        if not bound:
+            return a
+        free = dict.fromkeys(sorted(read.difference(bound)), FALSE)
+        return self._step(Game(self.game.aig, free, {}, (), bound, a)).states()
+
+    def compose(self, a: Lit, functions: Mapping[Lit, Lit]) -> Lit:
+        return self.game.aig.compose(a, functions)
+
+    def simplify(self, a: Lit, care: Lit) -> Lit:
+        """Replace the signals that `care` fixes by their values."""
+        return a if care == FALSE else self.compose(a, assignment(self.game.aig.conjuncts(care)))
+
+    def transitions(self, arena: Arena[Lit], latches: Collection[Lit]) -> dict[Lit, Lit]:
+        # The same as the default, with one pass over the gates that the functions share.
+        functions = [self.game.next[latch] for latch in latches]
+        if arena.cofactor and arena.error != TRUE:
+            fixed = assignment(self.game.aig.conjuncts(arena.error ^ 1))
+            functions = self.game.aig.substitute(functions, fixed)
+        return dict(zip(latches, functions, strict=True))
+
+    def upre(self, arena: Arena[Lit], losing: Lit) -> Lit:
+        return self._step(self.game.cut(self.unsafe(arena, losing))).states()
+
+    def attack(self, arena: Arena[Lit], losing: Lit) -> list[Step]:
+        return self._step(self.game.cut(self.unsafe(arena, losing))).steps()
+
+    def solve(self, arena: Arena[Lit], losing: Lit) -> Outcome[Lit]:
+        if losing != FALSE and self.meets_initial(losing):
+            return Outcome(False, losing, FALSE, False, list)
+        error = self.unsafe(arena, losing)
+        game = replace(self.game, error=error).over(self.game.cone([error, losing]))
+        game = replace(game, next=self.transitions(arena, game.latches))
+        losses = Losses(game, losing, self.settings.sat_solver)
+        found = self._take_turns(self.searches(losses), losses)
+        if found is None:
+            return Outcome(False, losses.states(), FALSE, False, losses.steps)
+        winning = self.conj(found.winning, losing ^ 1)
+        return Outcome(True, losses.states(), winning, found.exact, losses.steps, found.strategy)
+
+    def choose(self, variables: Sequence[Lit], allowed: Lit, care: Lit) -> dict[Lit, Lit]:
+        query = self.game.aig, variables, allowed, care, self.settings.sat_solver
+        functions = learning.decision_list(*query, _SHORT_LIST)
+        return learning.interpolate(*query) if functions is None else functions
+
+    def alternatives(self, arena: Arena[Lit], winning: Lit) -> Iterator[Win]:
+        allowed = self.unsafe(arena, winning ^ 1) ^ 1
+        controls = sorted(self.support(allowed).intersection(self.game.controllable))
+        for order in (controls, controls[::-1])[: len(controls)]:
+            query = self.game.aig, order, allowed, winning, self.settings.sat_solver
+            yield Win(winning, learning.interpolate(*query))
+
+    def backward(self, losses: Losses) -> Search:
+        """The search that answers predecessor queries."""
+        return Backward(losses)
+
+    def searches(self, losses: Losses) -> list[Search]:
+        kind = self.settings.sat_search
+        if os.environ.get("X") == "G":
+            return [Guess(losses.game, losses.backend)]
+        if kind == "forward":
+            return [Forward(losses)]
+        if kind == "backward" or self.settings.exact:
+            return [self.backward(losses)]
+        return [Guess(losses.game, losses.backend), Forward(losses), self.backward(losses)]
+
+    def _solver(self) -> Sat:
+        return Sat(self.game.aig, self.settings.sat_solver)
+
+    def _step(self, game: Game) -> Losses:
+        losses = Losses(game, FALSE, self.settings.sat_solver, chain=False)
+        for _ in self.backward(losses).run():
+            pass
+        return losses
+
+    def _take_turns(self, searches: list[Search], losses: Losses) -> Found | None:
+        """Always run the search that has had the least effort. None means the game is lost."""
+        running = {search: search.run() for search in searches}
+        used = dict.fromkeys(searches, 0.0)
+        while True:
+            search = min(running, key=used.__getitem__)
+            before = search.work + losses.solver.work
+            spent = 0
+            try:
+                while spent < _TURN:
+                    next(running[search])
+                    if losses.initial_lost:
+                        return None
+                    spent = search.work + losses.solver.work - before
+            except StopIteration as stop:
+                found: Found | None = stop.value
+                if found or losses.initial_lost:
+                    return None if losses.initial_lost else found
+                del running[search]
+            used[search] += spent / search.share
+            self.spend(spent / _WORK_PER_SECOND)
+            self.settings.progress(size=len(losses.cubes))

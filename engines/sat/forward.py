@@ -1,0 +1,157 @@
+"""Forward search in the style of IC3 (Morgenstern, Gesell and Schneider, 2013).
+
+Level k holds cubes from which the controller survives k steps; level 0 holds every state.
+`_settle` shows that a state belongs to a level or loses, by following the environment's
+threats forward. `_generalise` widens the state to a cube, and `_propagate` lifts cubes to
+higher levels. Once a level has no cube of its own, the cubes above it are a winning set.
+"""
+
+import os
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from cosynth.aiger.aig import FALSE, Cube, Lit
+from cosynth.aiger.sat import Sat
+from cosynth.engines.sat.losses import Losses, successor
+from cosynth.engines.sat.search import Found, Search, Turns
+
+X = os.environ.get("X", "")
+
+
+@dataclass
+class _Level:
+    active: Lit  # assumed, it makes the threat solver leave this level and all above
+    cubes: list[Cube] = field(default_factory=list)
+    # Cubes over state and move, each with a reply that stays in this level.
+    answered: list[tuple[Cube, Sequence[Lit]]] = field(default_factory=list)
+    inside: Lit | None = None  # assumed, it makes the reply solver stay in this level
+
+
+class Forward(Search):
+    def __init__(self, losses: Losses) -> None:
+        self.losses = losses
+        self.game = game = losses.game
+        self._threats, self._replies, self._stepper = (
+            Sat(game.aig, losses.backend) for _ in range(3)
+        )
+        self._levels = [_Level(game.aig.variable())]
+        self._entering: dict[Cube, Lit] = {}
+
+    @property
+    def work(self) -> int:
+        return self._threats.work + self._replies.work + self._stepper.work
+
+    def run(self) -> Turns:
+        game, aig, levels = self.game, self.game.aig, self._levels
+        self._threats.add([levels[0].active ^ 1, game.error])
+        self._replies.add([game.error ^ 1])
+        while True:
+            levels.append(_Level(aig.variable()))
+            self._threats.add([levels[-2].active ^ 1, levels[-1].active])
+            yield from self._propagate()
+            for k in range(1, len(levels) - 1):
+                if not levels[k].cubes:
+                    cubes = (cube for level in levels[k:] for cube in level.cubes)
+                    return Found(aig.disj(map(aig.conj, cubes)))
+            yield from self._settle(game.initial, len(levels) - 1)
+
+    def _settle(self, start: Sequence[Lit], top: int) -> Iterator[None]:
+        game = self.game
+        stack = [(start, top)]
+        while stack:
+            yield
+            cube, k = stack[-1]
+            threat = yield from self._threat(cube, k)
+            if threat is None:
+                stack.pop()
+                wider = yield from self._generalise(self._threats.core(cube), k)
+                self._add(wider, k)
+                continue
+            state, move = threat
+            reply = self.losses.reply(state, move)
+            if reply is None:
+                stack.pop()
+                continue
+            functions = list(game.next.values())
+            self._stepper.encode(functions)
+            self._stepper.solve(given=[*state, *move, *reply])
+            values = self._stepper.values(functions)
+            after = [x ^ f ^ v for x, f, v in zip(game.next, functions, values, strict=True)]
+            stack.append((after, k - 1))
+
+    def _threat(
+        self, cube: Sequence[Lit], k: int, patience: float = float("inf")
+    ) -> Generator[None, None, tuple[list[Lit], list[Lit]] | None]:
+        """A state in `cube` and a move with no reply into level k - 1, or None if there is none."""
+        game, threats, below = self.game, self._threats, self._levels[k - 1]
+        while threats.solve([below.active], cube):
+            move = threats.values(game.uncontrollable)
+            state = list(cube)
+            if len(cube) < len(game.next):
+                fixed = {lit & ~1 for lit in cube}
+                state += threats.values(x for x in game.next if x not in fixed)
+            patience -= 1
+            if patience < 0 or not self._replies.solve(self._inside(k - 1), [*state, *move]):
+                return state, move
+            reply = self._replies.values(game.controllable)
+            escapes = threats.solve([below.active], [*reply, *state, *move])
+            assert not escapes
+            if "n" in X:
+                answered = threats.core(state + move)
+            else:
+                answered = threats.minimal_core([below.active], state + move, reply)
+            self._answer(tuple(answered), reply, k - 1)
+            yield
+        return None
+
+    def _generalise(self, cube: list[Lit], k: int) -> Generator[None, None, Cube]:
+        for lit in cube[::-1]:
+            if lit in cube:
+                wider = [other for other in cube if other != lit]
+                if (yield from self._threat(wider, k, int(os.environ.get("PA", 3)))) is None:
+                    cube = self._threats.core(wider)
+        return tuple(sorted(cube))
+
+    def _propagate(self) -> Iterator[None]:
+        levels = self._levels
+        for k in range(1, len(levels) - 1):
+            waiting, levels[k - 1].answered = levels[k - 1].answered, []
+            for cube, reply in waiting:
+                if self._threats.solve([levels[k].active], [*reply, *cube]):
+                    levels[k - 1].answered.append((cube, reply))
+                else:
+                    self._answer(cube, reply, k)
+                yield
+            for cube in list(levels[k].cubes):
+                if cube in levels[k].cubes and (yield from self._threat(cube, k + 1)) is None:
+                    self._add(tuple(self._threats.core(cube)), k + 1)
+                yield
+
+    def _add(self, cube: Cube, k: int) -> None:
+        lits = set(cube)
+        for level in self._levels[1 : k + 1]:
+            level.cubes = [other for other in level.cubes if not lits.issubset(other)]
+            if level.inside is not None:
+                self._replies.add([level.inside ^ 1])
+                level.inside = None
+        self._levels[k].cubes.append(cube)
+        after = successor(self.game, cube)
+        self._threats.add([self._levels[k].active ^ 1, self.game.error, *(f ^ 1 for f in after)])
+        if cube not in self._entering:
+            entering = self._entering[cube] = self.game.aig.variable()
+            for function in after:
+                self._replies.add([entering ^ 1, function])
+
+    def _answer(self, cube: Cube, reply: Sequence[Lit], k: int) -> None:
+        self._levels[k].answered.append((cube, reply))
+        self._threats.add([self._levels[k].active ^ 1, *(lit ^ 1 for lit in cube)])
+
+    def _inside(self, k: int) -> list[Lit]:
+        if k == 0:
+            return []
+        level = self._levels[k]
+        if level.inside is None:
+            level.inside = self.game.aig.variable()
+            cubes = (cube for above in self._levels[k:] for cube in above.cubes)
+            self._replies.add([level.inside ^ 1, *(self._entering[cube] for cube in cubes)])
+        return [level.inside]

@@ -1,0 +1,54 @@
+"""The losing cubes that all searches share, and the reply solver that proves them."""
+
+from collections.abc import Sequence
+
+from cosynth.aiger.aig import Cube, Lit, assignment
+from cosynth.aiger.game import Game
+from cosynth.aiger.proof import Step
+from cosynth.aiger.sat import Sat
+
+
+def successor(game: Game, cube: Sequence[Lit]) -> list[Lit]:
+    """The literals that say that `cube` holds after one step."""
+    return [game.next[lit & ~1] ^ (lit & 1) for lit in cube]
+
+
+class Losses:
+    """Learnt cubes, in the order of their discovery, which is a ranking.
+
+    `game.error` must include stepping into `known`, the states that were lost beforehand.
+    With `chain` off the cubes do not become targets, so they add up to one step of `upre`.
+    """
+
+    def __init__(self, game: Game, known: Lit, backend: str, chain: bool = True) -> None:
+        self.game, self.known, self.backend, self.chain = game, known, backend, chain
+        self.cubes: list[Cube] = []
+        self.moves: list[Sequence[Lit]] = []
+        self.initial_lost = False
+        self._not_initial = {lit ^ 1 for lit in game.initial}
+        self.solver = Sat(game.aig, backend)
+        self.solver.add([game.error ^ 1])
+        self.solver.add([known ^ 1])
+
+    def reply(self, state: Sequence[Lit], move: Sequence[Lit]) -> list[Lit] | None:
+        """An answer to `move` that is not known to lose. If none, learn a cube around `state`."""
+        if self.solver.solve(given=[*move, *state]):
+            return self.solver.values(self.game.controllable)
+        # Literals that the initial state contradicts are dropped first.
+        state = sorted(state, key=self._not_initial.__contains__)
+        cube = tuple(sorted(self.solver.minimal_core((), state, move)))
+        self.cubes.append(cube)
+        self.moves.append(move)
+        self.initial_lost |= self._not_initial.isdisjoint(cube)
+        self.solver.add(lit ^ 1 for lit in cube)
+        if self.chain:
+            self.solver.add(lit ^ 1 for lit in successor(self.game, cube))
+        return None
+
+    def states(self) -> Lit:
+        aig = self.game.aig
+        return aig.or_(self.known, aig.disj(map(aig.conj, self.cubes)))
+
+    def steps(self) -> list[Step]:
+        pairs = zip(self.cubes, self.moves, strict=True)
+        return [Step(self.game.aig.conj(cube), assignment(move)) for cube, move in pairs]

@@ -1,0 +1,31 @@
+"""Searches that take turns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Mapping
+from typing import NamedTuple, TypeAlias
+
+from cosynth.aiger.aig import Lit
+
+
+class Found(NamedTuple):
+    winning: Lit
+    exact: bool = False
+    strategy: Mapping[Lit, Lit] | None = None
+
+
+Turns: TypeAlias = Generator[None, None, Found | None]
+
+
+class Search(ABC):
+    """Looks for a winning set. A loss shows in the shared `Losses`, which the caller watches."""
+
+    share = 1.0  # of the effort, relative to the other searches
+
+    @abstractmethod
+    def run(self) -> Turns:
+        """Yield after each small step; return a winning set, or None to give up."""
+
+    @property
+    @abstractmethod
+    def work(self) -> int:
+        """The effort of this search's own solvers."""

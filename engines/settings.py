@@ -1,0 +1,27 @@
+"""What a run tells its engines."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cosynth.aiger.sat import DEFAULT_BACKEND
+
+SAT_SEARCHES = ("auto", "forward", "backward")
+BDD_ORDERS = ("depth", "mirror", "shallow", "file")
+BDD_SIFTING = ("auto", "always", "never")
+
+
+def _ignore(**_: int) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int = 0
+    exact: bool = False  # the caller wants the whole winning region, unless it chose a search
+    sat_search: str = "auto"
+    sat_solver: str = DEFAULT_BACKEND
+    bdd_order: str = "depth"
+    bdd_sifting: str = "auto"
+    bdd_abstraction: bool = False
+    qbf_solver: str = "depqbf"
+    progress: Callable[..., None] = _ignore  # takes counters by keyword

@@ -40,7 +40,7 @@ class Sat:
     """
 
     def __init__(self, aig: Aig, backend: str = DEFAULT_BACKEND) -> None:
-        self._solver = Solver(name=backend).solver
+        self._solver = Solver(name=backend)
         self._dimacs = Encoding(aig, self._solver.add_clause)
         self._model: list[int] | None = None
         self._overhead = 0

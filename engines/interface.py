@@ -7,6 +7,7 @@ a set of *valuations* may read inputs too. `docs/engines.md` shows how to write 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Generic, TypeVar
 
 from cosynth.aiger.aig import FALSE, TRUE, Lit
@@ -15,6 +16,7 @@ from cosynth.aiger.proof import Step, Win
 from cosynth.engines.settings import Settings
 
 S = TypeVar("S")
+_NODES_PER_SECOND = 100_000
 
 
 class OverBudget(Exception):
@@ -29,7 +31,7 @@ class Arena(Generic[S]):
     # Simplify next-state functions under "no error". Only sound together with the error
     # (Lemma 1), which is why the two are kept in one object.
     cofactor: bool = False
-    functions: dict[Lit, S] = field(default_factory=dict)  # cache of `Engine.transitions`
+    functions: dict[Lit, S] = field(default_factory=dict)  # those simplified so far
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Engine(ABC, Generic[S]):
     def __init__(self, game: Game, settings: Settings) -> None:
         self.game = game
         self.settings = settings
+        self._next: dict[Lit, S] = {}
         self._allowance: float | None = None
 
     @classmethod
@@ -115,13 +118,13 @@ class Engine(ABC, Generic[S]):
 
     def transitions(self, arena: Arena[S], latches: Collection[Lit]) -> dict[Lit, S]:
         """The next-state functions of `latches`, built on first use."""
-        missing = sorted(latch for latch in latches if latch not in arena.functions)
-        if missing:
-            functions = self.from_aigs([self.game.next[latch] for latch in missing])
-            if arena.cofactor:
-                safe = self.neg(arena.error)
-                functions = [self.simplify(function, safe) for function in functions]
-            arena.functions.update(zip(missing, functions, strict=True))
+        missing = sorted(latch for latch in latches if latch not in self._next)
+        built = self.from_aigs([self.game.next[latch] for latch in missing])
+        self._next.update(zip(missing, built, strict=True))
+        if not arena.cofactor:
+            return {latch: self._next[latch] for latch in latches}
+        for latch in sorted(set(latches).difference(arena.functions)):
+            arena.functions[latch] = self.simplify(self._next[latch], self.neg(arena.error))
         return {latch: arena.functions[latch] for latch in latches}
 
     def unsafe(self, arena: Arena[S], losing: S) -> S:
@@ -130,9 +133,9 @@ class Engine(ABC, Generic[S]):
         return self.disj(arena.error, self.compose(losing, functions))
 
     def upre(self, arena: Arena[S], losing: S) -> S:
-        """The states where the environment can force the error or a step into `losing`."""
+        """`losing`, and the states where the environment can force the error or a step into it."""
         forced = self.forall(self.game.controllable, self.unsafe(arena, losing))
-        return self.exists(self.game.uncontrollable, forced)
+        return self.disj(losing, self.exists(self.game.uncontrollable, forced))
 
     def meets_initial(self, states: S) -> bool:
         read = self.support(states)
@@ -140,30 +143,35 @@ class Engine(ABC, Generic[S]):
         return not self.is_empty(self.conj(states, self.from_aig(cube)))
 
     def solve(self, arena: Arena[S], losing: S) -> Outcome[S]:
-        """Settle the initial states, given states already known to lose: the classic fixpoint."""
+        """Settle the initial states, given states already known to lose."""
+        return self.fixpoint(losing, partial(self.upre, arena), partial(self.attack, arena))
+
+    def solve_circuit(self, game: Game) -> Outcome[S]:
+        """Solve a sub-game of ours. Override this to exploit the structure of its gates."""
+        return self.solve(Arena(self.from_aig(game.error)), self.from_aig(FALSE))
+
+    def fixpoint(
+        self, losing: S, upre: Callable[[S], S], attack: Callable[[S], list[Step]]
+    ) -> Outcome[S]:
+        """The classic backward algorithm, with an early exit once an initial state is lost."""
+        start, rounds = losing, 0
 
         def steps() -> list[Step]:
             # Replayed on demand, as keeping every iterate alive would slow every run.
-            iterates = [losing, *self._iterates(arena, losing)]
-            return [step for target in iterates[:-1] for step in self.attack(arena, target)]
+            found, target = [], start
+            for _ in range(rounds):
+                found += attack(target)
+                target = upre(target)
+            return found
 
-        last = losing
-        for iteration, last in enumerate(self._iterates(arena, losing), 1):
-            size = self.size(last)
-            self.settings.progress(iteration=iteration, size=size)
-            self.spend(size / 100_000 + 0.001)
-        if self.meets_initial(last):
-            return Outcome(False, last, self.from_aig(FALSE), False, steps)
-        return Outcome(True, last, self.neg(last), True, steps)
-
-    def _iterates(self, arena: Arena[S], losing: S) -> Iterator[S]:
         while not self.meets_initial(losing):
-            forced = self.upre(arena, losing)
-            if self.includes(losing, forced):
-                return
-            losing = self.disj(losing, forced)
-            del forced
-            yield losing
+            more = upre(losing)
+            if self.includes(losing, more):
+                return Outcome(True, losing, self.neg(losing), True, steps)
+            losing, rounds, size = more, rounds + 1, self.size(more)
+            self.settings.progress(iteration=rounds, size=size)
+            self.spend((size + 100) / _NODES_PER_SECOND)
+        return Outcome(False, losing, self.from_aig(FALSE), False, steps)
 
     # Strategies
 
@@ -191,11 +199,15 @@ class Engine(ABC, Generic[S]):
     def attack(self, arena: Arena[S], losing: S) -> list[Step]:
         """The environment's moves that witness `upre(arena, losing)`."""
         forced = self.forall(self.game.controllable, self.unsafe(arena, losing))
-        states = self.exists(self.game.uncontrollable, forced)
+        return [self.witness(forced, losing)]
+
+    def witness(self, forced: S, losing: S) -> Step:
+        """A move in `forced`, a set of states and moves, for each such state not yet `losing`."""
         read = self.support(forced)
         inputs = [u for u in self.game.uncontrollable if u in read]
+        states = self.exists(inputs, forced)
         move = self.choose(inputs, forced, self.conj(states, self.neg(losing)))
-        return [Step(self.to_aig(states), move)]
+        return Step(self.to_aig(self.simplify(states, self.neg(losing))), move)
 
     # Budgets
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cosynth.aiger.sat import DEFAULT_BACKEND
 
 SAT_SEARCHES = ("auto", "forward", "backward")
-BDD_ORDERS = ("depth", "mirror", "shallow", "file")
+BDD_ORDERS = ("auto", "depth", "affinity")
 BDD_SIFTING = ("auto", "always", "never")
 
 
@@ -20,8 +20,7 @@ class Settings:
     exact: bool = False  # the caller wants the whole winning region, unless it chose a search
     sat_search: str = "auto"
     sat_solver: str = DEFAULT_BACKEND
-    bdd_order: str = "depth"
+    bdd_order: str = "auto"
     bdd_sifting: str = "auto"
-    bdd_abstraction: bool = False
     qbf_solver: str = "depqbf"
     progress: Callable[..., None] = _ignore  # takes counters by keyword

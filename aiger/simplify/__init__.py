@@ -2,6 +2,7 @@
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.simplify.error_latches import anticipate_error
+from cosynth.aiger.simplify.flatten import flatten_error
 from cosynth.aiger.simplify.forced import substitute_forced_inputs
 from cosynth.aiger.simplify.latches import merge_latches
 from cosynth.aiger.simplify.reduction import Reduced, Reduction
@@ -14,4 +15,4 @@ def simplify(game: Game) -> Reduced:
     reduced = Reduced(game).then(lambda game: Reduction(game.cut(game.error)))
     for step in (skip_reset_step, drop_start_flags, merge_latches):
         reduced = reduced.then(step)
-    return reduced.repeat(anticipate_error).repeat(substitute_forced_inputs)
+    return reduced.repeat(anticipate_error).then(flatten_error).repeat(substitute_forced_inputs)

@@ -4,6 +4,7 @@ If some error terms `t` satisfy t[c=0] or t[c=1] everywhere, then a safe move ha
 so the controller loses nothing by always playing that.
 """
 
+import random
 from collections import defaultdict
 
 from cosynth.aiger.aig import FALSE, TRUE, Aig, Lit
@@ -12,11 +13,16 @@ from cosynth.aiger.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
 
 _CONFLICTS = 300
-_MAX_WORK = 600_000  # gates rebuilt
+_SAMPLES = 8
+_MAX_CONTROLS = 10_000
+_MAX_WORK = 150_000  # gates rebuilt
 
 
 def substitute_forced_inputs(game: Game) -> Reduction | None:
     aig = game.aig
+    suspects = _suspects(game)
+    if not suspects:
+        return None
     terms = aig.disjuncts(game.error)
     reads = _controls_read(game, terms)
     readers = defaultdict(list)
@@ -27,7 +33,7 @@ def substitute_forced_inputs(game: Game) -> Reduction | None:
     definitions: dict[Lit, Lit] = {}
     pinned: set[Lit] = set()  # read by a definition, so left for the next round
     work = 0
-    for control in game.controllable:
+    for control in suspects:
         # Terms that read no other control give the smallest function, so they go first.
         alone = [term for term in readers[control] if len(reads[term]) == 1]
         usable = [term for term in readers[control] if reads[term].isdisjoint(definitions)]
@@ -48,6 +54,28 @@ def substitute_forced_inputs(game: Game) -> Reduction | None:
     free = pinned.difference(reduced.controllable, definitions)
     functions = aig.substitute(list(definitions.values()), dict.fromkeys(free, FALSE))
     return Reduction(reduced, definitions=dict(zip(definitions, functions, strict=True)))
+
+
+def _suspects(game: Game) -> list[Lit]:
+    """The controls that cannot be flipped in a few sample safe valuations."""
+    aig, rng = game.aig, random.Random(0)
+    variables = aig.support([game.error])
+    suspects = sorted(set(game.controllable).intersection(variables))
+    if len(suspects) > _MAX_CONTROLS or len(aig.cone([game.error])) > _MAX_WORK:
+        return []
+    sat = Sat(aig)
+    for _ in range(_SAMPLES):
+        if not suspects:
+            break
+        sat.prefer(variable ^ rng.getrandbits(1) for variable in variables)
+        if not sat.attempt(_CONFLICTS, [game.error ^ 1]):
+            break
+        values = {lit & ~1: (lit & 1) - 1 for lit in sat.values(variables)}
+        for lane, control in enumerate(suspects):
+            values[control] ^= 1 << lane
+        (unsafe,) = aig.simulate([game.error], values)
+        suspects = [control for lane, control in enumerate(suspects) if unsafe >> lane & 1]
+    return suspects
 
 
 def _controls_read(game: Game, terms: list[Lit]) -> dict[Lit, frozenset[Lit]]:

@@ -14,7 +14,7 @@ from cosynth.aiger.simplify.reduction import Reduction
 
 _PATTERNS = 240
 _MASK = 2**_PATTERNS - 1
-_MAX_WORK = 4_000_000  # gates simulated
+_MAX_WORK = 2_000_000  # gates simulated
 _PROOF_COST = 15  # of a SAT round, in simulations
 _CONFLICTS = 200
 

@@ -9,11 +9,14 @@ from cosynth.aiger.cnf import wide_gates
 from cosynth.aiger.game import Game
 from cosynth.engines.bdd import library
 from cosynth.engines.bdd.library import Bdd
-from cosynth.engines.bdd.order import initial_order
-from cosynth.engines.interface import Arena, Engine, Outcome
+from cosynth.engines.bdd.order import initial_order, needs_sifting
+from cosynth.engines.bdd.relation import Relation, declare_with_primes
+from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
 from cosynth.engines.settings import Settings
 
 X = os.environ.get("X", "")
+_SIFT_FROM = 200_000  # nodes in a set, when sifting is left until it is needed
+_BYTES_PER_SECOND = 20 * 2**20
 
 
 class BddEngine(Engine[Bdd]):
@@ -22,23 +25,23 @@ class BddEngine(Engine[Bdd]):
     def __init__(self, game: Game, settings: Settings) -> None:
         super().__init__(game, settings)
         self.bdd = library.manager()
+        self.sifting = library.HAS_CUDD and (
+            settings.bdd_sifting == "always" or (settings.bdd_sifting == "auto" and needs_sifting(game))
+        )
         order = initial_order(game, settings.bdd_order, settings.seed)
-        self.bdd.declare(*map(str, order))
+        if self.sifting:
+            declare_with_primes(self.bdd, game, order)
+            self.bdd.configure(reordering=True, max_growth=float(os.environ.get("MG", 1.05)))
+        else:
+            self.bdd.declare(*map(str, order))
         self._built = {FALSE: self.bdd.false} | {v: self.bdd.var(str(v)) for v in order}
         self._controls = set(map(str, game.controllable))
         self._inputs = set(map(str, game.uncontrollable))
-        if "g" in X:
-            i = 0
-            while i + 1 < len(order):
-                a, b = order[i : i + 2]
-                if game.next.get(a, 0) & ~1 == b or game.next.get(b, 0) & ~1 == a:
-                    self.bdd.group({str(a): 2})
-                    i += 1
-                i += 1
-        if "m" in X:
-            self.bdd.configure(max_growth=1.05)
-        if settings.bdd_sifting != "never":
-            self.bdd.configure(reordering=True)
+
+    @classmethod
+    def affinity(cls, game: Game) -> float:
+        inputs = len(game.uncontrollable) + len(game.controllable)
+        return 1 / (1 + inputs / 100 + len(game.next) / 1000)
 
     def from_aig(self, lit: Lit) -> Bdd:
         return self.from_aigs([lit])[0]
@@ -106,15 +109,27 @@ class BddEngine(Engine[Bdd]):
     def simplify(self, a: Bdd, care: Bdd) -> Bdd:
         return library.restrict(a, care)
 
+    def meets_initial(self, states: Bdd) -> bool:
+        reset = self.game.reset
+        values = {str(v): bool(reset[v]) for v in self.support(states) if v in reset}
+        return not self.is_empty(self.bdd.let(values, states) if values else states)
+
     def upre(self, arena: Arena[Bdd], losing: Bdd) -> Bdd:
-        if "c" in X:
-            arena.cofactor = True
+        if self.settings.bdd_sifting == "auto" and library.HAS_CUDD and len(losing) > _SIFT_FROM:
+            self.bdd.configure(reordering=True)
         functions = self.transitions(arena, self.support(losing))
-        safe = ~arena.error
-        if "w" in X:
-            safe = library.restrict(safe, ~losing)
-            functions = {k: library.restrict(f, ~losing) for k, f in functions.items()}
-        stays = self.compose(~losing, functions)
-        answered = library.and_exists(safe, stays, self._controls)
-        del stays
-        return ~self.bdd.forall(self._inputs, answered)
+        answered = library.and_exists(~arena.error, self.compose(~losing, functions), self._controls)
+        return losing | ~self.bdd.forall(self._inputs, answered)
+
+    def solve_circuit(self, game: Game) -> Outcome[Bdd]:
+        try:
+            return Relation(self, game).solve() if self.sifting else super().solve_circuit(game)
+        except (ValueError, RuntimeError):
+            # This is how dd reports that CUDD stopped at the cap that `limit` set.
+            if self._allowance is None:
+                raise
+            raise OverBudget from None
+
+    def limit(self, effort: float | None) -> None:
+        super().limit(effort)
+        library.cap_memory(self.bdd, None if effort is None else int(effort * _BYTES_PER_SECOND))

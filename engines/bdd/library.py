@@ -1,6 +1,7 @@
 """The few places where `dd.cudd` and its pure-Python stand-in `dd.autoref` differ."""
 
 import sys
+import warnings
 from collections.abc import Collection
 from typing import Any, TypeAlias
 
@@ -28,6 +29,14 @@ def manager() -> Manager:
     bdd = cudd.BDD(memory_estimate=2**29) if HAS_CUDD else dd.autoref.BDD()
     bdd.configure(reordering=False)
     return bdd
+
+
+def cap_memory(bdd: Manager, extra: int | None) -> None:
+    """Make operations fail once the manager has grown by `extra` bytes."""
+    if HAS_CUDD:
+        with warnings.catch_warnings(action="ignore"):  # about a past change of unit
+            cap = sys.maxsize if extra is None else int(bdd.statistics()["mem"]) + extra
+        bdd.configure(max_memory=cap)
 
 
 def and_exists(a: Bdd, b: Bdd, names: Collection[str]) -> Bdd:

@@ -1,6 +1,5 @@
 """Sets as AIG literals, decided by incremental SAT."""
 
-import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -68,16 +67,15 @@ class SatEngine(Engine[Lit]):
         return dict(zip(latches, functions, strict=True))
 
     def upre(self, arena: Arena[Lit], losing: Lit) -> Lit:
-        return self._step(self.game.cut(self.unsafe(arena, losing))).states()
+        return self._step(self._cut(arena, losing), losing).states()
 
     def attack(self, arena: Arena[Lit], losing: Lit) -> list[Step]:
-        return self._step(self.game.cut(self.unsafe(arena, losing))).steps()
+        return self._step(self._cut(arena, losing), losing).steps()
 
     def solve(self, arena: Arena[Lit], losing: Lit) -> Outcome[Lit]:
         if losing != FALSE and self.meets_initial(losing):
             return Outcome(False, losing, FALSE, False, list)
-        error = self.unsafe(arena, losing)
-        game = replace(self.game, error=error).over(self.game.cone([error, losing]))
+        game = self._cut(arena, losing)
         game = replace(game, next=self.transitions(arena, game.latches))
         losses = Losses(game, losing, self.settings.sat_solver)
         found = self._take_turns(self.searches(losses), losses)
@@ -104,8 +102,6 @@ class SatEngine(Engine[Lit]):
 
     def searches(self, losses: Losses) -> list[Search]:
         kind = self.settings.sat_search
-        if os.environ.get("X") == "G":
-            return [Guess(losses.game, losses.backend)]
         if kind == "forward":
             return [Forward(losses)]
         if kind == "backward" or self.settings.exact:
@@ -115,8 +111,12 @@ class SatEngine(Engine[Lit]):
     def _solver(self) -> Sat:
         return Sat(self.game.aig, self.settings.sat_solver)
 
-    def _step(self, game: Game) -> Losses:
-        losses = Losses(game, FALSE, self.settings.sat_solver, chain=False)
+    def _cut(self, arena: Arena[Lit], losing: Lit) -> Game:
+        error = self.unsafe(arena, losing)
+        return replace(self.game, error=error).over(self.game.cone([error, losing]))
+
+    def _step(self, game: Game, losing: Lit = FALSE) -> Losses:
+        losses = Losses(game, losing, self.settings.sat_solver, chain=False)
         for _ in self.backward(losses).run():
             pass
         return losses

@@ -1,0 +1,116 @@
+"""Split the error into a disjunction, and the game into one sub-game a term."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from cosynth.aiger.aig import FALSE, Aig, Lit
+from cosynth.aiger.game import Game
+from cosynth.aiger.sat import Sat
+from cosynth.aiger.simplify import Reduced, anticipate_error
+from cosynth.compose.cones import Cones
+
+DECOMPOSITIONS = ("deep", "paper")
+_FEW = 32  # past this many terms, those with the same cone become one sub-game
+_MANY = 1024  # and past this many, neighbours do
+_DEPTH = 6
+_CONFLICTS = 100
+_SAMPLES = 2**256 - 1
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    reduced: Reduced  # whose error is the disjunction of the sub-games' errors
+    subgames: Sequence[Game]
+
+
+def whole(reduced: Reduced) -> Decomposition:
+    return Decomposition(reduced, [reduced.game])
+
+
+def decompose(reduced: Reduced, kind: str) -> Decomposition:
+    if kind == "deep":
+        reduced = reduced.repeat(anticipate_error)
+    game = reduced.game
+    cones = Cones(game)
+    terms = deep_terms(game, cones) if kind == "deep" else split(game.aig, game.error)
+    terms = terms or [FALSE]
+    subgames = [
+        replace(game, error=term).over(cones.variables(cone))
+        for term, cone in zip(terms, cones.of(terms), strict=True)
+    ]
+    return Decomposition(reduced, subgames)
+
+
+def split(aig: Aig, error: Lit) -> list[Lit]:
+    """The paper's `decompose`: distribute a conjunction over its widest disjunction."""
+    if error & 1:
+        return aig.disjuncts(error)
+    conjuncts = aig.conjuncts(error)
+    disjunctions = [lit for lit in conjuncts if aig.is_gate(lit)]
+    if not disjunctions:
+        return [error]
+    widest = max(disjunctions, key=lambda lit: len(aig.disjuncts(lit)))
+    rest = aig.conj(lit for lit in conjuncts if lit != widest)
+    return [aig.and_(rest, term) for term in aig.disjuncts(widest)]
+
+
+def deep_terms(game: Game, cones: Cones) -> list[Lit]:
+    """The paper's split, repeated on each term for as long as the cones get smaller."""
+    aig = game.aig
+    terms = split(aig, game.error)
+    final: set[Lit] = set()
+    for _ in range(_DEPTH):
+        pieces = {term: split(aig, term) for term in terms if term not in final}
+        roots = [*pieces, *(piece for parts in pieces.values() for piece in parts)]
+        if not pieces or len(roots) > 4 * _MANY:
+            break
+        cone = dict(zip(roots, cones.of(roots), strict=True))
+        final.update(t for t, parts in pieces.items() if any(cone[p] == cone[t] for p in parts))
+        terms = [piece for term in terms for piece in ([term] if term in final else pieces[term])]
+    return _grouped(aig, cones, _distinct(aig, terms))
+
+
+def _distinct(aig: Aig, terms: list[Lit]) -> list[Lit]:
+    """`terms` without empty ones and duplicates. Simulation suggests them and SAT confirms."""
+    terms = list(dict.fromkeys(terms))
+    rng = random.Random(0)
+    values = {variable: rng.getrandbits(256) for variable in aig.support(terms)}
+    sat = Sat(aig)
+    seen = {0: FALSE}
+    kept = []
+    for term, word in zip(terms, aig.simulate(terms, values), strict=True):
+        twin = seen.setdefault(word & _SAMPLES, term)
+        if term != FALSE and (twin == term or sat.attempt(_CONFLICTS, [aig.xor(term, twin)]) is not False):
+            kept.append(term)
+    return kept
+
+
+def _grouped(aig: Aig, cones: Cones, terms: list[Lit]) -> list[Lit]:
+    if len(terms) > _FEW:
+        by_cone: dict[int, list[Lit]] = {}
+        for term, cone in zip(terms, cones.of(terms), strict=True):
+            by_cone.setdefault(cone, []).append(term)
+        terms = [aig.disj(group) for group in by_cone.values()]
+    width = -(-len(terms) // _MANY) or 1
+    return [aig.disj(terms[start : start + width]) for start in range(0, len(terms), width)]
+
+
+def independent_groups(subgames: Sequence[Game]) -> list[list[int]]:
+    """The sub-games' indices, split so that no controllable input is read by two groups."""
+    leader = list(range(len(subgames)))
+
+    def find(index: int) -> int:
+        while leader[index] != index:
+            leader[index] = leader[leader[index]]
+            index = leader[index]
+        return index
+
+    first_reader: dict[Lit, int] = {}
+    for index, game in enumerate(subgames):
+        for control in game.controllable:
+            leader[find(index)] = find(first_reader.setdefault(control, index))
+    groups: dict[int, list[int]] = {}
+    for index in range(len(subgames)):
+        groups.setdefault(find(index), []).append(index)
+    return list(groups.values())

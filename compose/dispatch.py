@@ -1,0 +1,55 @@
+"""Which engine solves which sub-game."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import cycle
+from typing import Any
+
+from cosynth.aiger.game import Game
+from cosynth.compose.solved import Solved
+from cosynth.engines import Arena, Engine, OverBudget, Settings, registry
+
+
+class Dispatcher:
+    """One engine of each kind over `game`, so that sets stay native where they can."""
+
+    def __init__(
+        self,
+        game: Game,
+        settings: Settings,
+        candidates: Sequence[str],
+        pinned: Mapping[int, str],
+        budget: float,
+    ) -> None:
+        self.game, self._settings = game, settings
+        self._candidates, self._pinned, self._budget = candidates, pinned, budget
+        self._engines: dict[str, Engine[Any]] = {}
+
+    def engine(self, name: str) -> Engine[Any]:
+        if name not in self._engines:
+            self._engines[name] = registry.load(name)(self.game, self._settings)
+        return self._engines[name]
+
+    def ranked(self, game: Game) -> list[str]:
+        return sorted(self._candidates, key=lambda name: -registry.load(name).affinity(game))
+
+    def solve(self, index: int, game: Game) -> tuple[str, Solved[Any]]:
+        """With several candidates they take turns, each with twice the budget of the last."""
+        names = [self._pinned[index]] if index in self._pinned else self.ranked(game)
+        turns, budget = cycle(names), self._budget
+        while True:
+            name = next(turns)
+            with suppress(OverBudget):
+                return name, solve_subgame(self.engine(name), game, budget if names[1:] else None)
+            budget *= 2
+
+
+def solve_subgame(engine: Engine[Any], game: Game, budget: float | None) -> Solved[Any]:
+    if budget is not None:
+        engine.limit(budget)
+    try:
+        outcome = engine.solve_circuit(game)
+    finally:
+        if budget is not None:
+            engine.limit(None)
+    return Solved(engine, outcome, lambda: Arena(engine.from_aig(game.error)))

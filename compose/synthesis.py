@@ -1,0 +1,118 @@
+"""Solve the sub-games, stop at the first that is lost, and aggregate the rest."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+from cosynth.aiger.aig import FALSE, Lit
+from cosynth.aiger.game import Game
+from cosynth.aiger.proof import Proof, Win
+from cosynth.compose.algorithms import ALGORITHMS, Aggregator, Local
+from cosynth.compose.decomposition import Decomposition, independent_groups
+from cosynth.compose.dispatch import Dispatcher
+from cosynth.compose.pairing import Weights
+from cosynth.compose.solved import Lost, Solved, Trail, transfer
+from cosynth.engines import Arena, Settings
+
+_OWN_ENGINES = 16
+
+
+@dataclass(frozen=True)
+class Plan:
+    algorithm: str  # unused when there is one sub-game
+    engines: Sequence[str]  # more than one means hybrid solving
+    settings: Settings = field(default_factory=Settings)
+    pinned: Mapping[int, str] = field(default_factory=dict)
+    aggregate_engine: str | None = None
+    weights: Weights = field(default_factory=Weights)
+    budget: float = 1.0  # the first engine's, in hybrid solving
+    explain: bool = True  # whether a proof of a loss may be asked for
+
+
+class Report(NamedTuple):
+    """One sub-game's result."""
+
+    subgame: int
+    engine: str
+    seconds: float
+    solved: Solved[Any]
+
+
+@dataclass(frozen=True)
+class Answer:
+    won: bool
+    parts: Sequence[Solved[Any]]  # independent games that make up the whole, or the one lost
+    trail: Trail
+
+    def proof(self) -> Proof:
+        """Evidence for the verdict, about the decomposed game."""
+        return self.combine([part.win() for part in self.parts]) if self.won else self.trail.loss()
+
+    def combine(self, wins: Sequence[Win]) -> Win:
+        region = self.parts[0].engine.game.aig.conj(win.region for win in wins)
+        return Win(region, {c: f for win in wins for c, f in win.strategy.items()})
+
+    def sets(self) -> tuple[Lit, Lit]:
+        """The states known to win and to lose."""
+        aig = self.parts[0].engine.game.aig
+        losing = aig.disj(part.engine.to_aig(part.outcome.losing) for part in self.parts)
+        winning = aig.conj(part.engine.to_aig(part.outcome.winning) for part in self.parts)
+        return winning if self.won else FALSE, losing
+
+    @property
+    def exact(self) -> bool:
+        return all(part.outcome.exact for part in self.parts)
+
+
+def synthesise(
+    decomposition: Decomposition, plan: Plan, report: Callable[[Report], None] = lambda _: None
+) -> Answer:
+    game, subgames = decomposition.reduced.game, decomposition.subgames
+    groups = independent_groups(subgames)
+    dispatchers = _dispatchers(game, subgames, groups, plan)
+    trail = Trail(plan.explain)
+    try:
+        solved = []
+        for index, subgame in enumerate(subgames):
+            start = time.monotonic()
+            name, result = dispatchers[index].solve(index, subgame)
+            report(Report(index, name, time.monotonic() - start, result))
+            solved.append(trail.require(result))
+        parts = [
+            _aggregate([(subgames[i], solved[i]) for i in group], plan, dispatchers[group[0]], trail)
+            for group in groups
+        ]
+    except Lost as lost:
+        return Answer(False, [lost.solved], trail)
+    return Answer(True, parts, trail)
+
+
+def _dispatchers(
+    game: Game, subgames: Sequence[Game], groups: list[list[int]], plan: Plan
+) -> dict[int, Dispatcher]:
+    """Each large group gets engines of its own: for BDDs, a manager and a variable order."""
+    make = partial(
+        Dispatcher, settings=plan.settings, candidates=plan.engines, pinned=plan.pinned, budget=plan.budget
+    )
+    dispatchers = dict.fromkeys(range(len(subgames)), make(game))
+    if len(groups) > 1:
+        for group in sorted(groups, key=len, reverse=True)[:_OWN_ENGINES]:
+            own = make(game.cut(game.aig.disj(subgames[index].error for index in group)))
+            dispatchers.update(dict.fromkeys(group, own))
+    return dispatchers
+
+
+def _aggregate(
+    group: list[tuple[Game, Solved[Any]]], plan: Plan, dispatcher: Dispatcher, trail: Trail
+) -> Solved[Any]:
+    if len(group) == 1:
+        return group[0][1]
+    engine = dispatcher.engine(plan.aggregate_engine or dispatcher.ranked(dispatcher.game)[0])
+    errors = engine.from_aigs([game.error for game, _ in group])
+    subgames = [
+        Local(Arena(error), transfer(solved.outcome.losing, solved.engine, engine), frozenset(game.next))
+        for (game, solved), error in zip(group, errors, strict=True)
+    ]
+    return ALGORITHMS[plan.algorithm](Aggregator(engine, trail, plan.weights), subgames)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from cosynth.aiger.aig import Lit
+from cosynth.aiger.aig import Aig, Lit
 
 
 @dataclass(frozen=True)
@@ -26,3 +26,9 @@ class Loss:
 
 
 Proof: TypeAlias = Win | Loss
+
+
+def join(aig: Aig, wins: Sequence[Win]) -> Win:
+    """Combine the wins of games with no controllable input in common."""
+    region = aig.conj(win.region for win in wins)
+    return Win(region, {control: f for win in wins for control, f in win.strategy.items()})

@@ -93,7 +93,7 @@ class _Parser:
                 f"and {MAX_SIGNALS:,} inputs, latches or properties"
             )
         binary = kind == b"aig"
-        if m < i + latches + a or (binary and m != i + latches + a):
+        if binary and m != i + latches + a:
             self.fail(f"the header's M = {m} does not fit I + L + A = {i + latches + a}")
         self.circuit.max_var = m
         return binary, [i, latches, o, a, b, c]
@@ -115,7 +115,11 @@ class _Parser:
         return lit
 
     def latch(self, implicit: Lit | None) -> None:
-        row = [implicit, *self.numbers("a latch", 1, 2)] if implicit else self.numbers("a latch", 2, 3)
+        row = (
+            [implicit, *self.numbers("a latch", 1, 2)]
+            if implicit
+            else self.numbers("a latch", 2, 3)
+        )
         latch = Latch(self.define(row[0]), self.use(row[1]), *row[2:])
         if latch.reset not in (0, 1, latch.lit):
             self.fail(f"latch {latch.lit} resets to {latch.reset}, not to 0, 1 or itself")
@@ -155,7 +159,13 @@ class _Parser:
 
     def symbols(self) -> None:
         circuit = self.circuit
-        sections = circuit.inputs, circuit.latches, circuit.outputs, circuit.bad, circuit.constraints
+        sections = (
+            circuit.inputs,
+            circuit.latches,
+            circuit.outputs,
+            circuit.bad,
+            circuit.constraints,
+        )
         counts = dict(zip("ilobc", map(len, sections), strict=True))
         while text := self.next_line():
             match = _SYMBOL.fullmatch(text)

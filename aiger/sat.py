@@ -1,6 +1,6 @@
 """An incremental PySAT solver that speaks in AIG literals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from pysat.solvers import Solver
 
@@ -31,6 +31,15 @@ def check_backend(name: str) -> None:
             f"SAT solver {name!r} is unknown or lacks assumptions, cores or budgets; "
             f"choose from {', '.join(BACKENDS)}"
         )
+
+
+def _call(solve: Callable[[list[int]], bool | None], assumptions: list[int]) -> bool | None:
+    try:
+        return solve(assumptions)
+    except Exception as error:
+        if "interrupt" in str(error).lower():  # PySAT's own error for Ctrl-C
+            raise KeyboardInterrupt from None
+        raise
 
 
 class Sat:
@@ -68,14 +77,15 @@ class Sat:
         self._solver.set_phases([self._dimacs[lit] for lit in lits])
 
     def solve(self, goals: Iterable[Lit] = (), given: Iterable[Lit] = ()) -> bool:
-        return bool(self._solver.solve(self._assumptions(goals, given)))
+        return bool(_call(self._solver.solve, self._assumptions(goals, given)))
 
-    def attempt(self, conflicts: int, goals: Iterable[Lit], given: Iterable[Lit] = ()) -> bool | None:
+    def attempt(
+        self, conflicts: int, goals: Iterable[Lit], given: Iterable[Lit] = ()
+    ) -> bool | None:
         """Like `solve`, but None once `conflicts` are spent."""
         assumptions = self._assumptions(goals, given)
         self._solver.conf_budget(conflicts)
-        answer: bool | None = self._solver.solve_limited(assumptions)
-        return answer
+        return _call(self._solver.solve_limited, assumptions)
 
     def _assumptions(self, goals: Iterable[Lit], given: Iterable[Lit]) -> list[int]:
         self._model = None

@@ -99,7 +99,9 @@ def _no_control_warning(circuit: Circuit, globs: Sequence[str]) -> str:
             start = name.lower().find(word)
             if start >= 0 and not name.lower().endswith("un", 0, start):
                 glob = name[: start + len(PREFIX)] + "*"
-                return f"{warning}; {name!r} comes close, and --controllable {glob!r} would match it"
+                return (
+                    f"{warning}; {name!r} comes close, and --controllable {glob!r} would match it"
+                )
     return warning
 
 

@@ -37,7 +37,9 @@ class Aggregator(Generic[S]):
         """The paper's `solve`, with next-state functions simplified as in Lemma 1."""
         arena = Arena(error, cofactor=True)
         start = self.engine.from_aig(FALSE) if losing is None else losing
-        return self.trail.require(Solved(self.engine, self.engine.solve(arena, start), lambda: arena))
+        return self.trail.require(
+            Solved(self.engine, self.engine.solve(arena, start), lambda: arena)
+        )
 
     def valuations(self, arena: Arena[S], losing: S) -> S:
         """The paper's w: the valuations that are not known to lose."""
@@ -88,7 +90,9 @@ def back_and_forth(run: Aggregator[S], subgames: list[Local[S]]) -> Solved[S]:
             if not engine.includes(g.losing, p):
                 g.losing = run.solve(engine.disj(g.arena.error, p), p).outcome.losing
         u = engine.disj(u, run.all_losing(subgames))
-    raise Lost(Solved(engine, Outcome(False, u, engine.from_aig(FALSE), False, list), lambda: whole))
+    raise Lost(
+        Solved(engine, Outcome(False, u, engine.from_aig(FALSE), False, list), lambda: whole)
+    )
 
 
 Algorithm: TypeAlias = Callable[[Aggregator[Any], list[Local[Any]]], Solved[Any]]

@@ -81,7 +81,9 @@ def _distinct(aig: Aig, terms: list[Lit]) -> list[Lit]:
     kept = []
     for term, word in zip(terms, aig.simulate(terms, values), strict=True):
         twin = seen.setdefault(word & _SAMPLES, term)
-        if term != FALSE and (twin == term or sat.attempt(_CONFLICTS, [aig.xor(term, twin)]) is not False):
+        if term != FALSE and (
+            twin == term or sat.attempt(_CONFLICTS, [aig.xor(term, twin)]) is not False
+        ):
             kept.append(term)
     return kept
 

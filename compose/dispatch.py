@@ -33,14 +33,16 @@ class Dispatcher:
     def ranked(self, game: Game) -> list[str]:
         return sorted(self._candidates, key=lambda name: -registry.load(name).affinity(game))
 
-    def solve(self, index: int, game: Game) -> tuple[str, Solved[Any]]:
+    def solve(self, index: int, game: Game, effort: float | None) -> tuple[str, Solved[Any]]:
         """With several candidates they take turns, each with twice the budget of the last."""
         names = [self._pinned[index]] if index in self._pinned else self.ranked(game)
+        if len(names) == 1:
+            return names[0], solve_subgame(self.engine(names[0]), game, effort)
         turns, budget = cycle(names), self._budget
         while True:
             name = next(turns)
             with suppress(OverBudget):
-                return name, solve_subgame(self.engine(name), game, budget if names[1:] else None)
+                return name, solve_subgame(self.engine(name), game, budget)
             budget *= 2
 
 

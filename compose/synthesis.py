@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from cosynth.aiger.aig import FALSE, Lit
 from cosynth.aiger.game import Game
-from cosynth.aiger.proof import Proof, Win
+from cosynth.aiger.proof import Proof, join
 from cosynth.compose.algorithms import ALGORITHMS, Aggregator, Local
 from cosynth.compose.decomposition import Decomposition, independent_groups
 from cosynth.compose.dispatch import Dispatcher
@@ -29,6 +29,7 @@ class Plan:
     weights: Weights = field(default_factory=Weights)
     budget: float = 1.0  # the first engine's, in hybrid solving
     explain: bool = True  # whether a proof of a loss may be asked for
+    effort: float | None = None  # past this, a sub-game's only engine raises `OverBudget`
 
 
 class Report(NamedTuple):
@@ -48,11 +49,9 @@ class Answer:
 
     def proof(self) -> Proof:
         """Evidence for the verdict, about the decomposed game."""
-        return self.combine([part.win() for part in self.parts]) if self.won else self.trail.loss()
-
-    def combine(self, wins: Sequence[Win]) -> Win:
-        region = self.parts[0].engine.game.aig.conj(win.region for win in wins)
-        return Win(region, {c: f for win in wins for c, f in win.strategy.items()})
+        if not self.won:
+            return self.trail.loss()
+        return join(self.parts[0].engine.game.aig, [part.win() for part in self.parts])
 
     def sets(self) -> tuple[Lit, Lit]:
         """The states known to win and to lose."""
@@ -67,21 +66,27 @@ class Answer:
 
 
 def synthesise(
-    decomposition: Decomposition, plan: Plan, report: Callable[[Report], None] = lambda _: None
+    decomposition: Decomposition,
+    plan: Plan,
+    report: Callable[[Report], None] = lambda _: None,
+    groups: list[list[int]] | None = None,
 ) -> Answer:
+    """Solve the game, or only those `groups` of it, from among the independent ones."""
     game, subgames = decomposition.reduced.game, decomposition.subgames
-    groups = independent_groups(subgames)
+    groups = groups or independent_groups(subgames)
     dispatchers = _dispatchers(game, subgames, groups, plan)
     trail = Trail(plan.explain)
     try:
-        solved = []
-        for index, subgame in enumerate(subgames):
+        solved = {}
+        for index in sorted(index for group in groups for index in group):
             start = time.monotonic()
-            name, result = dispatchers[index].solve(index, subgame)
+            name, result = dispatchers[index].solve(index, subgames[index], plan.effort)
             report(Report(index, name, time.monotonic() - start, result))
-            solved.append(trail.require(result))
+            solved[index] = trail.require(result)
         parts = [
-            _aggregate([(subgames[i], solved[i]) for i in group], plan, dispatchers[group[0]], trail)
+            _aggregate(
+                [(subgames[i], solved[i]) for i in group], plan, dispatchers[group[0]], trail
+            )
             for group in groups
         ]
     except Lost as lost:
@@ -94,10 +99,14 @@ def _dispatchers(
 ) -> dict[int, Dispatcher]:
     """Each large group gets engines of its own: for BDDs, a manager and a variable order."""
     make = partial(
-        Dispatcher, settings=plan.settings, candidates=plan.engines, pinned=plan.pinned, budget=plan.budget
+        Dispatcher,
+        settings=plan.settings,
+        candidates=plan.engines,
+        pinned=plan.pinned,
+        budget=plan.budget,
     )
     dispatchers = dict.fromkeys(range(len(subgames)), make(game))
-    if len(groups) > 1:
+    if len(groups[0]) < len(subgames):
         for group in sorted(groups, key=len, reverse=True)[:_OWN_ENGINES]:
             own = make(game.cut(game.aig.disj(subgames[index].error for index in group)))
             dispatchers.update(dict.fromkeys(group, own))
@@ -112,7 +121,11 @@ def _aggregate(
     engine = dispatcher.engine(plan.aggregate_engine or dispatcher.ranked(dispatcher.game)[0])
     errors = engine.from_aigs([game.error for game, _ in group])
     subgames = [
-        Local(Arena(error), transfer(solved.outcome.losing, solved.engine, engine), frozenset(game.next))
+        Local(
+            Arena(error),
+            transfer(solved.outcome.losing, solved.engine, engine),
+            frozenset(game.next),
+        )
         for (game, solved), error in zip(group, errors, strict=True)
     ]
     return ALGORITHMS[plan.algorithm](Aggregator(engine, trail, plan.weights), subgames)

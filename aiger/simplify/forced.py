@@ -49,7 +49,7 @@ def substitute_forced_inputs(game: Game) -> Reduction | None:
     if not definitions:
         return None
     reduced = game.substitute(definitions)
-    reduced = reduced.cut(_without_empty_terms(aig, reduced.error))
+    reduced = reduced.cut(_without_redundant_terms(aig, reduced.error))
     # A control that only a definition still reads is free: 0 will do.
     free = pinned.difference(reduced.controllable, definitions)
     functions = aig.substitute(list(definitions.values()), dict.fromkeys(free, FALSE))
@@ -94,6 +94,12 @@ def _forced_value(aig: Aig, error: Lit, control: Lit) -> Lit | None:
     return min(low, high ^ 1, key=lambda function: len(aig.cone([function])))
 
 
-def _without_empty_terms(aig: Aig, error: Lit) -> Lit:
+def _without_redundant_terms(aig: Aig, error: Lit) -> Lit:
+    """Drop the terms that older ones cover. Those that the substitution rebuilt come last."""
     sat = Sat(aig)
-    return aig.disj(t for t in aig.disjuncts(error) if sat.attempt(_CONFLICTS, [t]) is not False)
+    kept = []
+    for term in sorted(aig.disjuncts(error)):
+        if sat.attempt(_CONFLICTS, [term]) is not False:
+            kept.append(term)
+            sat.add([term ^ 1])
+    return aig.disj(kept)

@@ -68,7 +68,9 @@ def _prove(game: Game, images: Mapping[Lit, Lit]) -> list[int]:
     pairs = [(latch, image & ~1) for latch, image in images.items()]
     pairs = [(a, b) for a, b in pairs if functions[a] != functions[b]]
     involved = {latch for pair in pairs for latch in pair}
-    watched = [latch for latch in images.keys() | involved if images.get(latch, latch) & ~1 in involved]
+    watched = [
+        latch for latch in images.keys() | involved if images.get(latch, latch) & ~1 in involved
+    ]
     keys = dict.fromkeys(functions, 0)
     sat = Sat(aig)
     sat.encode([functions[latch] for latch in watched])

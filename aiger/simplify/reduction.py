@@ -27,7 +27,7 @@ class Reduction:
 
     def losing(self, states: Lit) -> Lit:
         aig = self.game.aig
-        return aig.or_(aig.conj([states, self.invariant, self.prelude ^ 1]), self.barred)
+        return aig.or_(aig.and_(states, self.invariant), self.barred)
 
     def lift(self, proof: Proof) -> Proof:
         aig = self.game.aig

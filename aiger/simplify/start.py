@@ -24,7 +24,9 @@ def drop_start_flags(game: Game) -> Reduction | None:
     flags = {latch: f for latch, f in game.next.items() if game.reset.get(latch) == f ^ 1}
     if not flags:
         return None
-    if aig.substitute(game.roots, game.reset) != aig.substitute(game.roots, {**game.reset, **flags}):
+    if aig.substitute(game.roots, game.reset) != aig.substitute(
+        game.roots, {**game.reset, **flags}
+    ):
         return None
     started = aig.conj(latch ^ value ^ 1 for latch, value in flags.items())
     return Reduction(game.substitute(flags), invariant=aig.or_(started, aig.conj(game.initial)))

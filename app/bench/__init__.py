@@ -1,0 +1,1 @@
+"""Benchmark campaigns: run, record, sum up and plot."""

@@ -1,0 +1,1 @@
+"""Checking solutions and certificates. Plain SAT calls; nothing here imports an engine."""

@@ -1,0 +1,1 @@
+"""The command line. Printing, signals and exit codes live here alone."""

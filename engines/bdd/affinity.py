@@ -82,7 +82,9 @@ def _cluster(links: dict[Lit, dict[Lit, float]]) -> list[Lit]:
 def _join(first: list[Lit], second: list[Lit], links: dict[Lit, dict[Lit, float]]) -> list[Lit]:
     """The two clusters in a row, each turned so that its linked end faces the other."""
     place = {variable: index for index, variable in enumerate(second)}
-    pulls = [(w, i, place[b]) for i, a in enumerate(first) for b, w in links[a].items() if b in place]
+    pulls = [
+        (w, i, place[b]) for i, a in enumerate(first) for b, w in links[a].items() if b in place
+    ]
     if sum(w * (2 * i - len(first) + 1) for w, i, _ in pulls) < 0:
         first.reverse()
     if sum(w * (2 * j - len(second) + 1) for w, _, j in pulls) > 0:

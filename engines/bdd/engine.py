@@ -26,7 +26,8 @@ class BddEngine(Engine[Bdd]):
         super().__init__(game, settings)
         self.bdd = library.manager()
         self.sifting = library.HAS_CUDD and (
-            settings.bdd_sifting == "always" or (settings.bdd_sifting == "auto" and needs_sifting(game))
+            settings.bdd_sifting == "always"
+            or (settings.bdd_sifting == "auto" and needs_sifting(game))
         )
         order = initial_order(game, settings.bdd_order, settings.seed)
         if self.sifting:
@@ -118,7 +119,9 @@ class BddEngine(Engine[Bdd]):
         if self.settings.bdd_sifting == "auto" and library.HAS_CUDD and len(losing) > _SIFT_FROM:
             self.bdd.configure(reordering=True)
         functions = self.transitions(arena, self.support(losing))
-        answered = library.and_exists(~arena.error, self.compose(~losing, functions), self._controls)
+        answered = library.and_exists(
+            ~arena.error, self.compose(~losing, functions), self._controls
+        )
         return losing | ~self.bdd.forall(self._inputs, answered)
 
     def solve_circuit(self, game: Game) -> Outcome[Bdd]:

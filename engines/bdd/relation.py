@@ -37,7 +37,9 @@ def input_copies(game: Game) -> dict[Lit, Lit]:
 def declare_with_primes(bdd: Manager, game: Game, order: Sequence[Lit]) -> None:
     """Declare each latch beside the input it stores, or else its primed twin, and tie the two."""
     copies = input_copies(game)
-    pairs = {v: (str(latch), str(source)) for source, latch in copies.items() for v in (source, latch)}
+    pairs = {
+        v: (str(latch), str(source)) for source, latch in copies.items() for v in (source, latch)
+    }
     blocks = dict.fromkeys(
         pairs.get(v) or ((str(v), primed(v)) if v in game.next else (str(v),)) for v in order
     )
@@ -49,6 +51,7 @@ def split_assumption(game: Game) -> tuple[list[Lit], Game]:
     """Conjuncts that the environment must keep true, and the game under them.
 
     They are recognised by a latch that remembers their failure and switches the error off.
+    That latch's literal comes first.
     """
     aig = game.aig
     conjuncts = aig.conjuncts(game.error)
@@ -58,7 +61,10 @@ def split_assumption(game: Game) -> tuple[list[Lit], Game]:
             ours = set(game.controllable).intersection(aig.support(kept))
             if lit in kept and set(kept) <= set(conjuncts) and not ours:
                 error, *functions = aig.substitute(game.roots, assignment(kept))
-                return kept, replace(game, error=error, next=dict(zip(game.next, functions, strict=True)))
+                kept.sort(key=lambda other: other != lit)
+                return kept, replace(
+                    game, error=error, next=dict(zip(game.next, functions, strict=True))
+                )
     return [], game
 
 
@@ -106,16 +112,23 @@ class Relation:
         self.engine, self.bdd = engine, engine.bdd
         assumption, self.game = split_assumption(game)
         game, bdd = self.game, self.bdd
-        self.assumed = Product(cluster(engine.from_aigs(assumption)), set(map(str, game.uncontrollable)))
+        self.assumed = Product(
+            cluster(engine.from_aigs(assumption)), set(map(str, game.uncontrollable))
+        )
         safe = cluster(engine.from_aigs(game.aig.conjuncts(game.error ^ 1)))
         self.safe = Product(safe, set(map(str, game.controllable)))
         wide = [latch for latch, f in game.next.items() if game.aig.is_gate(f)]
-        self.renaming = {latch: engine.from_aig(f) for latch, f in game.next.items() if not game.aig.is_gate(f)}
+        self.renaming = {
+            latch: engine.from_aig(f) for latch, f in game.next.items() if not game.aig.is_gate(f)
+        }
         self.renaming |= {latch: bdd.var(primed(latch)) for latch in wide}
         links = engine.from_aigs([game.next[latch] for latch in wide])
         links = [self.renaming[latch].equiv(f) for latch, f in zip(wide, links, strict=True)]
         self.moves = Product(cluster(links), set(map(primed, wide)))
-        self.possible = bdd.true if engine.settings.exact else self._possible_states()
+        self.possible = bdd.true
+        if not engine.settings.exact:
+            excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
+            self.possible = self._possible_states() | excused
 
     def _possible_states(self) -> Bdd:
         """What the stored inputs can be initially or after a safe move. The rest need no answer."""
@@ -123,7 +136,9 @@ class Relation:
         copies = input_copies(game)
         others = {*game.next, *game.uncontrollable, *game.controllable}.difference(copies)
         stored = Product(self.assumed.clusters + self.safe.clusters, set(map(str, others)))
-        latches = {v: engine.from_aig(latch ^ (game.next[latch] & 1)) for v, latch in copies.items()}
+        latches = {
+            v: engine.from_aig(latch ^ (game.next[latch] & 1)) for v, latch in copies.items()
+        }
         initial = game.aig.conj(lit for lit in game.initial if lit & ~1 in copies.values())
         return engine.compose(stored(self.bdd.true), latches) | engine.from_aig(initial)
 

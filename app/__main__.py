@@ -1,0 +1,3 @@
+from cosynth.cli.main import main
+
+raise SystemExit(main())

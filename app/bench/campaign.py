@@ -1,0 +1,168 @@
+"""A campaign: every solver on every game, resumed from whatever is already recorded."""
+
+import hashlib
+import json
+import os
+import shlex
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from tqdm import tqdm
+
+from cosynth import files
+from cosynth._version import __version__
+from cosynth.aiger.errors import InputError
+from cosynth.aiger.source import Path
+from cosynth.bench import executors
+from cosynth.bench.games import find_games
+from cosynth.bench.runner import GAME, SOLUTION, Job
+from cosynth.bench.store import Run, Store, to_csv
+from cosynth.bench.summary import VIRTUAL_BEST, flagged
+from cosynth.cli.parser import build_parser
+from cosynth.limits import Limits
+from cosynth.options import Configuration, job_count
+from cosynth.result import Event, Observer
+
+
+@dataclass(frozen=True)
+class Campaign:
+    runs: tuple[Run, ...]
+    report: str  # the HTML file's path
+
+
+def benchmark(
+    paths: Path | Sequence[Path],
+    *,
+    configs: Mapping[str, str] | None = None,
+    peers: Mapping[str, str] | None = None,
+    timeout: float = 10,
+    memory_limit: float | None = None,
+    out: Path = "bench-results",
+    jobs: int = 1,
+    synthesize: bool = False,
+    expected: Sequence[Path] = (),
+    scheduler: str | None = None,
+    progress: bool = False,
+    observer: Observer | None = None,
+) -> Campaign:
+    """Run what `out` does not hold yet, and write its CSV, report and cactus plot anew."""
+    Limits(timeout, memory_limit)
+    at_once = job_count(jobs)
+    solvers = _solvers(configs or {}, peers or {}, synthesize, local=scheduler is None)
+    planned: dict[str, tuple[Job, Run]] = {}
+    for game in find_games([paths] if isinstance(paths, str | os.PathLike) else paths, expected):
+        for name, (words, ours) in solvers.items():
+            limits = float(timeout), memory_limit and float(memory_limit)
+            identity = (
+                name,
+                words,
+                ours and __version__,
+                game.family,
+                os.path.basename(game.path),
+                game.sha256,
+                limits,
+            )
+            key = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
+            while key in planned:  # the same game under two paths
+                key += "+"
+            command = "cosynth solve {} " * ours + " ".join(
+                shlex.quote(w) if " " in w else w for w in words
+            )
+            run = Run(
+                key,
+                name,
+                game.name,
+                game.family,
+                command.strip(),
+                *limits,
+                "",
+                expected=game.expected,
+            )
+            planned[key] = Job(words, ours, game.path, *limits), run
+
+    files.make_folder(out)
+    with closing(Store(os.path.join(out, "results.jsonl"))) as store:
+        missing = {key: job for key, (job, _) in planned.items() if key not in store.runs}
+        if missing:
+            store.begin()
+            finished = (
+                executors.on_cluster(missing, scheduler)
+                if scheduler
+                else executors.locally(missing, at_once)
+            )
+            done = len(planned) - len(missing)
+            tqdm.monitor_interval = 0  # its thread and our forks do not mix
+            with (
+                closing(finished),
+                tqdm(total=len(planned), initial=done, unit="run", disable=not progress) as bar,
+            ):
+                for key, measurement in finished:
+                    (run,) = flagged([replace(planned[key][1], **measurement)])
+                    store.add(run)
+                    bar.update()
+                    if observer:
+                        text = f"{run.solver} on {run.file}: {run.flag} {run.status} in {run.wall:.2f} s"
+                        observer(Event("warning" if run.flag else "note", " ".join(text.split())))
+        runs = flagged(
+            [
+                replace(store.runs[key], file=run.file, expected=run.expected)
+                for key, (_, run) in planned.items()
+            ]
+        )
+
+    from cosynth.bench.report import render
+
+    page, cactus = render(runs)
+    report = os.path.join(out, "report.html")
+    files.write(
+        {
+            os.path.join(out, "results.csv"): to_csv(runs),
+            os.path.join(out, "cactus.svg"): cactus.encode(errors="replace"),
+            report: page.encode(errors="replace"),
+        }
+    )
+    return Campaign(tuple(runs), report)
+
+
+def _solvers(
+    configs: Mapping[str, str], peers: Mapping[str, str], synthesize: bool, local: bool
+) -> dict[str, tuple[tuple[str, ...], bool]]:
+    """Each solver's words, and whether it is ours."""
+    if clash := (configs.keys() & peers.keys()) or {VIRTUAL_BEST} & {*configs, *peers}:
+        raise InputError(f"the name {min(clash)!r} is already taken")
+    solvers = {}
+    for name, text in (configs if configs or peers else {"default": ""}).items():
+        words = _split(name, text)
+        # Runs must not share an output file, so each gets its own.
+        if "output" in _checked(name, words, local) or synthesize:
+            words += "-o", SOLUTION
+        solvers[name] = words, True
+    for name, text in peers.items():
+        words = _split(name, text)
+        if not words or (local and shutil.which(words[0]) is None):
+            raise InputError(f"--peer {name}: command not found: {text!r}")
+        solvers[name] = words if any(GAME in word for word in words) else (*words, GAME), False
+    return solvers
+
+
+def _checked(name: str, words: Sequence[str], local: bool) -> dict[str, Any]:
+    """The parsed flags. A typing mistake should stop the campaign, not crash each of its runs."""
+    try:
+        given = vars(build_parser().parse_args(["solve", "-", *words]))
+        if local:  # a cluster may have plug-ins that we lack
+            Configuration(
+                **{f.name: given[f.name] for f in fields(Configuration) if f.name in given}
+            ).check()
+    except InputError as error:
+        raise InputError(f"--config {name}: {error}") from None
+    return given
+
+
+def _split(name: str, text: str) -> tuple[str, ...]:
+    try:
+        return tuple(shlex.split(text))
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None

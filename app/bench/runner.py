@@ -1,0 +1,201 @@
+"""Run one solver on one game, under limits, and leave nothing running.
+
+A monitor process stands between us and the solver. It outlives a kill of the campaign just long
+enough to clean up, and it adopts whatever the solver detaches.
+"""
+
+import contextlib
+import os
+import re
+import resource
+import select
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import IO, Any
+
+import psutil  # noqa: F401  (imported once here, and not in every monitor)
+
+from cosynth.aiger import reader
+from cosynth.aiger.errors import InputError
+from cosynth.engines.lifetime import adopt_orphans
+from cosynth.limits import resident_megabytes
+from cosynth.workers import Send, Worker, wait
+
+GAME, SOLUTION = "{}", "{out}"
+_TICK = 0.1
+_OUTPUT_READ = 2**20
+_VERDICT = re.compile(rb'^\s*((?:UN)?REALIZABLE)\b|"verdict": "((?:un)?realizable)"', re.MULTILINE)
+_HEADER = re.compile(rb"^aag \d+ \d+ \d+ \d+ (\d+)", re.MULTILINE)
+_NO_MEMORY = re.compile(rb"bad_alloc|MemoryError|out of memory|memory limit", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Job:
+    words: tuple[str, ...]  # a peer's command, or the flags of `cosynth solve`
+    ours: bool
+    path: str
+    timeout: float
+    memory_limit: float | None
+
+    def command(self, solution: str) -> list[str]:
+        values = {GAME: self.path, SOLUTION: solution}
+        words = [re.sub(r"\{(out)?\}", lambda match: values[match[0]], word) for word in self.words]
+        return (
+            [sys.executable, "-P", "-m", "cosynth", "solve", self.path, *words]
+            if self.ours
+            else words
+        )
+
+
+def start(job: Job, data: bytes | None = None) -> Worker:
+    """A worker that sends one measurement. With `data`, the game is that and not a file here."""
+    return Worker(partial(_monitor, job, data), stop_by=signal.SIGTERM)
+
+
+def run(job: Job, data: bytes | None = None) -> dict[str, Any]:
+    worker, messages = start(job, data), []
+    try:
+        while worker.alive:
+            wait([worker], 1)
+            messages += worker.receive()
+    finally:
+        worker.stop()
+    if not messages:
+        raise worker.error or RuntimeError("the monitor was stopped")
+    measurement: dict[str, Any] = messages[0]
+    return measurement
+
+
+def _monitor(job: Job, data: bytes | None, send: Send) -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())  # the solver must not inherit a blocked Ctrl-C
+    os.setsid()
+    adopt_orphans()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        tempfile.TemporaryFile() as out,
+        tempfile.TemporaryFile() as err,
+    ):
+        if data is not None:
+            os.mkdir(os.path.join(folder, "game"))
+            job = replace(job, path=os.path.join(folder, "game", os.path.basename(job.path)))
+            with open(job.path, "wb") as file:
+                file.write(data)
+        solution = os.path.join(folder, "solution.aag")
+        try:
+            measurement = _measure(job, solution, out, err)
+        except OSError as error:
+            measurement = {"status": "crash", "detail": f"cannot be run: {error.strerror}"}
+        if measurement["status"] == "realizable":
+            measurement |= _sizes(job.path, solution, _head(out))
+    send(measurement)
+
+
+def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> dict[str, Any]:
+    begin, peak, status = time.monotonic(), 0.0, None
+    process = subprocess.Popen(
+        job.command(solution),
+        stdin=subprocess.DEVNULL,
+        stdout=out,
+        stderr=err,
+        start_new_session=True,
+    )
+    try:
+        pause = 0.005  # look early, so that a short run has a peak too
+        while status is None and not _ended(
+            process, min(pause, begin + job.timeout - time.monotonic())
+        ):
+            pause = min(2 * pause, _TICK)
+            sizes = resident_megabytes(os.getpid())
+            peak = max(peak, sum(sizes.values()) - sizes.get(os.getpid(), 0))
+            if job.memory_limit and peak > job.memory_limit:
+                status = "memout"
+            elif time.monotonic() - begin >= job.timeout:
+                status = "timeout"
+        wall = time.monotonic() - begin
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        _kill_descendants(process)
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    # The kernel's figure is exact, but starts at the size of the process that forked.
+    if usage.ru_maxrss > 1.1 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss:
+        peak = max(peak, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    if job.memory_limit and peak > job.memory_limit:
+        status = "memout"
+    errors = _head(err)
+    status = status or _status(job, process.returncode, _head(out), errors)
+    last = errors.strip().rpartition(b"\n")[2].decode(errors="replace")[:200]
+    return {
+        "status": status,
+        "wall": round(wall, 4),
+        "cpu": round(usage.ru_utime + usage.ru_stime, 4),
+        "memory_mb": round(peak, 1),
+        "detail": f"exit status {process.returncode} {last}".strip() if status == "crash" else "",
+        "host": os.uname().nodename,
+    }
+
+
+def _ended(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
+    try:
+        handle = os.pidfd_open(process.pid)
+    except (AttributeError, OSError):
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(max(seconds, 0))
+    else:
+        poll = select.poll()
+        poll.register(handle, select.POLLIN)
+        poll.poll(max(seconds, 0) * 1000)
+        os.close(handle)
+    return process.poll() is not None
+
+
+def _kill_descendants(process: "subprocess.Popen[bytes]") -> None:
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    with contextlib.suppress(ChildProcessError):
+        while True:
+            if os.waitpid(-1, os.WNOHANG)[0] == 0:
+                for pid in resident_megabytes(os.getpid()).keys() - {os.getpid()}:
+                    with contextlib.suppress(ProcessLookupError):
+                        os.kill(pid, signal.SIGKILL)
+
+
+def _head(file: IO[bytes]) -> bytes:
+    file.seek(0)
+    return file.read(_OUTPUT_READ)
+
+
+def _status(job: Job, code: int, output: bytes, errors: bytes) -> str:
+    said = {(match[1] or match[2]).decode().lower() for match in _VERDICT.finditer(output)}
+    if job.ours:  # its JSON also holds the sub-games' verdicts
+        first = _VERDICT.search(output)
+        said = (
+            {(first[1] or first[2]).decode().lower()} if first and code in (0, 1, 10, 20) else set()
+        )
+    if code in (10, 20):
+        said.add("realizable" if code == 10 else "unrealizable")
+    if len(said) == 1 and code >= 0:
+        return said.pop()
+    if _NO_MEMORY.search(errors):
+        return "memout"
+    if job.ours and code == 3:
+        return "timeout"
+    return "unknown" if code == 0 and not said else "crash"
+
+
+def _sizes(game: str, solution: str, output: bytes) -> dict[str, int]:
+    """The AND gates of a solution written to `{out}` or printed, and those beyond the game's."""
+    printed = _HEADER.search(output)
+    if not printed and not os.path.exists(solution):
+        return {}
+    try:
+        gates = int(printed[1]) if printed else len(reader.read(solution).gates)
+        return {"solution_gates": gates, "controller_gates": gates - len(reader.read(game).gates)}
+    except InputError:
+        return {}

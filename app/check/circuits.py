@@ -1,0 +1,43 @@
+"""Choose the checks for what was handed in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cosynth.aiger.circuit import Circuit
+from cosynth.aiger.specification import controllable_indices
+from cosynth.check.certificates import check_counterstrategy, check_region
+from cosynth.check.formats import COUNTERSTRATEGY, marked
+from cosynth.check.intact import check_intact
+from cosynth.check.model_checking import model_check
+from cosynth.check.system import Refuted, System
+
+
+@dataclass(frozen=True)
+class Verification:
+    holds: bool | None  # None: undecided within the limits
+    message: str
+    trace: str | None = None  # a counterexample, in AIGER's witness format
+
+
+def check(
+    spec: Circuit, globs: Sequence[str], solution: Circuit | None, certificate: Circuit | None
+) -> Verification:
+    controllable = controllable_indices(spec, globs)
+    try:
+        if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
+            if solution is not None:
+                raise Refuted("a counterstrategy says that there is no solution")
+            check_counterstrategy(System(spec), controllable, certificate)
+            return Verification(True, "the specification is unrealizable")
+        if solution is None:
+            assert certificate is not None
+            check_region(System(spec), controllable, certificate)
+            return Verification(True, "the specification is realizable")
+        check_intact(spec, controllable, solution)
+        if certificate is None:
+            model_check(System(solution))
+        else:
+            check_region(System(solution), (), certificate)
+        return Verification(True, "the solution keeps the error low")
+    except Refuted as refuted:
+        return Verification(False, str(refuted), refuted.trace)

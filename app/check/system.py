@@ -1,0 +1,62 @@
+"""A circuit as a transition system, read straight from the file."""
+
+from collections.abc import Sequence
+
+from cosynth.aiger.aig import FALSE, Aig, Lit
+from cosynth.aiger.circuit import Circuit
+from cosynth.aiger.sat import Sat
+from cosynth.aiger.sweep import sweep
+
+BACKEND = "cadical195"
+_BEFORE_SWEEPING = 10_000  # conflicts
+
+
+class Refuted(Exception):
+    """What was claimed does not hold."""
+
+    def __init__(self, message: str, trace: str | None = None) -> None:
+        super().__init__(message)
+        self.trace = trace
+
+
+class System:
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.aig = aig = Aig()
+        self.inputs = [aig.variable() for _ in circuit.inputs]
+        self.latches = [aig.variable() for _ in circuit.latches]
+        signals = circuit.load(aig, self.inputs + self.latches)
+        pairs = list(zip(self.latches, circuit.latches, strict=True))
+        self.next = {variable: signals[latch.next] for variable, latch in pairs}
+        self.initial = [v ^ latch.reset ^ 1 for v, latch in pairs if latch.reset != latch.lit]
+        self.errors = signals.all(circuit.errors)
+        self.error = aig.disj(self.errors)
+        self.assumed = aig.conj(signals.all(circuit.constraints))
+
+    def read(self, certificate: Circuit, variables: Sequence[Lit]) -> list[Lit]:
+        """A certificate's outputs, with its inputs standing for `variables`."""
+        if certificate.latches or len(certificate.inputs) != len(variables):
+            raise Refuted(f"the certificate must have no latches and {len(variables)} inputs")
+        return certificate.evaluate(self.aig, variables)
+
+    def require_empty(self, lit: Lit, complaint: str) -> None:
+        if (sat := satisfy(self.aig, lit)) is not None:
+            raise Refuted(f"{complaint}, in state {self.state(sat)}")
+
+    def state(self, sat: Sat) -> str:
+        values = enumerate(sat.values(self.latches))
+        return " ".join(f"{self.circuit.name('l', i)}={~lit & 1}" for i, lit in values) or "-"
+
+
+def satisfy(aig: Aig, lit: Lit) -> Sat | None:
+    """A solver holding a model of `lit`, or None if there is none."""
+    if lit == FALSE:
+        return None
+    sat = Sat(aig, BACKEND)
+    sat.add([lit])
+    answer = sat.attempt(_BEFORE_SWEEPING, ())
+    if answer is None:
+        sat = Sat(aig, BACKEND)
+        sat.add(sweep(aig, [lit]))
+        answer = sat.solve()
+    return sat if answer else None

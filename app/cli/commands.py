@@ -1,0 +1,187 @@
+"""Each command: call the library, print its answer, and return the exit status."""
+
+import json as jsonlib
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import cosynth
+from cosynth.aiger.errors import InputError
+from cosynth.cli.console import Console, printable
+from cosynth.result import Result, Verdict
+
+YES, NO, BAD_INPUT, UNDECIDED, FAILED = range(5)
+_STATUS = {True: YES, False: NO, None: UNDECIDED}
+_VERDICTS = {Verdict.REALIZABLE: YES, Verdict.UNREALIZABLE: NO, Verdict.UNKNOWN: UNDECIDED}
+_SYNTCOMP = {Verdict.REALIZABLE: 10, Verdict.UNREALIZABLE: 20, Verdict.UNKNOWN: UNDECIDED}
+
+
+def solve(
+    console: Console,
+    json: bool = False,
+    syntcomp: bool = False,
+    realizability: bool = False,
+    **options: Any,
+) -> int:
+    if json and syntcomp:
+        raise InputError("--json and --syntcomp both claim standard output; choose one")
+    synthesize = syntcomp and not realizability
+    result = cosynth.solve(
+        **options, synthesize=synthesize, explain=console.verbose, observer=console.observe
+    )
+    _narrate(console, result)
+    console.answer(result.to_json() if json else result.verdict.upper())
+    if result.solution and result.region:
+        console.answer(f"{result.solution}WINNING_REGION\n{result.region}")
+    return (_SYNTCOMP if syntcomp else _VERDICTS)[result.verdict]
+
+
+def _narrate(console: Console, result: Result) -> None:
+    if result.algorithm not in ("auto", "classic") and len(result.subgames) == 1:
+        console.note("the game does not split, so it is solved whole")
+    for g in result.subgames:
+        if g.verdict:
+            console.note(
+                f"sub-game {g.index}: {g.verdict} by {g.engine} in {g.seconds:.3f} s ({g.latches} latches)"
+            )
+    if result.lost_subgame is not None:
+        console.note(
+            f"sub-game {result.lost_subgame} is lost; it reads {', '.join(result.lost_signals) or 'nothing'}"
+        )
+    elif result.verdict is Verdict.UNREALIZABLE:
+        console.note("every sub-game can be won alone, but not all together")
+    for line in result.play:
+        console.note(line)
+    if result.controller_gates is not None:
+        console.note(f"the controller has {result.controller_gates} AND gates")
+    if result.reason:
+        console.warn(f"stopped at the {'time' if result.reason == 'timeout' else 'memory'} limit")
+    else:
+        console.note(f"answered in {result.seconds:.2f} s by: {result.rerun}")
+
+
+def decompose(console: Console, json: bool = False, **options: Any) -> int:
+    subgames = cosynth.decompose(**options, observer=console.observe)
+    if len(subgames) == 1:
+        console.note("the game does not split")
+    if json:
+        console.answer(
+            jsonlib.dumps({"format_version": 1, "subgames": [g.to_dict() for g in subgames]})
+        )
+    else:
+        header = "sub-game", "latches", "inputs", "controllable", "shared controllable inputs"
+        rows = [
+            (g.index, g.latches, g.inputs, g.controllable, " ".join(g.shared_controllable) or "-")
+            for g in subgames
+        ]
+        console.table([header, *rows])
+    return YES
+
+
+def verify(console: Console, json: bool = False, **options: Any) -> int:
+    verification = cosynth.verify(**options)
+    if json:
+        console.answer(jsonlib.dumps({"format_version": 1, **asdict(verification)}))
+    else:
+        word = {True: "HOLDS", False: "REFUTED", None: "UNDECIDED"}[verification.holds]
+        console.answer(f"{word}: {printable(verification.message)}")
+        if verification.trace:
+            console.answer(verification.trace)
+    return _STATUS[verification.holds]
+
+
+def crosscheck(console: Console, spec: Sequence[str], json: bool = False, **options: Any) -> int:
+    statuses = set()
+    for path in spec:
+        try:
+            check = cosynth.crosscheck(path, **options, observer=console.observe)
+        except InputError as error:
+            if not str(error).startswith(path):  # a bad option is bad for every file
+                raise
+            console.error(str(error))
+            statuses.add(BAD_INPUT)
+            continue
+        statuses.add(_STATUS[check.agree])
+        for run in check.runs:
+            if run.reason and run.reason.startswith("crash"):
+                console.error(f"{check.file}: {run}: {run.reason}")
+                statuses.add(FAILED)
+        if json:
+            console.answer(
+                jsonlib.dumps({"format_version": 1, "agree": check.agree, **asdict(check)})
+            )
+        else:
+            _matrix(console, check)
+    return next(
+        (status for status in (NO, FAILED, BAD_INPUT, UNDECIDED) if status in statuses), YES
+    )
+
+
+def _matrix(console: Console, check: "cosynth.Crosscheck") -> None:
+    rows: dict[str, dict[str, str]] = {}
+    for run in check.runs:
+        outcome = run.reason.partition(":")[0] if run.reason else run.verdict
+        row = run.algorithm + ("" if run.simplify else " --no-simplify")
+        rows.setdefault(row, {})[run.engine] = f"{outcome} {run.seconds:.2f} s"
+    engines = next(iter(rows.values()))
+    console.table(
+        [(check.file, *engines), *((row, *cells.values()) for row, cells in rows.items())]
+    )
+    for disagreement in check.disagreements:
+        console.answer(f"DISAGREE: {printable(disagreement)}")
+    if check.agree:
+        console.answer("AGREE")
+    elif check.agree is None:
+        why = "fewer than two runs finished" if check.compared else "comparing the sets hit a limit"
+        console.answer(f"UNDECIDED: {why}")
+
+
+def bench(
+    console: Console, config: Sequence[str] = (), peer: Sequence[str] = (), **options: Any
+) -> int:
+    from cosynth.bench.summary import tables
+
+    campaign = cosynth.benchmark(
+        configs=_named("--config", config),
+        peers=_named("--peer", peer),
+        progress=console.live,
+        observer=console.observe,
+        **options,
+    )
+    for table in tables(campaign.runs):
+        console.table(table)
+        console.answer("")
+    flagged = [run for run in campaign.runs if run.flag]
+    for run in flagged:
+        against = (
+            f"the known status is {run.expected}"
+            if run.flag == "wrong"
+            else "another run disagrees"
+        )
+        console.error(f"{run.flag}: {run.solver} says {run.status} on {run.file}, but {against}")
+    console.answer(f"report: {printable(campaign.report)}")
+    return NO if flagged else YES
+
+
+def _named(flag: str, items: Sequence[str]) -> dict[str, str]:
+    named = {}
+    for item in items:
+        name, equals, value = item.partition("=")
+        if not name or not equals or name in named:
+            raise InputError(f"{flag} needs NAME=VALUE with a name of its own, not {item!r}")
+        named[name] = value
+    return named
+
+
+def generate(console: Console, family: str, output: str | None = None, **sizes: int) -> int:
+    from cosynth import files
+    from cosynth.aiger import reader
+
+    text = (cosynth.generate_matrix if family == "matrix" else cosynth.generate_washing)(**sizes)
+    if output in (None, "-"):
+        console.answer(text)
+    else:
+        assert output is not None
+        files.check_targets([output])
+        files.write({output: files.encode(reader.parse(text.encode()), output)})
+    return YES

@@ -1,0 +1,65 @@
+"""Standard output for answers; standard error for the rest, with a live line on a terminal."""
+
+import shutil
+import sys
+import time
+from collections.abc import Sequence
+
+from cosynth.result import Event
+
+_LIVE_AFTER = 0.5  # seconds
+
+
+def printable(text: str) -> str:
+    """Names come from users' files, and must not drive the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+class Console:
+    def __init__(self, verbose: bool, quiet: bool) -> None:
+        self.verbose, self.quiet = verbose and not quiet, quiet
+        self.live = sys.stderr.isatty() and not quiet
+        self._start = time.monotonic()
+        self._showing = False
+
+    def observe(self, event: Event) -> None:
+        if event.kind == "warning":
+            self.warn(event.text)
+        elif event.kind == "note":
+            self.note(event.text)
+        elif self.live and (seconds := time.monotonic() - self._start) > _LIVE_AFTER:
+            line = f"[{seconds:.1f} s] {event.text}"[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+            self._showing = True
+
+    def answer(self, text: str) -> None:
+        """Print `text` as it is, bytes of any encoding included."""
+        self._clear()
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.removesuffix("\n").encode("utf-8", "surrogateescape") + b"\n")
+        sys.stdout.buffer.flush()
+
+    def table(self, rows: Sequence[Sequence[object]]) -> None:
+        cells = [[printable(str(cell)) for cell in row] for row in rows]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        self.answer("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells))
+
+    def note(self, text: str) -> None:
+        if self.verbose:
+            self._say(text)
+
+    def warn(self, text: str) -> None:
+        if not self.quiet:
+            self._say(f"cosynth: warning: {text}")
+
+    def error(self, text: str) -> None:
+        self._say(f"cosynth: error: {text}")
+
+    def _say(self, text: str) -> None:
+        self._clear()
+        print(printable(text), file=sys.stderr, flush=True)
+
+    def _clear(self) -> None:
+        if self._showing:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            self._showing = False

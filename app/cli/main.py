@@ -1,0 +1,39 @@
+"""Run one command, and turn every failure into one line and an exit status."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from cosynth.aiger.errors import InputError, InternalError
+from cosynth.cli import commands
+from cosynth.cli.console import Console
+from cosynth.cli.parser import build_parser
+from cosynth.workers import describe
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    console = Console(verbose=False, quiet=False)
+    try:
+        arguments = vars(build_parser().parse_args(argv))
+        command = getattr(commands, arguments.pop("command"))
+        console = Console(arguments.pop("verbose", False), arguments.pop("quiet", False))
+        status: int = command(console, **arguments)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        console.error(str(error))
+        return commands.BAD_INPUT
+    except KeyboardInterrupt:
+        console.error("interrupted")
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except MemoryError:
+        console.error("out of memory")
+        return commands.UNDECIDED
+    except Exception as error:
+        cause = str(error) if isinstance(error, InternalError) else describe(error)
+        console.error(f"internal failure: {cause}")
+        return commands.FAILED

@@ -21,7 +21,6 @@ BACKENDS = (
     "maplesat",
     "mergesat3",
     "minisat22",
-    "minisatgh",
 )
 
 

@@ -3,10 +3,13 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from cosynth.compose.decomposition import independent_groups
 from cosynth.engines import registry
 from cosynth.engines.bdd.order import needs_sifting
 from cosynth.options import Configuration
 from cosynth.problem import Problem
+
+_OPEN = ("engine", "algorithm", "bdd_order", "bdd_sifting")
 
 
 class Entry(NamedTuple):
@@ -22,39 +25,45 @@ def portfolio(problem: Problem, given: Configuration) -> list[Entry]:
     if given.engine not in ("auto", "bdd", "sat"):
         return [Entry(replace(given, algorithm="global"))]
     entries: dict[Configuration, Entry] = {}
-    for ours, weight, head_start in _candidates(problem, given):
-        if given.engine in ("auto", ours["engine"]):
-            chosen = {key: value for key, value in ours.items() if getattr(given, key) == "auto"}
-            configuration = replace(given, **chosen)  # type: ignore[arg-type]
-            entries.setdefault(configuration, Entry(configuration, weight, head_start))
+    for entry in _candidates(problem, given):
+        ours = entry.configuration
+        if given.engine in ("auto", ours.engine):
+            chosen = {key: getattr(ours, key) for key in _OPEN if getattr(given, key) == "auto"}
+            configuration = replace(given, **chosen)
+            entries.setdefault(configuration, entry._replace(configuration=configuration))
     return list(entries.values())
 
 
-def _candidates(
-    problem: Problem, given: Configuration
-) -> list[tuple[dict[str, str], float, float]]:
+def _candidates(problem: Problem, given: Configuration) -> list[Entry]:
+    """SAT answers quickly or not at all, so it gets a head start and then a small share.
+
+    BDD times swing widely with the order, so two orders are worth more than one given longer.
+    """
     game = problem.reduced.game
     subgames = problem.split(given.decomposition).subgames
-    # Splitting pays when a typical sub-game sees a small part of the state.
-    splits = len(subgames) > 1 and 2 * sum(len(g.next) for g in subgames) <= len(subgames) * len(
-        game.next
-    )
-    algorithm = "global" if splits else "classic"
-
-    def bdd(order: str, sifting: str, algorithm: str = algorithm) -> dict[str, str]:
-        return {"engine": "bdd", "algorithm": algorithm, "bdd_order": order, "bdd_sifting": sifting}
-
-    sat = [({"engine": "sat", "algorithm": "classic"}, 1.0, 1.0)]
-    if splits:
-        sat.append(({"engine": "sat", "algorithm": "global"}, 0.3, 0.0))
-    if needs_sifting(game):
-        bdds = [(bdd("depth", "always"), 8.0, 0.0), (bdd("affinity", "always"), 6.0, 0.0)]
-    else:
-        bdds = [
-            (bdd("depth", "never"), 2.0, 0.5),
-            (bdd("affinity", "never"), 4.0, 0.0),
-            (bdd("affinity", "always"), 4.0, 0.0),
+    sat = [Entry(Configuration("sat", "classic"), 1, 1.0)]
+    # A small sub-game that is lost settles the game at once.
+    split = len(subgames) > 1 and 2 * max(len(g.next) for g in subgames) <= len(game.next)
+    independent = len(independent_groups(subgames)) > 1
+    if split or independent:
+        sat.append(Entry(Configuration("sat", "global"), 1.5 if independent else 0.2))
+    if independent:
+        bdd = [
+            _bdd("incremental", "depth", "always", 8),
+            _bdd("global", "affinity", "always", 3),
+            _bdd("global", "depth", "never", 2),
         ]
-    if given.engine == "auto" and not registry.has_cudd():
-        return [*sat, (bdds[0][0], 0.1, 0.0)]
-    return sat + bdds
+    elif needs_sifting(game):
+        bdd = [_bdd("classic", "depth", "always", 12), _bdd("classic", "affinity", "always", 12)]
+    else:
+        bdd = [
+            _bdd("global" if split else "classic", "depth", "never", 1.5, 1.0),
+            _bdd("classic", "affinity", "never", 4),
+            _bdd("classic", "depth", "always", 0.5),
+        ]
+    return sat + (bdd if registry.has_cudd() else [bdd[0]._replace(weight=0.1, head_start=0)])
+
+
+def _bdd(algorithm: str, order: str, sifting: str, weight: float, head_start: float = 0) -> Entry:
+    configuration = Configuration("bdd", algorithm, bdd_order=order, bdd_sifting=sifting)
+    return Entry(configuration, weight, head_start)

@@ -1,7 +1,6 @@
 """A variable order that keeps together what small pieces of the circuit read together."""
 
 import heapq
-import os
 from collections import defaultdict
 from itertools import combinations
 from math import sqrt
@@ -10,8 +9,8 @@ from statistics import median
 from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
 
-_SMALL = int(os.environ.get("SM", 6))  # variables in a piece
-_HUB = float(os.environ.get("HUB", 2.5))  # times the median number of neighbours
+_SMALL = 6  # variables in a piece
+_HUB = 2.5  # times the median number of neighbours
 
 
 def affinity_order(game: Game) -> list[Lit]:

@@ -1,20 +1,19 @@
 """Sets as BDDs. A step is a vector composition and a fused and-exists; nothing is primed."""
 
-import os
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from cosynth.aiger.aig import FALSE, TRUE, Lit
+from cosynth.aiger.aig import FALSE, Lit
 from cosynth.aiger.cnf import wide_gates
 from cosynth.aiger.game import Game
-from cosynth.engines.bdd import library
+from cosynth.aiger.proof import Win
+from cosynth.engines.bdd import extraction, library, shrinking
 from cosynth.engines.bdd.library import Bdd
 from cosynth.engines.bdd.order import initial_order, needs_sifting
 from cosynth.engines.bdd.relation import Relation, declare_with_primes
 from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
 from cosynth.engines.settings import Settings
 
-X = os.environ.get("X", "")
 _SIFT_FROM = 200_000  # nodes in a set, when sifting is left until it is needed
 _BYTES_PER_SECOND = 20 * 2**20
 
@@ -32,7 +31,7 @@ class BddEngine(Engine[Bdd]):
         order = initial_order(game, settings.bdd_order, settings.seed)
         if self.sifting:
             declare_with_primes(self.bdd, game, order)
-            self.bdd.configure(reordering=True, max_growth=float(os.environ.get("MG", 1.05)))
+            self.bdd.configure(reordering=True, max_growth=1.05)
         else:
             self.bdd.declare(*map(str, order))
         self._built = {FALSE: self.bdd.false} | {v: self.bdd.var(str(v)) for v in order}
@@ -70,21 +69,7 @@ class BddEngine(Engine[Bdd]):
         return results
 
     def to_aig(self, a: Bdd) -> Lit:
-        """One multiplexer a node."""
-        lits = {int(self.bdd.false): FALSE, int(self.bdd.true): TRUE}
-        stack = [a]
-        while stack:
-            node = stack[-1]
-            if int(node) in lits:
-                stack.pop()
-                continue
-            low, high = library.cofactors(node)
-            if int(low) in lits and int(high) in lits:
-                lit = self.game.aig.ite(int(node.var), lits[int(high)], lits[int(low)])
-                lits[int(node)], lits[int(~node)] = lit, lit ^ 1
-            else:
-                stack += low, high
-        return lits[int(a)]
+        return extraction.multiplexers(self.game.aig, a)
 
     def neg(self, a: Bdd) -> Bdd:
         return ~a
@@ -132,6 +117,19 @@ class BddEngine(Engine[Bdd]):
             if self._allowance is None:
                 raise
             raise OverBudget from None
+
+    def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
+        functions = {}
+        for index, variable in enumerate(variables):
+            function = extraction.quick(
+                *extraction.must(allowed, variable, variables[index + 1 :], care)
+            )
+            allowed = self.compose(allowed, {variable: function})
+            functions[variable] = self.to_aig(function)
+        return functions
+
+    def alternatives(self, arena: Arena[Bdd], winning: Bdd) -> Iterator[Win]:
+        return shrinking.controllers(self, winning) if self.sifting else iter(())
 
     def limit(self, effort: float | None) -> None:
         super().limit(effort)

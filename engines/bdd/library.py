@@ -43,6 +43,10 @@ def and_exists(a: Bdd, b: Bdd, names: Collection[str]) -> Bdd:
     return cudd.and_exists(a, b, names) if HAS_CUDD else a.bdd.exist(names, a & b)
 
 
+def disjoint(a: Bdd, b: Bdd) -> bool:
+    return bool(a & b == a.bdd.false)
+
+
 def restrict(a: Bdd, care: Bdd) -> Bdd:
     return cudd.restrict(a, care) if HAS_CUDD and care != a.bdd.false else a
 

@@ -5,9 +5,10 @@ in a few clusters, with early quantification, is several times cheaper when thos
 share their logic. Latches that only copy a signal need no relation: they are renamed.
 """
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property, reduce
+from operator import and_, or_
 from typing import TYPE_CHECKING
 
 from cosynth.aiger.aig import Lit, assignment
@@ -20,8 +21,7 @@ from cosynth.engines.interface import Outcome
 if TYPE_CHECKING:
     from cosynth.engines.bdd.engine import BddEngine
 
-_CLUSTER = int(os.environ.get("TH", 2000))  # nodes
-X = os.environ.get("X", "")
+_CLUSTER = 2000  # nodes
 
 
 def primed(latch: Lit) -> str:
@@ -54,17 +54,18 @@ def split_assumption(game: Game) -> tuple[list[Lit], Game]:
     That latch's literal comes first.
     """
     aig = game.aig
-    conjuncts = aig.conjuncts(game.error)
-    for lit in conjuncts:
-        if lit & ~1 in game.next:
-            kept = aig.conjuncts(game.next[lit & ~1] ^ (lit & 1))
-            ours = set(game.controllable).intersection(aig.support(kept))
-            if lit in kept and set(kept) <= set(conjuncts) and not ours:
-                error, *functions = aig.substitute(game.roots, assignment(kept))
-                kept.sort(key=lambda other: other != lit)
-                return kept, replace(
-                    game, error=error, next=dict(zip(game.next, functions, strict=True))
-                )
+    terms = [set(aig.conjuncts(term)) for term in aig.disjuncts(game.error)]
+    needed = set.intersection(*terms) if terms else set()
+    for flag in sorted(lit for lit in needed if lit & ~1 in game.next):
+        stays = aig.conjuncts(game.next[flag & ~1] ^ (flag & 1))
+        if flag in stays:
+            ours = set(game.controllable)
+            others = sorted(needed.intersection(stays) - {flag})
+            kept = [flag, *(lit for lit in others if ours.isdisjoint(aig.support([lit])))]
+            error, *functions = aig.substitute(game.roots, assignment(kept))
+            return kept, replace(
+                game, error=error, next=dict(zip(game.next, functions, strict=True))
+            )
     return [], game
 
 
@@ -115,8 +116,13 @@ class Relation:
         self.assumed = Product(
             cluster(engine.from_aigs(assumption)), set(map(str, game.uncontrollable))
         )
-        safe = cluster(engine.from_aigs(game.aig.conjuncts(game.error ^ 1)))
-        self.safe = Product(safe, set(map(str, game.controllable)))
+        controls = set(map(str, game.controllable))
+        duties = engine.from_aigs(game.aig.conjuncts(game.error ^ 1))
+        # What no control can affect is the same in every round, and is kept out of the loop.
+        self.fated = cluster([part for part in duties if controls.isdisjoint(part.support)])
+        duties = [part for part in duties if not controls.isdisjoint(part.support)]
+        self.safe = Product(cluster(duties), controls)
+        self.doomed = reduce(or_, (self.assumed(~part) for part in self.fated), bdd.false)
         wide = [latch for latch, f in game.next.items() if game.aig.is_gate(f)]
         self.renaming = {
             latch: engine.from_aig(f) for latch, f in game.next.items() if not game.aig.is_gate(f)
@@ -125,17 +131,47 @@ class Relation:
         links = engine.from_aigs([game.next[latch] for latch in wide])
         links = [self.renaming[latch].equiv(f) for latch, f in zip(wide, links, strict=True)]
         self.moves = Product(cluster(links), set(map(primed, wide)))
-        self.possible = bdd.true
-        if not engine.settings.exact:
-            excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
-            self.possible = self._possible_states() | excused
+        self.excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
+        self.possible = (
+            bdd.true if engine.settings.exact else self._possible_states() | self.excused
+        )
+
+    @cached_property
+    def assumption(self) -> Bdd:
+        return reduce(and_, self.assumed.clusters, self.bdd.true)
+
+    def allowed(self, winning: Bdd) -> Bdd:
+        """The valuations that are safe and stay in `winning`, given that the assumption holds."""
+        return reduce(and_, self.safe.clusters + self.fated, self._leading_into(winning))
+
+    def reachable(self, allowed: Bdd) -> Bdd:
+        """The states that `allowed` valuations reach while the assumption holds."""
+        engine, game, bdd = self.engine, self.game, self.bdd
+        copies = input_copies(engine.game)
+        links = [
+            bdd.var(primed(latch)).equiv(self.renaming[latch])
+            for latch, f in game.next.items()
+            if not game.aig.is_gate(f) and latch not in copies.values()
+        ]
+        others = {*game.next, *game.uncontrollable, *game.controllable}.difference(copies)
+        clusters = [self.assumption & allowed, *self.moves.clusters, *cluster(links)]
+        image = Product(clusters, set(map(str, others)))
+        back = {primed(x): bdd.var(str(x)) for x in game.next if x not in copies.values()}
+        back |= {str(v): engine.from_aig(x ^ (engine.game.next[x] & 1)) for v, x in copies.items()}
+        reached = fresh = engine.from_aig(game.aig.conj(game.initial))
+        while back and fresh != bdd.false:
+            fresh = bdd.let(back, image(library.restrict(fresh, ~reached | fresh))) & ~reached
+            reached |= fresh
+        return reached
 
     def _possible_states(self) -> Bdd:
         """What the stored inputs can be initially or after a safe move. The rest need no answer."""
         engine, game = self.engine, self.game
         copies = input_copies(game)
         others = {*game.next, *game.uncontrollable, *game.controllable}.difference(copies)
-        stored = Product(self.assumed.clusters + self.safe.clusters, set(map(str, others)))
+        stored = Product(
+            self.assumed.clusters + self.safe.clusters + self.fated, set(map(str, others))
+        )
         latches = {
             v: engine.from_aig(latch ^ (game.next[latch] & 1)) for v, latch in copies.items()
         }
@@ -149,14 +185,19 @@ class Relation:
         exact = outcome.exact and impossible == self.bdd.false
         return replace(outcome, losing=outcome.losing & self.possible, exact=exact)
 
+    def _leading_into(self, states: Bdd) -> Bdd:
+        return self.moves(self.engine.compose(states, self.renaming))
+
     def _unanswered(self, losing: Bdd) -> Bdd:
-        return ~self.safe(self.moves(self.engine.compose(~losing, self.renaming)))
+        return ~self.safe(self._leading_into(~losing))
 
     def _upre(self, losing: Bdd) -> Bdd:
-        return losing | self.assumed(self._unanswered(losing))
+        return losing | self.doomed | self.assumed(self._unanswered(losing))
 
     def _attack(self, losing: Bdd) -> list[Step]:
-        forced = self._unanswered(losing) & ~losing
-        for part in self.assumed.clusters:
-            forced &= part
+        forced = reduce(
+            and_,
+            self.assumed.clusters,
+            ~reduce(and_, self.fated, ~self._unanswered(losing)) & ~losing,
+        )
         return [self.engine.witness(forced, losing & self.possible)]

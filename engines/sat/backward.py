@@ -5,87 +5,92 @@ The candidate solver proposes a state and a move. The reply solver in `Losses` e
 cube, or answers with a reply, and the candidates that this reply wins are ruled out.
 """
 
-import os
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable
 
 from cosynth.aiger.aig import FALSE, Cube, Lit, assignment
 from cosynth.aiger.sat import Sat
 from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
 
-_COPIED_GATES = int(os.environ.get("CG", 20000))  # in all, for replies substituted into the circuit
+_COPIED_GATES = 200_000  # a round, for replies substituted into the circuit
+_GATES_PER_USE = 100  # a reply earns its copy by coming back often enough
 
 
 class Backward(Search):
     def __init__(self, losses: Losses) -> None:
         self.losses = losses
-        self.game = losses.game
-        self._retired_work = 0
-        self._candidates = self._lifter = Sat(self.game.aig, losses.backend)
-        self._replies: list[list[Lit]] = []
-        self._copies: list[tuple[Lit, dict[Lit, Lit]]] = []
+        self._round: _Round | None = None
+        self._earlier_work = 0
 
     @property
     def work(self) -> int:
-        return self._retired_work + self._candidates.work + self._lifter.work
+        return self._earlier_work + (self._round.work if self._round else 0)
 
     def run(self) -> Turns:
-        done = None
-        while done != len(self.losses.cubes):
-            frontier = None if done is None else self.losses.cubes[done:]
-            done = len(self.losses.cubes)
-            yield from self.round(frontier)
-            if not self.losses.chain:
-                break
-        return Found(self.losses.states() ^ 1, exact=True)
-
-    def round(self, frontier: list[Cube] | None) -> Iterator[None]:
-        """Learn at least one step of `upre`. A new loss needs a move into the `frontier`."""
-        game, aig, losses = self.game, self.game.aig, self.losses
-        targets = _irredundant(losses.cubes)
-        self._retired_work = self.work
-        candidates = self._candidates = Sat(aig, losses.backend)
-        lifter = self._lifter = Sat(aig, losses.backend)
-        entering = {cube: aig.conj(successor(game, cube)) for cube in targets}
-        lifter.encode([game.error, *(game.next[lit & ~1] for cube in targets for lit in cube)])
-        lifter.add([game.error, *entering.values()])
-        if frontier is None:
-            candidates.add([game.error, *entering.values()])
-        else:
-            fresh = [entering[cube] for cube in frontier if cube in entering]
-            candidates.encode(fresh)
-            candidates.add(fresh)
-            candidates.add([game.error ^ 1])
-        candidates.add([losses.known ^ 1])
-        for cube in targets:
-            candidates.add(lit ^ 1 for lit in cube)
-            lifter.add(lit ^ 1 for lit in cube)
-        excluded = len(losses.cubes)
-        unsafe = aig.disj([game.error, *entering.values()])
-        cost = len(aig.cone([unsafe]))
-        allowance = _COPIED_GATES
-        uses: dict[Cube, int] = {}
-        yield
-        while True:
-            for cube in losses.cubes[excluded:]:
-                candidates.add(lit ^ 1 for lit in cube)
-                lifter.add(lit ^ 1 for lit in cube)
-            excluded = len(losses.cubes)
-            if not candidates.solve():
-                return
-            state, move = candidates.values(game.next), candidates.values(game.uncontrollable)
-            reply = losses.reply(state, move)
-            if reply is not None:
-                n = uses[tuple(reply)] = uses.get(tuple(reply), 0) + 1
-                if _COPIED_GATES and n * 100 > cost and allowance > 0:
-                    allowance -= cost
-                    candidates.add([aig.compose(unsafe, assignment(reply))])
-                else:
-                    answered = lifter.solve(given=[*reply, *state, *move])
-                    assert not answered
-                    cube = lifter.minimal_core((), state + move, reply)
-                    candidates.add(lit ^ 1 for lit in cube)
+        losses, frontier = self.losses, None
+        while frontier != []:
+            done, self._earlier_work = len(losses.cubes), self.work
+            self._round = _Round(losses, frontier)
             yield
+            while self._round.refine():
+                yield
+            frontier = losses.cubes[done:] if losses.chain else []
+        return Found(losses.states() ^ 1, exact=True)
+
+
+class _Round:
+    """Learns at least one step of `upre`, with fresh solvers over the cones in use.
+
+    After the first round, a new loss needs some reply that enters the `frontier`.
+    """
+
+    def __init__(self, losses: Losses, frontier: list[Cube] | None) -> None:
+        self.losses, game, aig = losses, losses.game, losses.game.aig
+        entering = {cube: aig.conj(successor(game, cube)) for cube in _irredundant(losses.cubes)}
+        self.unsafe = aig.disj([game.error, *entering.values()])
+        self.candidates, self.lifter = Sat(aig, losses.backend), Sat(aig, losses.backend)
+        self.lifter.add([self.unsafe])
+        if frontier is None:
+            self.candidates.add([self.unsafe])
+        else:
+            self.candidates.add([aig.disj(entering[cube] for cube in frontier if cube in entering)])
+            self.candidates.add([game.error ^ 1])
+        self.candidates.add([losses.known ^ 1])
+        self._exclude(entering)
+        self._copy_cost, self._copied = len(aig.cone([self.unsafe])), 0
+        self._uses: Counter[Cube] = Counter()
+
+    @property
+    def work(self) -> int:
+        return self.candidates.work + self.lifter.work
+
+    def refine(self) -> bool:
+        """One turn of the CEGAR loop. False when no candidate is left."""
+        game, candidates = self.losses.game, self.candidates
+        self._exclude(self.losses.cubes[self._excluded :])
+        if not candidates.solve():
+            return False
+        state, move = candidates.values(game.next), candidates.values(game.uncontrollable)
+        reply = self.losses.reply(state, move)
+        if reply is None:
+            return True
+        self._uses[tuple(reply)] += 1
+        earned = self._uses[tuple(reply)] * _GATES_PER_USE > self._copy_cost
+        if earned and self._copied < _COPIED_GATES:
+            self._copied += self._copy_cost
+            candidates.add([game.aig.compose(self.unsafe, assignment(reply))])
+        else:
+            still_unsafe = self.lifter.solve(given=[*reply, *state, *move])
+            assert not still_unsafe
+            candidates.add(lit ^ 1 for lit in self.lifter.minimal_core((), state + move, reply))
+        return True
+
+    def _exclude(self, cubes: Iterable[Cube]) -> None:
+        for cube in cubes:
+            self.candidates.add(lit ^ 1 for lit in cube)
+            self.lifter.add(lit ^ 1 for lit in cube)
+        self._excluded = len(self.losses.cubes)
 
 
 def _irredundant(cubes: list[Cube]) -> list[Cube]:

@@ -13,6 +13,7 @@ from cosynth.engines.sat.backward import Backward
 from cosynth.engines.sat.forward import Forward
 from cosynth.engines.sat.guess import Guess
 from cosynth.engines.sat.losses import Losses
+from cosynth.engines.sat.quiet import Quiet
 from cosynth.engines.sat.search import Found, Search
 
 _WORK_PER_SECOND = 15_000_000
@@ -106,7 +107,8 @@ class SatEngine(Engine[Lit]):
             return [Forward(losses)]
         if kind == "backward" or self.settings.exact:
             return [self.backward(losses)]
-        return [Guess(losses.game, losses.backend), Forward(losses), self.backward(losses)]
+        guesses = [guess(losses.game, losses.backend) for guess in (Guess, Quiet)]
+        return [*guesses, Forward(losses), self.backward(losses)]
 
     def _solver(self) -> Sat:
         return Sat(self.game.aig, self.settings.sat_solver)
@@ -124,7 +126,7 @@ class SatEngine(Engine[Lit]):
     def _take_turns(self, searches: list[Search], losses: Losses) -> Found | None:
         """Always run the search that has had the least effort. None means the game is lost."""
         running = {search: search.run() for search in searches}
-        used = dict.fromkeys(searches, 0.0)
+        used = dict.fromkeys(searches, 0)
         while True:
             search = min(running, key=used.__getitem__)
             before = search.work + losses.solver.work
@@ -140,6 +142,6 @@ class SatEngine(Engine[Lit]):
                 if found or losses.initial_lost:
                     return None if losses.initial_lost else found
                 del running[search]
-            used[search] += spent / search.share
+            used[search] += spent
             self.spend(spent / _WORK_PER_SECOND)
             self.settings.progress(size=len(losses.cubes))

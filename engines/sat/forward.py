@@ -6,16 +6,15 @@ threats forward. `_generalise` widens the state to a cube, and `_propagate` lift
 higher levels. Once a level has no cube of its own, the cubes above it are a winning set.
 """
 
-import os
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from cosynth.aiger.aig import FALSE, Cube, Lit
+from cosynth.aiger.aig import Cube, Lit
 from cosynth.aiger.sat import Sat
 from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
 
-X = os.environ.get("X", "")
+_PATIENCE = 3  # replies tried before a literal is taken to be needed
 
 
 @dataclass
@@ -96,10 +95,7 @@ class Forward(Search):
             reply = self._replies.values(game.controllable)
             escapes = threats.solve([below.active], [*reply, *state, *move])
             assert not escapes
-            if "n" in X:
-                answered = threats.core(state + move)
-            else:
-                answered = threats.minimal_core([below.active], state + move, reply)
+            answered = threats.minimal_core([below.active], state + move, reply)
             self._answer(tuple(answered), reply, k - 1)
             yield
         return None
@@ -108,7 +104,7 @@ class Forward(Search):
         for lit in cube[::-1]:
             if lit in cube:
                 wider = [other for other in cube if other != lit]
-                if (yield from self._threat(wider, k, int(os.environ.get("PA", 3)))) is None:
+                if (yield from self._threat(wider, k, _PATIENCE)) is None:
                     cube = self._threats.core(wider)
         return tuple(sorted(cube))
 

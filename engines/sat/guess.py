@@ -12,7 +12,7 @@ from cosynth.engines.sat.search import Found, Search, Turns
 
 _GUESSES = 150
 _CONFLICTS = 2000
-_MAX_WORK = 15_000_000
+_MAX_WORK = 8_000_000
 
 
 class Guess(Search):

@@ -19,8 +19,6 @@ Turns: TypeAlias = Generator[None, None, Found | None]
 class Search(ABC):
     """Looks for a winning set. A loss shows in the shared `Losses`, which the caller watches."""
 
-    share = 1.0  # of the effort, relative to the other searches
-
     @abstractmethod
     def run(self) -> Turns:
         """Yield after each small step; return a winning set, or None to give up."""

@@ -1,0 +1,61 @@
+"""An explicit-state engine: a set is a truth table. Only for games with a dozen variables."""
+
+from collections.abc import Collection, Mapping
+
+from cosynth import InputError
+from cosynth.engines import Engine, Game, Lit, Settings
+
+MAX_VARIABLES = 14
+
+
+class ExplicitEngine(Engine[int]):
+    """Bit k of a set says whether it holds the valuation whose binary digits spell k."""
+
+    def __init__(self, game: Game, settings: Settings) -> None:
+        super().__init__(game, settings)
+        variables = [*game.latches, *game.uncontrollable, *game.controllable]
+        if len(variables) > MAX_VARIABLES:
+            raise InputError(f"the explicit engine takes at most {MAX_VARIABLES} variables")
+        rows = range(2 ** len(variables))
+        self.everything = (1 << len(rows)) - 1
+        self.stride = {v: 2**i for i, v in enumerate(variables)}
+        self.column = {v: sum(1 << k for k in rows if k & self.stride[v]) for v in variables}
+
+    def from_aig(self, lit: Lit) -> int:
+        return self.game.aig.simulate([lit], self.column)[0] & self.everything
+
+    def to_aig(self, a: int) -> Lit:
+        if a in (0, self.everything):
+            return int(a != 0)
+        variable = min(self.support(a))
+        low, high = self.cofactors(a, variable)
+        return self.game.aig.ite(variable, self.to_aig(high), self.to_aig(low))
+
+    def neg(self, a: int) -> int:
+        return a ^ self.everything
+
+    def conj(self, a: int, b: int) -> int:
+        return a & b
+
+    def is_empty(self, a: int) -> bool:
+        return a == 0
+
+    def support(self, a: int) -> set[Lit]:
+        return {v for v in self.column if self.cofactors(a, v)[0] != a}
+
+    def size(self, a: int) -> int:
+        return a.bit_count()
+
+    def forall(self, variables: Collection[Lit], a: int) -> int:
+        for variable in variables:
+            low, high = self.cofactors(a, variable)
+            a = low & high
+        return a
+
+    def compose(self, a: int, functions: Mapping[Lit, int]) -> int:
+        columns = {**self.column, **functions}
+        return self.game.aig.simulate([self.to_aig(a)], columns)[0] & self.everything
+
+    def cofactors(self, a: int, variable: Lit) -> tuple[int, int]:
+        low, high = a & ~self.column[variable], a & self.column[variable]
+        return low | low << self.stride[variable], high | high >> self.stride[variable]

@@ -1,0 +1,97 @@
+"""Every engine, algorithm and simplification against exhaustive search, on seeded random games."""
+
+import random
+from functools import cache
+
+import pytest
+from support import ALGORITHMS, Machine, random_game, tool
+
+import cosynth
+from cosynth.engines import registry
+
+ENGINES = {
+    "bdd": {"engine": "bdd"},
+    "bdd-static": {"engine": "bdd", "bdd_sifting": "never", "bdd_order": "affinity"},
+    "sat": {"engine": "sat"},
+    "sat-forward": {"engine": "sat", "sat_search": "forward"},
+    "sat-backward": {"engine": "sat", "sat_search": "backward"},
+    "qbf": {"engine": "qbf"},
+    "hybrid": {"engine": "hybrid", "hybrid_budget": 1e-5},
+    "mixed": {"engine": "sat"},
+    "explicit": {"engine": "explicit"},
+    "auto": {},
+}
+SEEDS = 60
+
+
+@cache
+def truth(seed):
+    machine = Machine(random_game(seed))
+    return machine.realizable(), machine.winning()
+
+
+def check(seed, save, **options):
+    spec = save(random_game(seed))
+    certificate = spec.with_name("certificate.aag")
+    result = cosynth.solve(
+        spec, synthesize=True, certificate=certificate, **{"optimize": 0} | options
+    )
+    realizable, region = truth(seed)
+    assert result.verdict == ("realizable" if realizable else "unrealizable"), seed
+    assert cosynth.verify(spec, certificate=certificate).holds, seed
+    if realizable:
+        assert Machine(result.solution).realizable(), seed
+        assert cosynth.verify(
+            spec, save(result.solution, "s.aag"), certificate=certificate
+        ).holds, seed
+        found = Machine(result.region).true_on()
+        exact = not options.get("simplify", True) and options.get("sat_search") != "forward"
+        assert found == region if exact else found <= region, seed
+    return result
+
+
+@pytest.mark.parametrize("simplify", [True, False])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("name", ENGINES)
+def test_verdict_controller_and_certificate(name, algorithm, simplify, save, plugins):
+    if name in ("qbf", "mixed"):
+        tool("depqbf")
+    registry.load("bdd")  # once here, and not in each worker
+    first = SEEDS * list(ENGINES).index(name)
+    for seed in range(first, first + SEEDS):
+        options = ENGINES[name] | {
+            "decomposition": ("deep", "deep", "paper")[seed % 3],
+            "jobs": 1 + seed % 2,
+        }
+        if name == "mixed":
+            rng, names = random.Random(seed), ["bdd", "sat", "qbf", "explicit"]
+            options |= {
+                "assign": lambda _, r=rng, n=names: r.choice(n),
+                "aggregate_engine": rng.choice(names),
+            }
+        check(seed, save, algorithm=algorithm, simplify=simplify, **options)
+
+
+@pytest.mark.parametrize("first", range(1000, 1600, 200))
+def test_default_flags(first, save):
+    for seed in range(first, first + 200):
+        check(seed, save)
+
+
+def test_optimised_controllers(save):
+    registry.load("bdd")
+    for seed in range(150):
+        check(seed, save, optimize=1, simplify=seed % 4 > 0)
+
+
+def test_many_games_are_lost_only_as_a_whole(save):
+    results = [
+        cosynth.solve(
+            save(random_game(seed)), engine="sat", algorithm="global", simplify=False, jobs=1
+        )
+        for seed in range(200)
+    ]
+    clashes = [r for r in results if r.verdict == "unrealizable" and r.lost_subgame is None]
+    assert all(g.verdict == "realizable" for r in clashes for g in r.subgames)
+    assert len(clashes) >= 30
+    assert sum(r.verdict == "realizable" for r in results) >= 50

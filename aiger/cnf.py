@@ -51,7 +51,7 @@ class Encoding(dict[Lit, int]):
 
     def encode(self, roots: Sequence[Lit]) -> None:
         gates = wide_gates(self.aig, roots, self)
-        multiplexers = _take_multiplexers(gates, roots)
+        multiplexers = take_multiplexers(gates, roots)
         emit = self.emit
         for gate, operands in gates.items():
             ins = [self[operand] for operand in operands]
@@ -76,7 +76,7 @@ class Encoding(dict[Lit, int]):
         return number
 
 
-def _take_multiplexers(gates: dict[Lit, list[Lit]], roots: Iterable[Lit]) -> set[Lit]:
+def take_multiplexers(gates: dict[Lit, list[Lit]], roots: Iterable[Lit]) -> set[Lit]:
     """Rewrite each three-gate multiplexer in `gates` as one entry [test, then, otherwise]."""
     found: set[Lit] = set()
     inner = []

@@ -64,6 +64,9 @@ class Sat:
         searched: int = stats["propagations"] + 50 * stats["conflicts"]
         return searched + self._overhead + 60 * self.size
 
+    def knows(self, lit: Lit) -> bool:
+        return lit in self._dimacs
+
     def encode(self, roots: Sequence[Lit]) -> None:
         self._dimacs.encode(roots)
         for root in roots:

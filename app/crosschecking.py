@@ -14,7 +14,7 @@ from cosynth.aiger.errors import InputError
 from cosynth.aiger.parcel import Parcel
 from cosynth.aiger.source import Path, label
 from cosynth.aiger.specification import Specification
-from cosynth.check.system import satisfy
+from cosynth.check.queries import satisfy
 from cosynth.compose.synthesis import Report, synthesise
 from cosynth.engines import registry
 from cosynth.engines.qbf.qdimacs import find_command

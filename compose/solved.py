@@ -1,11 +1,10 @@
 """A solved game, and the trail of losses that explains a lost one."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
-from cosynth.aiger.aig import Lit
 from cosynth.aiger.proof import Loss, Step, Win
 from cosynth.engines import Arena, Engine, Outcome
 
@@ -29,10 +28,9 @@ class Solved(Generic[S]):
         return self.make_arena()
 
     def win(self) -> Win:
-        strategy: Mapping[Lit, Lit] | None = self.outcome.strategy
-        if strategy is None:
-            strategy = self.engine.strategy(self.arena, self.outcome.winning)
-        return Win(self.engine.to_aig(self.outcome.winning), strategy)
+        engine, outcome = self.engine, self.outcome
+        strategy = outcome.strategy or partial(engine.strategy, self.arena, outcome.winning)
+        return Win(engine.to_aig(outcome.winning), strategy())
 
     def alternatives(self) -> Iterator[Win]:
         return self.engine.alternatives(self.arena, self.outcome.winning)

@@ -42,8 +42,8 @@ class Outcome(Generic[S]):
     losing: S  # states known to lose: the only set that aggregation may build on
     winning: S  # inductive and holding initially if `won`, else empty
     exact: bool  # the two are complements
-    steps: Callable[[], Sequence[Step]]  # how the environment wins from `losing`
-    strategy: Mapping[Lit, Lit] | None = None  # if the search came across one
+    steps: Callable[[], Sequence[Step]]  # rank all of `losing` if `won`, else an initial state
+    strategy: Callable[[], Mapping[Lit, Lit]] | None = None  # a short cut past `Engine.strategy`
 
 
 class Engine(ABC, Generic[S]):

@@ -1,6 +1,7 @@
 """The proof obligations of both kinds of certificate."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 from cosynth.aiger import reader
 from cosynth.aiger.aig import FALSE, Lit, assignment
@@ -8,15 +9,14 @@ from cosynth.aiger.circuit import Circuit
 from cosynth.aiger.errors import InputError
 from cosynth.aiger.sat import Sat
 from cosynth.check.formats import STRATEGY, marked
-from cosynth.check.system import BACKEND, Refuted, System, satisfy
-
-_NOT_INDUCTIVE = "the error can rise or the play can leave the region"
+from cosynth.check.queries import Prover, satisfy
+from cosynth.check.system import Refuted, System
 
 
 def check_region(system: System, controllable: Collection[int], certificate: Circuit) -> None:
     """The region holds initially, and for every move some reply stays in it with no error.
 
-    A solution has no controllable inputs left, which makes this one query.
+    A solution has no controllable inputs left, which makes this plain induction.
     """
     aig = system.aig
     outputs = system.read(certificate, system.latches)
@@ -24,25 +24,35 @@ def check_region(system: System, controllable: Collection[int], certificate: Cir
         raise Refuted("a winning region must have exactly one output")
     (region,) = outputs
     system.require_empty(aig.conj([*system.initial, region ^ 1]), "the region fails initially")
-    leaves = aig.or_(system.error, aig.compose(region, system.next) ^ 1)
-    fails = aig.conj([region, system.assumed, leaves])
     controls = [system.inputs[index] for index in controllable]
     if not controls:
-        system.require_empty(fails, _NOT_INDUCTIVE)
+        _check_inductive(system.close({}), region)
         return
     others = [*system.latches, *sorted(set(system.inputs).difference(controls))]
-    hint = _hint(system, certificate, controls, others)
-    if hint and satisfy(aig, aig.compose(fails, hint)) is None:
-        return
-    unanswered, replies = Sat(aig, BACKEND), Sat(aig, BACKEND)
+    if hint := _hint(system, certificate, controls, others):
+        with suppress(Refuted):
+            _check_inductive(system.close(hint), region)
+            return
+    fails = aig.conj([region, system.assumed, aig.or_(system.error, aig.compose(region, system.next) ^ 1)])
+    unanswered, replies = Sat(aig), Sat(aig)
     unanswered.add([fails])
     replies.add([fails ^ 1])
     while unanswered.solve():
         if not replies.solve(given=unanswered.values(others)):
-            raise Refuted(
-                f"{_NOT_INDUCTIVE} whatever the reply, in state {system.state(unanswered)}"
-            )
+            raise Refuted(f"every reply raises the error or leaves the region, in state {system.state(unanswered)}")
         unanswered.add([aig.compose(fails, assignment(replies.values(controls)))])
+
+
+def _check_inductive(system: System, region: Lit) -> None:
+    """One query for the error, and one for each conjunct of the region."""
+    aig = system.aig
+    prover = Prover(aig)
+    prover.add([prover.implying(aig.and_(region, system.assumed))])
+    escapes = [lit ^ 1 for lit in aig.substitute(aig.conjuncts(region), system.next)]
+    for lit in (system.error, *escapes):
+        if prover.solve([prover.implying(lit)]):
+            what = "the error can rise" if lit == system.error else "the play can leave the region"
+            raise Refuted(f"{what}, in state {system.state(prover)}")
 
 
 def _hint(
@@ -68,12 +78,13 @@ def check_counterstrategy(
     moves, ranks = outputs[: len(inputs)], outputs[len(inputs) :]
     if not ranks or satisfy(aig, aig.conj([*system.initial, aig.disj(ranks)])) is None:
         raise Refuted("no initial state has a rank")
-    sat = Sat(aig, BACKEND)
+    prover = Prover(aig)
     for variable, move in zip(inputs, moves, strict=True):
-        sat.add([aig.xor(variable, move) ^ 1])
+        prover.add([aig.xor(variable, move) ^ 1])
     lower = FALSE
     for k, (rank, after) in enumerate(zip(ranks, aig.substitute(ranks, system.next), strict=True)):
-        if sat.solve([rank, aig.and_(system.assumed, aig.or_(system.error, lower)) ^ 1]):
-            raise Refuted(f"the controller can escape from rank {k}, in state {system.state(sat)}")
-        sat.add([rank ^ 1])
+        escapes = aig.and_(system.assumed, aig.or_(system.error, lower)) ^ 1
+        if prover.solve([prover.implying(rank), prover.implying(escapes)]):
+            raise Refuted(f"the controller can escape from rank {k}, in state {system.state(prover)}")
+        prover.add([prover.implying(rank ^ 1)])
         lower = aig.or_(lower, after)

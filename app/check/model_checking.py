@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from cosynth.aiger.aig import Cube, Lit
 from cosynth.aiger.sat import Sat
-from cosynth.aiger.sweep import sweep
 from cosynth.check.system import Refuted, System
 
 
@@ -21,10 +20,7 @@ class _Obligation:
 
 
 def model_check(system: System) -> None:
-    # A controller often repeats the specification's arithmetic, which SAT alone cannot see.
-    system.error, *functions = sweep(system.aig, [system.error, *system.next.values()])
-    system.next = dict(zip(system.next, functions, strict=True))
-    _Ic3(system).run()
+    _Ic3(system.close({})).run()
 
 
 class _Ic3:

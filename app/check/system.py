@@ -1,14 +1,15 @@
 """A circuit as a transition system, read straight from the file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
 
-from cosynth.aiger.aig import FALSE, Aig, Lit
+from cosynth.aiger.aig import Aig, Lit
 from cosynth.aiger.circuit import Circuit
 from cosynth.aiger.sat import Sat
 from cosynth.aiger.sweep import sweep
+from cosynth.check.queries import satisfy
 
-BACKEND = "cadical195"
-_BEFORE_SWEEPING = 10_000  # conflicts
+_BEFORE_SWEEPING = 1000  # conflicts
 
 
 class Refuted(Exception):
@@ -39,6 +40,25 @@ class System:
             raise Refuted(f"the certificate must have no latches and {len(variables)} inputs")
         return certificate.evaluate(self.aig, variables)
 
+    def close(self, strategy: Mapping[Lit, Lit]) -> "System":
+        """The system under `strategy`.
+
+        A controller often repeats the specification's arithmetic. SAT alone cannot see that, so
+        if a function resists, equal gates are merged first.
+        """
+        aig, closed = self.aig, copy(self)
+        roots = aig.substitute([self.assumed, self.error, *self.next.values()], strategy)
+        if self._resists(roots[1:]):
+            roots = sweep(aig, roots)
+        closed.assumed, closed.error, *functions = roots
+        closed.next = dict(zip(self.next, functions, strict=True))
+        return closed
+
+    def _resists(self, roots: list[Lit]) -> bool:
+        sat = Sat(self.aig)
+        sat.encode(roots)
+        return any(sat.attempt(_BEFORE_SWEEPING, [root]) is None for root in roots)
+
     def require_empty(self, lit: Lit, complaint: str) -> None:
         if (sat := satisfy(self.aig, lit)) is not None:
             raise Refuted(f"{complaint}, in state {self.state(sat)}")
@@ -46,17 +66,3 @@ class System:
     def state(self, sat: Sat) -> str:
         values = enumerate(sat.values(self.latches))
         return " ".join(f"{self.circuit.name('l', i)}={~lit & 1}" for i, lit in values) or "-"
-
-
-def satisfy(aig: Aig, lit: Lit) -> Sat | None:
-    """A solver holding a model of `lit`, or None if there is none."""
-    if lit == FALSE:
-        return None
-    sat = Sat(aig, BACKEND)
-    sat.add([lit])
-    answer = sat.attempt(_BEFORE_SWEEPING, ())
-    if answer is None:
-        sat = Sat(aig, BACKEND)
-        sat.add(sweep(aig, [lit]))
-        answer = sat.solve()
-    return sat if answer else None

@@ -2,18 +2,20 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from cosynth.aiger.aig import FALSE, Lit
 from cosynth.aiger.cnf import wide_gates
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Win
-from cosynth.engines.bdd import extraction, library, shrinking
+from cosynth.engines.bdd import extraction, library
 from cosynth.engines.bdd.library import Bdd
 from cosynth.engines.bdd.order import initial_order, needs_sifting
-from cosynth.engines.bdd.relation import Relation, declare_with_primes
+from cosynth.engines.bdd.relation import Relation, declare_with_primes, input_copies
 from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
 from cosynth.engines.settings import Settings
 
+_QUICK_CUBES, _THOROUGH_CUBES = 30, 300
 _SIFT_FROM = 200_000  # nodes in a set, when sifting is left until it is needed
 _BYTES_PER_SECOND = 20 * 2**20
 
@@ -119,17 +121,34 @@ class BddEngine(Engine[Bdd]):
             raise OverBudget from None
 
     def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
-        functions = {}
-        for index, variable in enumerate(variables):
-            function = extraction.quick(
-                *extraction.must(allowed, variable, variables[index + 1 :], care)
-            )
-            allowed = self.compose(allowed, {variable: function})
-            functions[variable] = self.to_aig(function)
-        return functions
+        if len(care) > 4 * len(allowed) + 1000:  # it would cost more than it saves
+            care = self.bdd.true
+        with self.order_fixed():
+            return extraction.functions(self.game.aig, variables, allowed, care, _QUICK_CUBES)
+
+    @contextmanager
+    def order_fixed(self) -> Iterator[None]:
+        """Sifting for short-lived BDDs costs much and spoils the order for the lasting ones."""
+        was = self.bdd.configure(reordering=False)["reordering"]
+        try:
+            yield
+        finally:
+            self.bdd.configure(reordering=was)
 
     def alternatives(self, arena: Arena[Bdd], winning: Bdd) -> Iterator[Win]:
-        return shrinking.controllers(self, winning) if self.sifting else iter(())
+        """Controllers that need only be right in the states that can be reached."""
+        if not self.sifting:
+            return
+        game, relation = self.game, Relation(self, self.game)
+        allowed = relation.allowed(winning)
+        stored = input_copies(game)
+        by_level = sorted(game.controllable, key=lambda c: (c not in stored, self.bdd.level_of_var(str(c))))
+        with self.order_fixed():
+            for narrow in (False, True):
+                states = relation.reachable(allowed) if narrow else winning
+                care, region = states & relation.assumption, self.to_aig(states | relation.excused)
+                for order, flip in ((game.controllable, False), (by_level, True), (by_level[::-1], False))[: 1 + 2 * narrow]:
+                    yield Win(region, extraction.functions(game.aig, order, allowed, care, _THOROUGH_CUBES, flip))
 
     def limit(self, effort: float | None) -> None:
         super().limit(effort)

@@ -1,14 +1,11 @@
 """From a relation to small functions, and from BDDs to gates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cosynth.aiger.aig import FALSE, TRUE, Aig, Cube, Lit
 from cosynth.aiger.cover import factor
 from cosynth.engines.bdd import library
 from cosynth.engines.bdd.library import Bdd
-
-_MAX_CUBES = 1500
-_MAX_PRUNING = 3_000_000  # nodes times variables
 
 
 def multiplexers(aig: Aig, a: Bdd) -> Lit:
@@ -29,43 +26,64 @@ def multiplexers(aig: Aig, a: Bdd) -> Lit:
     return lits[int(a)]
 
 
-def must(allowed: Bdd, variable: Lit, later: Sequence[Lit], care: Bdd) -> tuple[Bdd, Bdd]:
-    """Where `variable` has to be 1, and where 0, if the `later` ones are still free."""
-    bdd = allowed.bdd
-    possible = bdd.exist(set(map(str, later)), allowed)
-    low, high = (bdd.let({str(variable): value}, possible) for value in (False, True))
-    return high & care & ~low, low & care & ~high
+def functions(
+    aig: Aig, variables: Sequence[Lit], allowed: Bdd, care: Bdd, cubes: int, drop_first: bool = False
+) -> dict[Lit, Lit]:
+    """Functions that satisfy `allowed` wherever it can be within `care`.
+
+    Each may read the variables after it. That keeps it local, and the circuit many times smaller
+    than if it had to foresee them. `cubes` bounds the search for two-level forms.
+    """
+    bdd, open_ended = allowed.bdd, []
+    for name in map(str, variables):
+        low, high = (bdd.let({name: value}, allowed) for value in (False, True))
+        open_ended.append(_separator(aig, high & ~low & care, low & ~high & care, cubes, drop_first))
+        allowed = low | high
+    closed: dict[Lit, Lit] = {}
+    for variable, function in reversed(list(zip(variables, open_ended, strict=True))):
+        closed[variable] = aig.compose(function, closed)
+    return closed
 
 
-def quick(on: Bdd, off: Bdd) -> Bdd:
-    """A function that holds on `on` and fails on `off`."""
-    return min(library.restrict(on, on | off), on, ~off, key=len)
-
-
-def thorough(aig: Aig, on: Bdd, off: Bdd, drop_first: bool) -> tuple[Bdd, Lit]:
-    """Like `quick`, with needless dependencies dropped, and the fewest gates of three forms."""
+def _separator(aig: Aig, on: Bdd, off: Bdd, cubes: int, drop_first: bool) -> Lit:
+    """1 on `on` and 0 on `off`: a constant, a signal, or the smallest of a BDD and two covers."""
     bdd = on.bdd
-    names = sorted(on.support | off.support, key=int, reverse=drop_first)
     if on == bdd.false or off == bdd.false:
-        return (bdd.false, FALSE) if on == bdd.false else (bdd.true, TRUE)
-    for name in names:
-        for phase, signal in enumerate((bdd.var(name), ~bdd.var(name))):
-            if library.disjoint(on, ~signal) and library.disjoint(off, signal):
-                return signal, int(name) ^ phase
-    if (len(on) + len(off)) * len(names) <= _MAX_PRUNING:
-        for name in names:
-            wider = bdd.exist([name], on)
-            if library.disjoint(wider, off):
-                on, off = wider, bdd.exist([name], off)
-    function = quick(on, off)
-    options = [(function, multiplexers(aig, function))]
-    for phase, (lower, excluded) in enumerate(((on, off), (off, on))):
-        if found := _primes(lower, excluded, min(_MAX_CUBES, 2 * len(function) + 10)):
-            options.append((~found[0] if phase else found[0], factor(aig, found[1]) ^ phase))
-    return min(options, key=lambda option: len(aig.gates([option[1]])))
+        return FALSE if on == bdd.false else TRUE
+    low = _path(off)
+    for name, value in _path(on).items():
+        signal = bdd.var(name) if value else ~bdd.var(name)
+        if low.get(name, value) != value and library.disjoint(on, ~signal) and library.disjoint(off, signal):
+            return int(name) ^ (not value)
+    on, off = _pruned(on, off, drop_first)
+    function = min(library.restrict(on, on | off), on, ~off, key=len)
+    options = [multiplexers(aig, function)]
+    for phase, sides in enumerate(((on, off), (off, on))):
+        if cover := _primes(*sides, min(cubes, 2 * len(function) + 10)):
+            options.append(factor(aig, cover) ^ phase)
+    return min(options, key=lambda option: len(aig.gates([option])))
 
 
-def _primes(on: Bdd, off: Bdd, most: int) -> tuple[Bdd, list[Cube]] | None:
+def _pruned(on: Bdd, off: Bdd, drop_first: bool) -> tuple[Bdd, Bdd]:
+    """The sets projected on a few variables that still keep them apart.
+
+    Variables are added while two points clash, and then the needless ones are dropped. Starting
+    from all of them instead passes through projections far larger than the sets.
+    """
+    bdd, names = on.bdd, on.support | off.support
+    kept: set[str] = set()
+    while (clash := (wider := bdd.exist(names - kept, on)) & off) != bdd.false:
+        point = dict.fromkeys(names, False) | _path(clash)
+        alike = bdd.let({name: point[name] for name in kept}, on) if kept else on
+        kept.update(name for name, value in _path(alike, point).items() if value != point[name])
+    on, off = wider, bdd.exist(names - kept, off)
+    for name in sorted(kept, key=int, reverse=drop_first):
+        if library.disjoint(wider := bdd.exist([name], on), off):
+            on, off = wider, bdd.exist([name], off)
+    return on, off
+
+
+def _primes(on: Bdd, off: Bdd, most: int) -> list[Cube] | None:
     """An irredundant cover of `on` by primes that miss `off`, or None past `most` cubes."""
     bdd = on.bdd
     names = sorted(on.support | off.support, key=int)
@@ -93,13 +111,15 @@ def _primes(on: Bdd, off: Bdd, most: int) -> tuple[Bdd, list[Cube]] | None:
         if not library.disjoint(uncovered, ~function):
             function |= cube
             cover.append(tuple(int(name) ^ (not value) for name, value in point.items()))
-    return function, cover
+    return cover
 
 
-def _path(a: Bdd) -> dict[str, bool]:
+def _path(a: Bdd, near: Mapping[str, bool] | None = None) -> dict[str, bool]:
+    """A way to true that follows `near`, or else 0, for as long as it can."""
     path = {}
     while a != a.bdd.true:
-        low, high = library.cofactors(a)
-        path[a.var] = low == a.bdd.false
-        a = high if path[a.var] else low
+        branches = library.cofactors(a)
+        value = bool(near and near[a.var])
+        path[a.var] = value ^ (branches[value] == a.bdd.false)
+        a = branches[path[a.var]]
     return path

@@ -7,7 +7,7 @@ share their logic. Latches that only copy a signal need no relation: they are re
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from operator import and_, or_
 from typing import TYPE_CHECKING
 
@@ -144,23 +144,29 @@ class Relation:
         """The valuations that are safe and stay in `winning`, given that the assumption holds."""
         return reduce(and_, self.safe.clusters + self.fated, self._leading_into(winning))
 
+    def image(self, moves: Bdd) -> Bdd:
+        """The successors of the valuations `moves`."""
+        product, back = self._forwards
+        states = product(moves)
+        return self.bdd.let(back, states) if back else states
+
+    @cached_property
+    def _forwards(self) -> tuple[Product, dict[str, Bdd]]:
+        engine, game, bdd = self.engine, self.game, self.bdd
+        copies = {v: latch for v, latch in input_copies(engine.game).items() if latch in game.next}
+        rest = [latch for latch in game.next if latch not in copies.values()]
+        links = [bdd.var(primed(x)).equiv(self.renaming[x]) for x in rest if not game.aig.is_gate(game.next[x])]
+        others = {*game.next, *game.uncontrollable, *game.controllable}.difference(copies)
+        back = {primed(latch): bdd.var(str(latch)) for latch in rest}
+        back |= {str(v): engine.from_aig(x ^ (engine.game.next[x] & 1)) for v, x in copies.items()}
+        return Product(self.moves.clusters + cluster(links), set(map(str, others))), back
+
     def reachable(self, allowed: Bdd) -> Bdd:
         """The states that `allowed` valuations reach while the assumption holds."""
-        engine, game, bdd = self.engine, self.game, self.bdd
-        copies = input_copies(engine.game)
-        links = [
-            bdd.var(primed(latch)).equiv(self.renaming[latch])
-            for latch, f in game.next.items()
-            if not game.aig.is_gate(f) and latch not in copies.values()
-        ]
-        others = {*game.next, *game.uncontrollable, *game.controllable}.difference(copies)
-        clusters = [self.assumption & allowed, *self.moves.clusters, *cluster(links)]
-        image = Product(clusters, set(map(str, others)))
-        back = {primed(x): bdd.var(str(x)) for x in game.next if x not in copies.values()}
-        back |= {str(v): engine.from_aig(x ^ (engine.game.next[x] & 1)) for v, x in copies.items()}
-        reached = fresh = engine.from_aig(game.aig.conj(game.initial))
-        while back and fresh != bdd.false:
-            fresh = bdd.let(back, image(library.restrict(fresh, ~reached | fresh))) & ~reached
+        moves = self.assumption & allowed
+        reached = fresh = self.engine.from_aig(self.game.aig.conj(self.game.initial))
+        while fresh != self.bdd.false:
+            fresh = self.image(library.restrict(fresh, ~reached | fresh) & moves) & ~reached
             reached |= fresh
         return reached
 
@@ -183,7 +189,15 @@ class Relation:
         impossible = ~self.possible
         outcome = self.engine.fixpoint(impossible, self._upre, self._attack)
         exact = outcome.exact and impossible == self.bdd.false
-        return replace(outcome, losing=outcome.losing & self.possible, exact=exact)
+        if not outcome.won:
+            outcome = replace(outcome, steps=self._ambush)
+        strategy = partial(self._strategy, outcome.winning)
+        return replace(outcome, losing=outcome.losing & self.possible, exact=exact, strategy=strategy)
+
+    def _strategy(self, winning: Bdd) -> dict[Lit, Lit]:
+        with self.engine.order_fixed():
+            allowed = reduce(and_, self.safe.clusters, self._leading_into(winning))
+            return self.engine.choose(self.game.controllable, allowed, winning & self.assumption)
 
     def _leading_into(self, states: Bdd) -> Bdd:
         return self.moves(self.engine.compose(states, self.renaming))
@@ -194,10 +208,27 @@ class Relation:
     def _upre(self, losing: Bdd) -> Bdd:
         return losing | self.doomed | self.assumed(self._unanswered(losing))
 
+    def _forced(self, losing: Bdd, states: Bdd) -> Bdd:
+        """The moves from `states` that leave no safe reply outside `losing`."""
+        answered = reduce(and_, self.fated, ~self._unanswered(losing) & states)
+        return reduce(and_, self.assumed.clusters, states & ~answered)
+
     def _attack(self, losing: Bdd) -> list[Step]:
-        forced = reduce(
-            and_,
-            self.assumed.clusters,
-            ~reduce(and_, self.fated, ~self._unanswered(losing)) & ~losing,
-        )
-        return [self.engine.witness(forced, losing & self.possible)]
+        return [self.engine.witness(self._forced(losing, ~losing), losing & self.possible)]
+
+    def _ambush(self) -> list[Step]:
+        """Steps for just the states that the environment's own moves lead to: far fewer than all."""
+        engine, game = self.engine, self.game
+        layers = [~self.possible]
+        while not engine.meets_initial(layers[-1]):
+            layers.append(self._upre(layers[-1]))
+        met, steps = layers.pop() & engine.from_aig(game.aig.conj(game.initial)), []
+        with engine.order_fixed():
+            for lower in reversed(layers):
+                states = met & ~lower
+                move = engine.choose(game.uncontrollable, self._forced(lower, states), states)
+                played = [engine.from_aig(game.aig.xor(u, f) ^ 1) for u, f in move.items()]
+                safe = reduce(and_, [*played, *self.fated, *self.safe.clusters], states)
+                met = (met & lower) | self.image(safe)
+                steps.append(Step(engine.to_aig(states), move))
+        return steps[::-1]

@@ -4,6 +4,8 @@ The template is a subset of the initial state's literals. Counterexamples to ind
 the constants and the subset together. A failed guess proves nothing.
 """
 
+from functools import partial
+
 from cosynth.aiger.aig import TRUE, Lit, assignment
 from cosynth.aiger.game import Game
 from cosynth.aiger.sat import Sat
@@ -42,7 +44,7 @@ class Guess(Search):
             if refuted is None:
                 return None
             if not refuted:
-                return Found(aig.conj(cube), strategy=assignment(constants))
+                return Found(aig.conj(cube), strategy=partial(assignment, constants))
             self._rule_out(chosen, cube, checker.values(inputs))
             self._rebuilt += size
             yield

@@ -1,7 +1,7 @@
 """Searches that take turns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from typing import NamedTuple, TypeAlias
 
 from cosynth.aiger.aig import Lit
@@ -10,7 +10,7 @@ from cosynth.aiger.aig import Lit
 class Found(NamedTuple):
     winning: Lit
     exact: bool = False
-    strategy: Mapping[Lit, Lit] | None = None
+    strategy: Callable[[], Mapping[Lit, Lit]] | None = None
 
 
 Turns: TypeAlias = Generator[None, None, Found | None]

@@ -79,7 +79,7 @@ class Encoding(dict[Lit, int]):
 def take_multiplexers(gates: dict[Lit, list[Lit]], roots: Iterable[Lit]) -> set[Lit]:
     """Rewrite each three-gate multiplexer in `gates` as one entry [test, then, otherwise]."""
     found: set[Lit] = set()
-    inner = []
+    inner: list[Lit] = []
     for gate, operands in gates.items():
         if len(operands) != 2 or not operands[0] & operands[1] & 1:
             continue

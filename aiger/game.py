@@ -62,7 +62,3 @@ class Game:
         """The game with signals replaced everywhere, cut to what still matters."""
         error, *functions = self.aig.substitute(self.roots, images)
         return replace(self, next=dict(zip(self.next, functions, strict=True))).cut(error)
-
-    def after(self, states: Lit) -> Lit:
-        """The valuations whose successor lies in `states`."""
-        return self.aig.compose(states, self.next)

@@ -50,7 +50,7 @@ class _Parser:
             self.binary_gates(gates)
         else:
             self.ascii_gates(gates)
-        self.symbols()
+        self.symbols({"i": inputs, "l": latches, "o": outputs, "b": bad, "c": constraints})
         if not binary:
             self.check_wiring()
         return circuit
@@ -157,16 +157,8 @@ class _Parser:
         self.line += data.count(b"\n", start, position) - 1
         self.stream.seek(position)
 
-    def symbols(self) -> None:
+    def symbols(self, counts: dict[str, int]) -> None:
         circuit = self.circuit
-        sections = (
-            circuit.inputs,
-            circuit.latches,
-            circuit.outputs,
-            circuit.bad,
-            circuit.constraints,
-        )
-        counts = dict(zip("ilobc", map(len, sections), strict=True))
         while text := self.next_line():
             match = _SYMBOL.fullmatch(text)
             if not match:

@@ -55,8 +55,8 @@ class _Scope:
         """Declarations, and an expression for each of `names`. Complete ranges become buses."""
         matches = [_BIT.fullmatch(name) for name in names]
         bits = defaultdict(list)
-        for match in filter(None, matches):
-            bits[match[1]].append(int(match[2] or match[3]))
+        for bit in filter(None, matches):
+            bits[bit[1]].append(int(bit[2] or bit[3]))
         whole = {
             base
             for base, indices in bits.items()
@@ -77,7 +77,8 @@ class _Scope:
         return declarations, expressions
 
 
-def to_verilog(circuit: Circuit, module: str = "controller") -> bytes:
+def to_verilog(circuit: Circuit, idle: Sequence[int]) -> bytes:
+    """The module `controller`. One of the `idle` inputs, by index, may serve as its clock."""
     scope = _Scope()
 
     def names(kind: str, count: int) -> list[str]:
@@ -88,9 +89,7 @@ def to_verilog(circuit: Circuit, module: str = "controller") -> bytes:
     wires = {0: "1'b0"} | dict(zip(circuit.inputs, inputs, strict=True))
 
     # AIGER's clock is implicit. Yosys leaves the design's clock behind as an input nobody reads.
-    read = {lit & ~1 for gate in circuit.gates for lit in gate[1:]}
-    read.update(lit & ~1 for lit in [*circuit.outputs, *(latch.next for latch in circuit.latches)])
-    clock = next((wires[x] for x in circuit.inputs if x not in read and wires[x] in _CLOCKS), None)
+    clock = next((inputs[index] for index in idle if inputs[index] in _CLOCKS), None)
     if clock is None:
         clock = scope.declare("clk")
         ports.insert(0, f"input wire {clock}")
@@ -112,5 +111,5 @@ def to_verilog(circuit: Circuit, module: str = "controller") -> bytes:
         f"always @(posedge {clock}) {wires[x.lit]} <= {signal(x.next)};" for x in circuit.latches
     )
     header = ",\n".join(f"  {port}" for port in ports + output_ports)
-    lines = [f"module {_Scope().declare(module)} (", header, ");", *(f"  {line}" for line in body)]
+    lines = ["module controller (", header, ");", *(f"  {line}" for line in body)]
     return "\n".join([*lines, "endmodule", ""]).encode()

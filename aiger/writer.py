@@ -44,8 +44,8 @@ def renumber(circuit: Circuit) -> Circuit:
 
 
 def _header(kind: str, circuit: Circuit) -> str:
-    sections = circuit.inputs, circuit.latches, circuit.outputs, circuit.gates
-    counts = [circuit.max_var, *map(len, sections)]
+    counts = [circuit.max_var, len(circuit.inputs), len(circuit.latches)]
+    counts += len(circuit.outputs), len(circuit.gates)
     if circuit.bad or circuit.constraints:
         counts += len(circuit.bad), len(circuit.constraints)
     return " ".join([kind, *map(str, counts)])

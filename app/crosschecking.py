@@ -80,7 +80,11 @@ def crosscheck(
     observer: Observer | None = None,
 ) -> Crosscheck:
     """Run each engine under each algorithm, and once more unsimplified. Limits are per run."""
-    warn = (lambda text: observer(Event("warning", text))) if observer else lambda text: None
+
+    def warn(text: str) -> None:
+        if observer:
+            observer(Event("warning", text))
+
     names = _engines(as_list(engines), qbf_solver, warn)
     chosen = list(dict.fromkeys(as_list(algorithms))) or list(ALGORITHMS)
     for algorithm in chosen:

@@ -16,11 +16,7 @@ def suffix(path: Path) -> str:
 
 
 def encode(circuit: Circuit, path: Path) -> bytes:
-    """In the format that the file's name asks for; ASCII AIGER unless it says otherwise."""
-    if suffix(path) == ".v":
-        from cosynth.aiger.verilog import to_verilog
-
-        return to_verilog(circuit)
+    """ASCII AIGER, unless the file's name asks for binary."""
     return writer.to_binary(circuit) if suffix(path) == ".aig" else writer.to_ascii(circuit)
 
 

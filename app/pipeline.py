@@ -11,6 +11,7 @@ from cosynth.aiger.errors import InternalError
 from cosynth.aiger.proof import Loss, Proof, Win
 from cosynth.aiger.source import Path
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.verilog import to_verilog
 from cosynth.engines import registry
 from cosynth.options import Assignment, Configuration, pin
 from cosynth.play import play
@@ -118,8 +119,7 @@ class Pipeline:
                 circuit = artifacts.binary_solution(spec, solution) if binary else solution
                 written[self.output] = files.encode(circuit, self.output)
             if self.controller is not None:
-                alone = artifacts.controller(spec, proof)
-                written[self.controller] = files.encode(alone, self.controller)
+                written[self.controller] = _controller_file(spec, proof, self.controller)
         if self.verify:
             from cosynth.check.circuits import check
 
@@ -132,6 +132,14 @@ class Pipeline:
             region = replace(certificate, comment="")
             result = replace(result, solution=_text(solution), region=_text(region))
         return Final(result, written)
+
+
+def _controller_file(spec: Specification, win: Win, path: Path) -> bytes:
+    alone = artifacts.controller(spec, win)
+    if files.suffix(path) != ".v":
+        return files.encode(alone, path)
+    read = set(spec.game.aig.support(spec.game.roots))
+    return to_verilog(alone, [i for i, u in enumerate(spec.game.uncontrollable) if u not in read])
 
 
 def _text(circuit: Circuit) -> str:

@@ -34,7 +34,7 @@ class _Solved(NamedTuple):
 
 @dataclass(eq=False)
 class Contender:
-    """A configuration in the race. Its independent groups of sub-games may be in several workers."""
+    """A configuration in the race. Its independent sub-games may be in several workers."""
 
     configuration: Configuration
     decomposition: Decomposition

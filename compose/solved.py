@@ -45,7 +45,7 @@ class Lost(Exception):
 
 
 class Trail:
-    """Every loss found so far, in order. Each builds on earlier ones alone, so this is a ranking."""
+    """Every loss so far, in order. Each builds on earlier ones alone, so this is a ranking."""
 
     def __init__(self, keep: bool) -> None:
         self._keep = keep  # off, the sets behind the steps are free to die

@@ -136,7 +136,11 @@ class EngineContract:
             assert not outcome.exact or losing == truth == _ALL - winning
             if outcome.won:
                 arena = Arena(case.engine.from_aig(case.game.error))
-                strategy = outcome.strategy() if outcome.strategy else case.engine.strategy(arena, outcome.winning)
+                strategy = (
+                    outcome.strategy()
+                    if outcome.strategy
+                    else case.engine.strategy(arena, outcome.winning)
+                )
                 played = {control: strategy.get(control, FALSE) for control in _OURS}
                 assert case.initial <= winning
                 assert not set(_OURS).intersection(case.aig.support(played.values()))

@@ -104,7 +104,7 @@ def benchmark(
                     store.add(run)
                     bar.update()
                     if observer:
-                        text = f"{run.solver} on {run.file}: {run.flag} {run.status} in {run.wall:.2f} s"
+                        text = f"{run.solver} on {run.file}: {run.flag} {run.status}"
                         observer(Event("warning" if run.flag else "note", " ".join(text.split())))
         runs = flagged(
             [

@@ -40,21 +40,19 @@ def render(runs: Sequence[Run]) -> tuple[str, str]:
         + ", ".join(f"{name} {version}" for name, version in here["versions"].items())
     )
     page = Template(resources.files("cosynth.bench").joinpath("report.html").read_text("utf-8"))
+    commands: Table = [[name, group[0].command] for name, group in real.items()]
+    rows: Table = [[getattr(run, key) for key in _COLUMNS] for run in runs]
+    alarm = f"{flagged} wrong or conflicting verdicts: sort the runs by flag."
     text = page.substitute(
         setup=escape(setup),
-        alarm=f'<p class="alarm">{flagged} wrong or conflicting verdicts: sort the runs by flag.</p>'
-        * bool(flagged),
+        alarm=f'<p class="alarm">{alarm}</p>' if flagged else "",
         overall=_table(overall),
-        commands=_table(
-            [["solver", "command"], *([name, group[0].command] for name, group in real.items())]
-        ),
+        commands=_table([["solver", "command"], *commands]),
         cactus=cactus,
         scatters="".join(plots.scatter(*pair) for pair in pairs)
         or "<p>These need two solvers.</p>",
         families=_table(families),
-        runs=_table(
-            [[*_COLUMNS.values()], *([getattr(run, key) for key in _COLUMNS] for run in runs)]
-        ),
+        runs=_table([[*_COLUMNS.values()], *rows]),
     )
     return text, cactus
 
@@ -67,4 +65,5 @@ def _table(rows: Table) -> str:
         + "</tr>"
         for row in rows[1:]
     )
-    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div>'
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table>"
+    return f'<div class="scroll">{table}</div>'

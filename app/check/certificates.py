@@ -33,13 +33,15 @@ def check_region(system: System, controllable: Collection[int], certificate: Cir
         with suppress(Refuted):
             _check_inductive(system.close(hint), region)
             return
-    fails = aig.conj([region, system.assumed, aig.or_(system.error, aig.compose(region, system.next) ^ 1)])
+    fails = aig.conj(
+        [region, system.assumed, aig.or_(system.error, aig.compose(region, system.next) ^ 1)]
+    )
     unanswered, replies = Sat(aig), Sat(aig)
     unanswered.add([fails])
     replies.add([fails ^ 1])
     while unanswered.solve():
         if not replies.solve(given=unanswered.values(others)):
-            raise Refuted(f"every reply raises the error or leaves the region, in state {system.state(unanswered)}")
+            raise Refuted(f"no safe reply stays in the region, in state {system.state(unanswered)}")
         unanswered.add([aig.compose(fails, assignment(replies.values(controls)))])
 
 
@@ -85,6 +87,8 @@ def check_counterstrategy(
     for k, (rank, after) in enumerate(zip(ranks, aig.substitute(ranks, system.next), strict=True)):
         escapes = aig.and_(system.assumed, aig.or_(system.error, lower)) ^ 1
         if prover.solve([prover.implying(rank), prover.implying(escapes)]):
-            raise Refuted(f"the controller can escape from rank {k}, in state {system.state(prover)}")
+            raise Refuted(
+                f"the controller can escape from rank {k}, in state {system.state(prover)}"
+            )
         prover.add([prover.implying(rank ^ 1)])
         lower = aig.or_(lower, after)

@@ -41,13 +41,10 @@ def _narrate(console: Console, result: Result) -> None:
         console.note("the game does not split, so it is solved whole")
     for g in result.subgames:
         if g.verdict:
-            console.note(
-                f"sub-game {g.index}: {g.verdict} by {g.engine} in {g.seconds:.3f} s ({g.latches} latches)"
-            )
+            console.note(f"sub-game {g.index}: {g.verdict} by {g.engine} in {g.seconds:.3f} s")
     if result.lost_subgame is not None:
-        console.note(
-            f"sub-game {result.lost_subgame} is lost; it reads {', '.join(result.lost_signals) or 'nothing'}"
-        )
+        signals = ", ".join(result.lost_signals) or "nothing"
+        console.note(f"sub-game {result.lost_subgame} is lost; it reads {signals}")
     elif result.verdict is Verdict.UNREALIZABLE:
         console.note("every sub-game can be won alone, but not all together")
     for line in result.play:

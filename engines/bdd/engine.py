@@ -142,13 +142,22 @@ class BddEngine(Engine[Bdd]):
         game, relation = self.game, Relation(self, self.game)
         allowed = relation.allowed(winning)
         stored = input_copies(game)
-        by_level = sorted(game.controllable, key=lambda c: (c not in stored, self.bdd.level_of_var(str(c))))
+        by_level = sorted(
+            game.controllable, key=lambda c: (c not in stored, self.bdd.level_of_var(str(c)))
+        )
         with self.order_fixed():
             for narrow in (False, True):
                 states = relation.reachable(allowed) if narrow else winning
                 care, region = states & relation.assumption, self.to_aig(states | relation.excused)
-                for order, flip in ((game.controllable, False), (by_level, True), (by_level[::-1], False))[: 1 + 2 * narrow]:
-                    yield Win(region, extraction.functions(game.aig, order, allowed, care, _THOROUGH_CUBES, flip))
+                for order, flip in (
+                    (game.controllable, False),
+                    (by_level, True),
+                    (by_level[::-1], False),
+                )[: 1 + 2 * narrow]:
+                    yield Win(
+                        region,
+                        extraction.functions(game.aig, order, allowed, care, _THOROUGH_CUBES, flip),
+                    )
 
     def limit(self, effort: float | None) -> None:
         super().limit(effort)

@@ -27,7 +27,12 @@ def multiplexers(aig: Aig, a: Bdd) -> Lit:
 
 
 def functions(
-    aig: Aig, variables: Sequence[Lit], allowed: Bdd, care: Bdd, cubes: int, drop_first: bool = False
+    aig: Aig,
+    variables: Sequence[Lit],
+    allowed: Bdd,
+    care: Bdd,
+    cubes: int,
+    drop_first: bool = False,
 ) -> dict[Lit, Lit]:
     """Functions that satisfy `allowed` wherever it can be within `care`.
 
@@ -37,7 +42,9 @@ def functions(
     bdd, open_ended = allowed.bdd, []
     for name in map(str, variables):
         low, high = (bdd.let({name: value}, allowed) for value in (False, True))
-        open_ended.append(_separator(aig, high & ~low & care, low & ~high & care, cubes, drop_first))
+        open_ended.append(
+            _separator(aig, high & ~low & care, low & ~high & care, cubes, drop_first)
+        )
         allowed = low | high
     closed: dict[Lit, Lit] = {}
     for variable, function in reversed(list(zip(variables, open_ended, strict=True))):
@@ -53,7 +60,11 @@ def _separator(aig: Aig, on: Bdd, off: Bdd, cubes: int, drop_first: bool) -> Lit
     low = _path(off)
     for name, value in _path(on).items():
         signal = bdd.var(name) if value else ~bdd.var(name)
-        if low.get(name, value) != value and library.disjoint(on, ~signal) and library.disjoint(off, signal):
+        if (
+            low.get(name, value) != value
+            and library.disjoint(on, ~signal)
+            and library.disjoint(off, signal)
+        ):
             return int(name) ^ (not value)
     on, off = _pruned(on, off, drop_first)
     function = min(library.restrict(on, on | off), on, ~off, key=len)

@@ -155,7 +155,11 @@ class Relation:
         engine, game, bdd = self.engine, self.game, self.bdd
         copies = {v: latch for v, latch in input_copies(engine.game).items() if latch in game.next}
         rest = [latch for latch in game.next if latch not in copies.values()]
-        links = [bdd.var(primed(x)).equiv(self.renaming[x]) for x in rest if not game.aig.is_gate(game.next[x])]
+        links = [
+            bdd.var(primed(x)).equiv(self.renaming[x])
+            for x in rest
+            if not game.aig.is_gate(game.next[x])
+        ]
         others = {*game.next, *game.uncontrollable, *game.controllable}.difference(copies)
         back = {primed(latch): bdd.var(str(latch)) for latch in rest}
         back |= {str(v): engine.from_aig(x ^ (engine.game.next[x] & 1)) for v, x in copies.items()}
@@ -192,7 +196,9 @@ class Relation:
         if not outcome.won:
             outcome = replace(outcome, steps=self._ambush)
         strategy = partial(self._strategy, outcome.winning)
-        return replace(outcome, losing=outcome.losing & self.possible, exact=exact, strategy=strategy)
+        return replace(
+            outcome, losing=outcome.losing & self.possible, exact=exact, strategy=strategy
+        )
 
     def _strategy(self, winning: Bdd) -> dict[Lit, Lit]:
         with self.engine.order_fixed():
@@ -217,7 +223,7 @@ class Relation:
         return [self.engine.witness(self._forced(losing, ~losing), losing & self.possible)]
 
     def _ambush(self) -> list[Step]:
-        """Steps for just the states that the environment's own moves lead to: far fewer than all."""
+        """Steps for just the few states that the environment's own moves lead to."""
         engine, game = self.engine, self.game
         layers = [~self.possible]
         while not engine.meets_initial(layers[-1]):

@@ -59,7 +59,7 @@ class _Queries(Search):
         return self._solver.solve(self._losses.game.aig, facts, self._losses.game.controllable)
 
     def _learn(self, not_lost: Lit, true: set[Lit]) -> bool:
-        """Try the witness. A certificate may be partial, and then any value will do for the rest."""
+        """Try the witness. It may be partial, and then any value will do for the rest."""
         game = self._losses.game
         state = [v if v in true else v ^ 1 for v in game.next]
         move = [v if v in true else v ^ 1 for v in game.uncontrollable]

@@ -1,9 +1,8 @@
 """Control functions from SAT, learnt as covers."""
 
 from collections.abc import Iterator, Sequence
-from itertools import cycle
 
-from cosynth.aiger.aig import FALSE, Aig, Cube, Lit
+from cosynth.aiger.aig import Aig, Cube, Lit
 from cosynth.aiger.cover import factor, minimise
 from cosynth.aiger.sat import Sat
 
@@ -66,18 +65,14 @@ def interpolate(
 def _separate(aig: Aig, sat: Sat, high: list[Lit], low: list[Lit], readable: list[Lit]) -> Lit:
     """A function that is 1 on `high` and 0 on `low`: a cover of whichever side is done first."""
     used: set[Lit] = set()
-    sides = [
-        (phase, [], covering(aig, sat, on, off, readable, used))
-        for phase, on, off in ((0, high, low), (1, low, high))
-    ]
-    cover: list[Cube]
-    for phase, cover, cubes in cycle(sides):
-        cube = next(cubes, None)
-        if cube is None:
-            cover = _irredundant(aig, sat, low if phase else high, cover)
-            return factor(aig, minimise(cover)) ^ phase
-        cover.append(cube)
-    return FALSE
+    sides = (high, low), (low, high)
+    searches = [covering(aig, sat, on, off, readable, used) for on, off in sides]
+    covers: tuple[list[Cube], list[Cube]] = [], []
+    phase = 0
+    while (cube := next(searches[phase], None)) is not None:
+        covers[phase].append(cube)
+        phase ^= 1
+    return factor(aig, minimise(_irredundant(aig, sat, sides[phase][0], covers[phase]))) ^ phase
 
 
 def covering(

@@ -1,0 +1,82 @@
+import pytest
+from support import ROOT, tool
+
+import cosynth
+from cosynth.aiger import specification
+from cosynth.compose import algorithms
+from cosynth.compose.decomposition import decompose
+from cosynth.compose.dispatch import Dispatcher, solve_subgame
+from cosynth.compose.synthesis import Plan, synthesise
+from cosynth.engines import OverBudget, Settings, registry
+from cosynth.problem import Problem
+
+ARBITER = ROOT / "examples" / "arbiter.aag"
+
+
+@pytest.mark.parametrize(
+    "assign",
+    ["0=sat,1-2=qbf", {0: "sat", 1: "qbf", 2: "qbf"}, lambda g: "qbf" if g.index else "sat"],
+)
+def test_assignments_are_obeyed(assign):
+    tool("depqbf")
+    result = cosynth.solve(ARBITER, assign=assign, aggregate_engine="bdd", verify=True)
+    assert [g.engine for g in result.subgames] == ["sat", "qbf", "qbf"]
+    assert result.verdict == "realizable"
+
+
+@pytest.mark.parametrize(
+    ("assign", "message"),
+    [
+        ("3=sat", "valid indices are 0-2"),
+        ("0=zdd", "bdd, sat, qbf"),
+        ("sat", "INDEX=ENGINE"),
+        ("0=sat,0=bdd", "two engines"),
+    ],
+)
+def test_bad_assignments_list_what_is_valid(assign, message):
+    with pytest.raises(cosynth.InputError, match=message):
+        cosynth.solve(ARBITER, assign=assign)
+
+
+def test_a_subgame_past_its_budget_changes_engine(save):
+    # The error is a counter's overflow, but the counter runs only while a stuck latch is high.
+    # BDDs need a round for each of its values; SAT guesses that the latch stays low.
+    bits = 24
+    latches, gates, carry = [(2, 2)], [], 2
+    for k in range(bits):
+        latch, g = 4 + 2 * k, 4 + 2 * bits + 6 * k
+        gates += [(g, latch, carry), (g + 2, latch ^ 1, carry ^ 1), (g + 4, g ^ 1, g + 3)]
+        latches.append((latch, g + 4))
+        carry = g
+    rows = [*latches, (carry,), *gates]
+    spec = save(
+        f"aag {1 + 4 * bits} 0 {1 + bits} 1 {3 * bits}\n"
+        + "\n".join(" ".join(map(str, r)) for r in rows)
+    )
+    game = specification.load(spec).game
+    dispatcher = Dispatcher(game, Settings(), ["sat", "bdd"], {}, budget=0.1)
+    assert dispatcher.ranked(game) == ["bdd", "sat"]
+    name, solved = dispatcher.solve(0, game, None)
+    assert (name, solved.outcome.won) == ("sat", True)
+
+
+def test_bdds_that_outgrow_their_budget_hand_over(hard):
+    game = specification.load(hard).game
+    with pytest.raises(OverBudget):
+        solve_subgame(registry.load("bdd")(game, Settings(bdd_sifting="never")), game, 0.1)
+
+
+def test_independent_subgames_need_no_aggregation(save, monkeypatch):
+    monkeypatch.delitem(algorithms.ALGORITHMS, "global")
+    problem = Problem(specification.load(save(cosynth.generate_matrix(2, 2, 3))), False)
+    answer = synthesise(decompose(problem.reduced, "deep"), Plan("global", ["sat"]))
+    assert answer.won
+    assert len(answer.parts) == 6
+
+
+def test_the_first_lost_subgame_ends_the_run_and_is_named(save):
+    text = "aag 5 3 0 3 2\n2\n4\n6\n8\n4\n10\n8 2 6\n10 2 7\ni0 a\ni1 doom\ni2 controllable_c\n"
+    result = cosynth.solve(save(text), engine="sat", algorithm="global", simplify=False, jobs=1)
+    assert result.lost_signals == ("doom",)
+    assert result.subgames[result.lost_subgame].verdict == "unrealizable"
+    assert all(g.verdict is None for g in result.subgames[result.lost_subgame + 1 :])

@@ -104,6 +104,7 @@ def _child(
     try:
         # Ctrl-C stays blocked: the parent decides what it means.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.set_wakeup_fd(-1)  # or the caller's event loop would take our signals for its own
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
         die_with(parent, stop_by)
         with contextlib.suppress(OSError):

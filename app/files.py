@@ -27,7 +27,7 @@ def check_targets(targets: Sequence[Path], sources: Iterable[Path] = ()) -> None
         real = os.path.realpath(path)
         if os.fspath(path) == "-":
             raise InputError("'-' is not an output file; --syntcomp prints the solution")
-        if _is_device(real):
+        if _is_device(path):
             continue
         if real in taken:
             raise InputError(f"{label(path)}: would overwrite the input or another output")

@@ -12,12 +12,13 @@ from cosynth.aiger.proof import Loss, Proof, Win
 from cosynth.aiger.source import Path
 from cosynth.aiger.specification import Specification
 from cosynth.aiger.verilog import to_verilog
+from cosynth.contender import Contender
 from cosynth.engines import registry
 from cosynth.options import Assignment, Configuration, pin
 from cosynth.play import play
 from cosynth.portfolio import portfolio
 from cosynth.problem import Problem
-from cosynth.race import Contender, Race
+from cosynth.race import Race
 from cosynth.result import Event, Result, Verdict
 from cosynth.workers import Send
 

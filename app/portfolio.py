@@ -10,6 +10,7 @@ from cosynth.options import Configuration
 from cosynth.problem import Problem
 
 _OPEN = ("engine", "algorithm", "bdd_order", "bdd_sifting")
+_LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a full share
 
 
 class Entry(NamedTuple):
@@ -41,7 +42,8 @@ def _candidates(problem: Problem, given: Configuration) -> list[Entry]:
     """
     game = problem.reduced.game
     subgames = problem.split(given.decomposition).subgames
-    sat = [Entry(Configuration("sat", "classic"), 1, 1.0)]
+    large = len(game.aig.gates(game.roots)) > _LARGE
+    sat = [Entry(Configuration("sat", "classic"), 12 if large else 1, 1.0)]
     # A small sub-game that is lost settles the game at once.
     split = len(subgames) > 1 and 2 * max(len(g.next) for g in subgames) <= len(game.next)
     independent = len(independent_groups(subgames)) > 1

@@ -8,9 +8,10 @@ from cosynth.engines.bdd.affinity import affinity_order
 
 
 def initial_order(game: Game, kind: str, seed: int) -> list[Lit]:
-    """All variables of `game`, top first. A seed other than 0 shuffles the error's terms."""
+    """All variables of `game`, top first. A seed other than 0 shuffles the error's parts."""
     terms = game.aig.disjuncts(game.error)
     if seed:
+        terms = [part for term in terms for part in game.aig.conjuncts(term)]
         random.Random(seed).shuffle(terms)
     order = affinity_order(game) if kind == "affinity" else []
     order += game.cone(terms)

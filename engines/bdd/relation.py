@@ -11,17 +11,17 @@ from functools import cached_property, partial, reduce
 from operator import and_, or_
 from typing import TYPE_CHECKING
 
-from cosynth.aiger.aig import Lit, assignment
+from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Step
 from cosynth.engines.bdd import library
+from cosynth.engines.bdd.assumption import split_assumption
 from cosynth.engines.bdd.library import Bdd, Manager
+from cosynth.engines.bdd.product import Product, cluster
 from cosynth.engines.interface import Outcome
 
 if TYPE_CHECKING:
     from cosynth.engines.bdd.engine import BddEngine
-
-_CLUSTER = 2000  # nodes
 
 
 def primed(latch: Lit) -> str:
@@ -45,67 +45,6 @@ def declare_with_primes(bdd: Manager, game: Game, order: Sequence[Lit]) -> None:
     )
     bdd.declare(*(name for block in blocks for name in block))
     bdd.group({block[0]: 2 for block in blocks if len(block) == 2})
-
-
-def split_assumption(game: Game) -> tuple[list[Lit], Game]:
-    """Conjuncts that the environment must keep true, and the game under them.
-
-    They are recognised by a latch that remembers their failure and switches the error off.
-    That latch's literal comes first.
-    """
-    aig = game.aig
-    terms = [set(aig.conjuncts(term)) for term in aig.disjuncts(game.error)]
-    needed = set.intersection(*terms) if terms else set()
-    for flag in sorted(lit for lit in needed if lit & ~1 in game.next):
-        stays = aig.conjuncts(game.next[flag & ~1] ^ (flag & 1))
-        if flag in stays:
-            ours = set(game.controllable)
-            others = sorted(needed.intersection(stays) - {flag})
-            kept = [flag, *(lit for lit in others if ours.isdisjoint(aig.support([lit])))]
-            error, *functions = aig.substitute(game.roots, assignment(kept))
-            return kept, replace(
-                game, error=error, next=dict(zip(game.next, functions, strict=True))
-            )
-    return [], game
-
-
-class Product:
-    """Conjoins a set with clusters, quantifying each name after the last cluster that reads it."""
-
-    def __init__(self, clusters: list[Bdd], names: set[str]) -> None:
-        self.clusters = clusters
-        waiting = {index: cluster.support & names for index, cluster in enumerate(clusters)}
-        self._unread = names.difference(*waiting.values())
-        self._plan = []
-        while waiting:
-            freed = {
-                i: read.difference(*(other for j, other in waiting.items() if j != i))
-                for i, read in waiting.items()
-            }
-            best = max(freed, key=lambda i: len(freed[i]))
-            self._plan.append((clusters[best], freed[best]))
-            del waiting[best]
-
-    def __call__(self, a: Bdd) -> Bdd:
-        a = a.bdd.exist(self._unread, a)
-        for cluster, names in self._plan:
-            a = library.and_exists(a, cluster, names)
-        return a
-
-
-def cluster(parts: list[Bdd]) -> list[Bdd]:
-    """Conjoin neighbours in the order while the result stays small. Consumes `parts`."""
-    parts.sort(key=lambda part: part.level)
-    clusters: list[Bdd] = []
-    while parts:
-        part = parts.pop()
-        if clusters and max(len(clusters[-1]), len(part)) < _CLUSTER:
-            both = clusters[-1] & part
-            if len(both) < _CLUSTER:
-                clusters[-1] = both
-                continue
-        clusters.append(part)
-    return clusters
 
 
 class Relation:

@@ -1,4 +1,7 @@
-"""Sets as BDDs. A step is a vector composition and a fused and-exists; nothing is primed."""
+"""Sets as BDDs. A step is a vector composition and a fused and-exists.
+
+With sifting, a game that comes as a circuit takes the path in `relation.py` instead.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -145,19 +148,20 @@ class BddEngine(Engine[Bdd]):
         by_level = sorted(
             game.controllable, key=lambda c: (c not in stored, self.bdd.level_of_var(str(c)))
         )
+
+        def controller(states: Bdd, order: Sequence[Lit], drop_first: bool = False) -> Win:
+            care = states & relation.assumption
+            functions = extraction.functions(
+                game.aig, order, allowed, care, _THOROUGH_CUBES, drop_first
+            )
+            return Win(self.to_aig(states | relation.excused), functions)
+
         with self.order_fixed():
-            for narrow in (False, True):
-                states = relation.reachable(allowed) if narrow else winning
-                care, region = states & relation.assumption, self.to_aig(states | relation.excused)
-                for order, flip in (
-                    (game.controllable, False),
-                    (by_level, True),
-                    (by_level[::-1], False),
-                )[: 1 + 2 * narrow]:
-                    yield Win(
-                        region,
-                        extraction.functions(game.aig, order, allowed, care, _THOROUGH_CUBES, flip),
-                    )
+            yield controller(winning, game.controllable)
+            reachable = relation.reachable(allowed)
+            yield controller(reachable, game.controllable)
+            yield controller(reachable, by_level, drop_first=True)
+            yield controller(reachable, by_level[::-1])
 
     def limit(self, effort: float | None) -> None:
         super().limit(effort)

@@ -17,7 +17,9 @@ from cosynth.scheduler import Scheduler, Task
 from cosynth.workers import Send
 
 _EASY_GATES, _EASY_EFFORT = 200, 0.02
-_PRIORITY = 1000  # for a configuration that has its verdict and only owes the proof
+# Seconds of grace for a configuration that only owes its proof. Extraction can stall on a bad
+# variable order, so after that the others get their turns again.
+_GRACE = 10
 
 
 @dataclass
@@ -69,7 +71,7 @@ class Race:
                     return contender
                 elif isinstance(message, bool) and contender.decided:
                     self.send(contender.result(self.problem))
-                    task.weight = _PRIORITY
+                    task.head_start = task.used + _GRACE
         raise _failure(list(owners), memory_limited)
 
     def _warn_of_failures(self, owners: Mapping[Task, Contender]) -> None:

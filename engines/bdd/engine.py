@@ -19,6 +19,7 @@ from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
 from cosynth.engines.settings import Settings
 
 _QUICK_CUBES, _THOROUGH_CUBES = 30, 300
+_MAX_CARE = 60_000
 _SIFT_FROM = 200_000  # nodes in a set, when sifting is left until it is needed
 _BYTES_PER_SECOND = 20 * 2**20
 
@@ -124,7 +125,7 @@ class BddEngine(Engine[Bdd]):
             raise OverBudget from None
 
     def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
-        if len(care) > 4 * len(allowed) + 1000:  # it would cost more than it saves
+        if len(care) > min(4 * len(allowed) + 1000, _MAX_CARE):  # it would cost more than it saves
             care = self.bdd.true
         with self.order_fixed():
             return extraction.functions(self.game.aig, variables, allowed, care, _QUICK_CUBES)

@@ -7,6 +7,8 @@ from cosynth.aiger.cover import factor
 from cosynth.engines.bdd import library
 from cosynth.engines.bdd.library import Bdd
 
+_MAX_NODES = 250_000  # past this, looking for a small function costs too much
+
 
 def multiplexers(aig: Aig, a: Bdd) -> Lit:
     """One multiplexer a node."""
@@ -36,20 +38,38 @@ def functions(
 ) -> dict[Lit, Lit]:
     """Functions that satisfy `allowed` wherever it can be within `care`.
 
-    Each may read the variables after it. That keeps it local, and the circuit many times smaller
-    than if it had to foresee them. `cubes` bounds the search for two-level forms.
+    Each may read the variables that are fixed after it. That keeps it local, and the circuit many
+    times smaller than if it had to foresee them.
+    `cubes` bounds the search for two-level forms.
     """
-    bdd, open_ended = allowed.bdd, []
-    for name in map(str, variables):
+    bdd, waiting, open_ended = allowed.bdd, list(map(str, variables)), {}
+    while waiting:
+        name, rest = _eliminate(allowed, waiting)
         low, high = (bdd.let({name: value}, allowed) for value in (False, True))
-        open_ended.append(
-            _separator(aig, high & ~low & care, low & ~high & care, cubes, drop_first)
-        )
-        allowed = low | high
+        on, off = high & ~low & care, low & ~high & care
+        if len(on) + len(off) <= _MAX_NODES:
+            open_ended[int(name)] = _separator(aig, on, off, cubes, drop_first)
+        else:
+            open_ended[int(name)] = multiplexers(aig, min(high, ~low, key=len))
+        allowed = rest
     closed: dict[Lit, Lit] = {}
-    for variable, function in reversed(list(zip(variables, open_ended, strict=True))):
+    for variable, function in reversed(open_ended.items()):
         closed[variable] = aig.compose(function, closed)
     return closed
+
+
+def _eliminate(allowed: Bdd, waiting: list[str]) -> tuple[str, Bdd]:
+    """Take out the first name that can be quantified without growth, or else with the least."""
+    best: tuple[str, Bdd] | None = None
+    for name in waiting:
+        rest = allowed.bdd.exist([name], allowed)
+        if best is None or len(rest) < len(best[1]):
+            best = name, rest
+        if len(rest) <= len(allowed):
+            break
+    assert best is not None
+    waiting.remove(best[0])
+    return best
 
 
 def _separator(aig: Aig, on: Bdd, off: Bdd, cubes: int, drop_first: bool) -> Lit:

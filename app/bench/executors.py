@@ -47,7 +47,7 @@ def on_cluster(jobs: Mapping[str, Job], address: str) -> Finished:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
-    with client:
+    with client, client.as_current():
         pending = iter(jobs.items())
         keys: dict[Any, str] = {}
         while True:

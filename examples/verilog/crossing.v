@@ -25,6 +25,6 @@ module crossing (
     assert (!(green[0] && was_green[1]) && !(green[1] && was_green[0]));
     // No green for an empty road, and nobody waits four steps.
     assert ((green & ~car) == 0);
-    assert (!(wait0 == 3 && !green[0]) && !(wait1 == 3 && !green[1]));
+    assert (({wait1 == 2'd3, wait0 == 2'd3} & car & ~green) == 0);
   end
 endmodule

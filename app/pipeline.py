@@ -12,8 +12,11 @@ from cosynth.aiger.proof import Loss, Proof, Win
 from cosynth.aiger.source import Path
 from cosynth.aiger.specification import Specification
 from cosynth.aiger.verilog import to_verilog
+from cosynth.check.circuits import check
 from cosynth.contender import Contender
 from cosynth.engines import registry
+from cosynth.engines.qbf.qdimacs import find_command
+from cosynth.optimize import optimize
 from cosynth.options import Assignment, Configuration, pin
 from cosynth.play import play
 from cosynth.portfolio import portfolio
@@ -21,6 +24,10 @@ from cosynth.problem import Problem
 from cosynth.race import Race
 from cosynth.result import Event, Result, Verdict
 from cosynth.workers import Send
+
+# Whatever may run in the caller's process is imported up front: a worker forked while another
+# thread is importing would wait for that module's lock for ever.
+registry.load("sat")
 
 
 class Final(NamedTuple):
@@ -68,8 +75,6 @@ class Pipeline:
             return
         proof = winner.proof()
         if isinstance(proof, Win) and self.wants_controller and self.optimize:
-            from cosynth.optimize import optimize
-
             send(Event("progress", "optimising the controller"))
             # Leave time to verify and to write.
             seconds = (self.deadline - time.monotonic()) * (0.4 if self.verify else 0.8) - 0.2
@@ -92,8 +97,6 @@ class Pipeline:
         if engines & {"bdd", "hybrid"} and not registry.has_cudd():
             send(Event("warning", "dd has no CUDD here, so BDDs fall back to the slow dd.autoref"))
         if "qbf" in engines:
-            from cosynth.engines.qbf.qdimacs import find_command
-
             find_command(given.qbf_solver)
         race = Race(
             problem,
@@ -122,8 +125,6 @@ class Pipeline:
             if self.controller is not None:
                 written[self.controller] = _controller_file(spec, proof, self.controller)
         if self.verify:
-            from cosynth.check.circuits import check
-
             send(Event("progress", "verifying"))
             verification = check(spec.circuit, self.controllable, solution, certificate)
             if not verification.holds:

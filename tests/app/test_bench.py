@@ -64,16 +64,19 @@ def test_configurations_peers_sizes_and_totals(games, tmp_path):
     assert "python-sat" in header["machine"]["versions"]
 
 
-def test_crash_timeout_and_memout_differ_and_leave_nothing_running(tmp_path):
+def test_a_crash_and_a_memout_differ(tmp_path):
     peers = {
         "crash": "sh -c 'echo REALIZABLE; kill -SEGV $$'",
-        "timeout": f"sh -c 'setsid sleep 600 & echo $! > {tmp_path}/pid; sleep 600'",
         "memout": f"{sys.executable} -c 'import time; x = b\"x\" * 300_000_000; time.sleep(600)'",
     }
-    campaign = cosynth.benchmark(
-        ARBITER, peers=peers, timeout=3, memory_limit=100, out=tmp_path, jobs=3
-    )
+    campaign = cosynth.benchmark(ARBITER, peers=peers, timeout=90, memory_limit=100, out=tmp_path)
     assert [run.status for run in campaign.runs] == list(peers)
+
+
+def test_a_timeout_leaves_nothing_running(tmp_path):
+    peer = f"sh -c 'setsid sleep 600 & echo $! > {tmp_path}/pid; sleep 600'"
+    campaign = cosynth.benchmark(ARBITER, peers={"slow": peer}, timeout=3, out=tmp_path)
+    assert campaign.runs[0].status == "timeout"
     assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
 
 

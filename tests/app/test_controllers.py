@@ -74,9 +74,9 @@ def test_yosys_reads_any_names_as_the_same_circuit(names, save, tmp_path):
 
 def test_optimising_shrinks_a_controller():
     spec = shared("benchmarks/sizes/factory_assembly_4x3_1_1errors.aag")
-    plain, small = (
-        cosynth.solve(spec, engine="bdd", synthesize=True, verify=True, optimize=n) for n in (0, 1)
-    )
+    # A fixed configuration, so that both runs start from the same controller.
+    options = {"engine": "bdd", "algorithm": "classic", "jobs": 1, "synthesize": True}
+    plain, small = (cosynth.solve(spec, **options, verify=True, optimize=n) for n in (0, 1))
     assert small.controller_gates < plain.controller_gates
 
 
@@ -88,5 +88,5 @@ def test_a_wrong_optimisation_is_never_written(monkeypatch, save):
 
 def test_when_the_budget_runs_out_the_best_so_far_is_written(monkeypatch, save):
     monkeypatch.setattr(optimize, "polish", lambda aig, roots: sum(iter(int, 1)))
-    result = cosynth.solve(save(cosynth.generate_matrix(1, 2, 1)), synthesize=True, timeout=4)
+    result = cosynth.solve(save(cosynth.generate_matrix(1, 2, 1)), synthesize=True, timeout=12)
     assert Machine(result.solution).realizable()

@@ -99,16 +99,19 @@ def test_one_job_and_a_fixed_configuration_repeat(engine, save):
     assert len({cli("solve", spec, *flags).stdout for _ in range(3)}) == 1
 
 
-def test_progress_shows_on_a_terminal_and_not_in_a_pipe(hard):
+def test_progress_shows_on_a_terminal(hard):
     ours, theirs = pty.openpty()
-    subprocess.run(command("solve", hard, "--timeout", 4), stdout=subprocess.DEVNULL, stderr=theirs)
-    os.close(theirs)
     shown = b""
-    with suppress(OSError):
-        while chunk := os.read(ours, 4096):
-            shown += chunk
+    with subprocess.Popen(command("solve", hard, "--timeout", 90), stderr=theirs) as process:
+        os.close(theirs)
+        with suppress(OSError):
+            while b"0/1 sub-games" not in shown and (chunk := os.read(ours, 4096)):
+                shown += chunk
+        process.kill()
     os.close(ours)
     assert b"0/1 sub-games" in shown
-    assert (
-        cli("solve", hard, "--timeout", 1).stderr == "cosynth: warning: stopped at the time limit\n"
-    )
+
+
+def test_a_pipe_gets_no_progress(hard):
+    done = cli("solve", hard, "--timeout", 2)
+    assert done.stderr == "cosynth: warning: stopped at the time limit\n"

@@ -97,7 +97,10 @@ def synthesise(
 def _dispatchers(
     game: Game, subgames: Sequence[Game], groups: list[list[int]], plan: Plan
 ) -> dict[int, Dispatcher]:
-    """Each large group gets engines of its own: for BDDs, a manager and a variable order."""
+    """A group gets engines of its own: for BDDs, a manager and a variable order.
+
+    Those that run a fixpoint hold much memory, so only the largest groups with latches do.
+    """
     make = partial(
         Dispatcher,
         settings=plan.settings,
@@ -107,7 +110,9 @@ def _dispatchers(
     )
     dispatchers = dict.fromkeys(range(len(subgames)), make(game))
     if len(groups[0]) < len(subgames):
-        for group in sorted(groups, key=len, reverse=True)[:_OWN_ENGINES]:
+        latched = [group for group in groups if any(subgames[index].next for index in group)]
+        sharing = {group[0] for group in sorted(latched, key=len, reverse=True)[_OWN_ENGINES:]}
+        for group in (group for group in groups if group[0] not in sharing):
             own = make(game.cut(game.aig.disj(subgames[index].error for index in group)))
             dispatchers.update(dict.fromkeys(group, own))
     return dispatchers

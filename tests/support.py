@@ -139,10 +139,11 @@ class Machine:
         return {point for point in points if self.evaluate(self.outputs, point)[0]}
 
 
-def random_game(seed):
+def random_game(seed, watched=False):
     """Error terms that a shared control can each avoid alone, so that they often clash.
 
     Some seeds add resets, constraints, or the idioms that the simplifications look for.
+    `watched` adds a counter that nothing else reads, and that must not reach three.
     """
     rng = random.Random(seed)
     n_theirs, n_ours, n_latches = rng.randint(1, 2), rng.randint(1, 3), rng.randint(1, 4)
@@ -151,7 +152,8 @@ def random_game(seed):
     )
     inputs = [2 * (k + 1) for k in range(n_theirs + n_ours)]
     theirs, ours = inputs[:n_theirs], inputs[n_theirs:]
-    *latches, extra = [inputs[-1] + 2 * (k + 1) for k in range(n_latches + 1)]
+    *latches, extra = [inputs[-1] + 2 * (k + 1) for k in range(n_latches + 2 * watched + 1)]
+    latches, counter = latches[:n_latches], latches[n_latches:]
     gates = []
 
     def and_(a, b):
@@ -183,6 +185,12 @@ def random_game(seed):
     ]
     if rng.random() < 0.5:
         terms.append(and_(pick(latches), formula(latches, 1)))
+    counting = []
+    if watched:
+        (low, high), tick, keep = counter, pick(inputs), formula(latches + inputs, 1)
+        bits = mux(tick, low ^ 1, low), or_(high, and_(tick, low))
+        counting = [(bit, and_(keep, f), 0) for bit, f in zip(counter, bits, strict=True)]
+        terms[1:] = [*terms[3:], and_(low, high)]
     error, update, reset = or_(*terms), 0, 0
     if idiom in ("delay", "sticky"):
         error, update = extra, or_(error, extra) if idiom == "sticky" else error
@@ -210,10 +218,10 @@ def random_game(seed):
     constraints = [or_(pick(theirs), formula(latches + inputs, 1))] if rng.random() < 0.2 else []
     rows = [[lit] for lit in inputs]
     rows += zip([*latches, extra], [*updates, update], [*resets, reset], strict=True)
+    rows += counting
     rows += [[lit] for lit in (error, *constraints)] + rng.sample(gates, len(gates))
-    header = (
-        f"aag {gates[-1][0] // 2} {len(inputs)} {n_latches + 1} 0 {len(gates)} 1 {len(constraints)}"
-    )
+    sizes = len(inputs), n_latches + 1 + len(counter), 0, len(gates), 1, len(constraints)
+    header = f"aag {gates[-1][0] // 2} {' '.join(map(str, sizes))}"
     names = [f"i{k} {'controllable_c' if k >= n_theirs else 'u'}{k}" for k in range(len(inputs))]
     return "\n".join([header, *(" ".join(map(str, row)) for row in rows), *names, ""])
 

@@ -5,7 +5,6 @@ With sifting, a game that comes as a circuit takes the path in `relation.py` ins
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 
 from cosynth.aiger.aig import FALSE, Lit
 from cosynth.aiger.cnf import wide_gates
@@ -13,8 +12,9 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Win
 from cosynth.engines.bdd import extraction, library
 from cosynth.engines.bdd.library import Bdd
-from cosynth.engines.bdd.order import initial_order, needs_sifting
-from cosynth.engines.bdd.relation import Relation, declare_with_primes, input_copies
+from cosynth.engines.bdd.order import initial_order, monitors_first, needs_sifting
+from cosynth.engines.bdd.primes import declare_with_primes, input_copies
+from cosynth.engines.bdd.relation import Relation
 from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
 from cosynth.engines.settings import Settings
 
@@ -29,14 +29,14 @@ class BddEngine(Engine[Bdd]):
 
     def __init__(self, game: Game, settings: Settings) -> None:
         super().__init__(game, settings)
-        self.bdd = library.manager()
+        self.bdd = library.manager(small=not game.next)
         self.sifting = library.HAS_CUDD and (
             settings.bdd_sifting == "always"
             or (settings.bdd_sifting == "auto" and needs_sifting(game))
         )
         order = initial_order(game, settings.bdd_order, settings.seed)
         if self.sifting:
-            declare_with_primes(self.bdd, game, order)
+            declare_with_primes(self.bdd, game, monitors_first(game, order))
             self.bdd.configure(reordering=True, max_growth=1.05)
         else:
             self.bdd.declare(*map(str, order))
@@ -127,17 +127,8 @@ class BddEngine(Engine[Bdd]):
     def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
         if len(care) > min(4 * len(allowed) + 1000, _MAX_CARE):  # it would cost more than it saves
             care = self.bdd.true
-        with self.order_fixed():
+        with library.order_fixed(self.bdd):
             return extraction.functions(self.game.aig, variables, allowed, care, _QUICK_CUBES)
-
-    @contextmanager
-    def order_fixed(self) -> Iterator[None]:
-        """Sifting for short-lived BDDs costs much and spoils the order for the lasting ones."""
-        was = self.bdd.configure(reordering=False)["reordering"]
-        try:
-            yield
-        finally:
-            self.bdd.configure(reordering=was)
 
     def alternatives(self, arena: Arena[Bdd], winning: Bdd) -> Iterator[Win]:
         """Controllers that need only be right in the states that can be reached."""
@@ -157,7 +148,7 @@ class BddEngine(Engine[Bdd]):
             )
             return Win(self.to_aig(states | relation.excused), functions)
 
-        with self.order_fixed():
+        with library.order_fixed(self.bdd):
             yield controller(winning, game.controllable)
             reachable = relation.reachable(allowed)
             yield controller(reachable, game.controllable)

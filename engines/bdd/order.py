@@ -5,6 +5,7 @@ import random
 from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
 from cosynth.engines.bdd.affinity import affinity_order
+from cosynth.engines.bdd.roles import monitors, split_assumption
 
 
 def initial_order(game: Game, kind: str, seed: int) -> list[Lit]:
@@ -16,6 +17,17 @@ def initial_order(game: Game, kind: str, seed: int) -> list[Lit]:
     order = affinity_order(game) if kind == "affinity" else []
     order += game.cone(terms)
     return list(dict.fromkeys([*order, *game.uncontrollable, *game.controllable, *game.next]))
+
+
+def monitors_first(game: Game, order: list[Lit]) -> list[Lit]:
+    """`order` under the monitors that the error reads.
+
+    Successive rounds of the fixpoint differ for only a few values of such a counter. With it on
+    top, the rest of each step is found in CUDD's cache. Sifting, which counts nodes, misses that.
+    """
+    assumption, game = split_assumption(game)
+    top = monitors(assumption, game).intersection(game.aig.support([game.error]))
+    return list(dict.fromkeys([*sorted(top, reverse=True), *order]))
 
 
 def needs_sifting(game: Game) -> bool:

@@ -5,7 +5,7 @@ in a few clusters, with early quantification, is several times cheaper when thos
 share their logic. Latches that only copy a signal need no relation: they are renamed.
 """
 
-from collections.abc import Sequence
+from collections import deque
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from operator import and_, or_
@@ -15,36 +15,17 @@ from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Step
 from cosynth.engines.bdd import library
-from cosynth.engines.bdd.assumption import split_assumption
-from cosynth.engines.bdd.library import Bdd, Manager
+from cosynth.engines.bdd.library import Bdd
+from cosynth.engines.bdd.primes import primed
 from cosynth.engines.bdd.product import Product, cluster
+from cosynth.engines.bdd.reachability import Image, possible_states
+from cosynth.engines.bdd.roles import monitors, split_assumption
 from cosynth.engines.interface import Outcome
 
 if TYPE_CHECKING:
     from cosynth.engines.bdd.engine import BddEngine
 
-
-def primed(latch: Lit) -> str:
-    return f"{latch}'"
-
-
-def input_copies(game: Game) -> dict[Lit, Lit]:
-    """For each input that some latch stores, one such latch."""
-    inputs = {*game.uncontrollable, *game.controllable}
-    return {f & ~1: latch for latch, f in game.next.items() if f & ~1 in inputs}
-
-
-def declare_with_primes(bdd: Manager, game: Game, order: Sequence[Lit]) -> None:
-    """Declare each latch beside the input it stores, or else its primed twin, and tie the two."""
-    copies = input_copies(game)
-    pairs = {
-        v: (str(latch), str(source)) for source, latch in copies.items() for v in (source, latch)
-    }
-    blocks = dict.fromkeys(
-        pairs.get(v) or ((str(v), primed(v)) if v in game.next else (str(v),)) for v in order
-    )
-    bdd.declare(*(name for block in blocks for name in block))
-    bdd.group({block[0]: 2 for block in blocks if len(block) == 2})
+_LARGE_ASSUMPTION = 500  # nodes
 
 
 class Relation:
@@ -71,9 +52,14 @@ class Relation:
         links = [self.renaming[latch].equiv(f) for latch, f in zip(wide, links, strict=True)]
         self.moves = Product(cluster(links), set(map(primed, wide)))
         self.excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
-        self.possible = (
-            bdd.true if engine.settings.exact else self._possible_states() | self.excused
-        )
+        # A large assumption is only joined with the moves that the last round had not counted.
+        large = sum(map(len, self.assumed.clusters)) > _LARGE_ASSUMPTION
+        self._last = (bdd.false, bdd.false) if large else None
+        self.possible = bdd.true
+        if not engine.settings.exact:
+            guards = self.assumed.clusters + self.safe.clusters + self.fated
+            ignored = monitors(assumption, game)
+            self.possible = possible_states(engine, game, guards, ignored) | self.excused
 
     @cached_property
     def assumption(self) -> Bdd:
@@ -83,49 +69,10 @@ class Relation:
         """The valuations that are safe and stay in `winning`, given that the assumption holds."""
         return reduce(and_, self.safe.clusters + self.fated, self._leading_into(winning))
 
-    def image(self, moves: Bdd) -> Bdd:
-        """The successors of the valuations `moves`."""
-        product, back = self._forwards
-        states = product(moves)
-        return self.bdd.let(back, states) if back else states
-
-    @cached_property
-    def _forwards(self) -> tuple[Product, dict[str, Bdd]]:
-        engine, game, bdd = self.engine, self.game, self.bdd
-        copies = {v: latch for v, latch in input_copies(engine.game).items() if latch in game.next}
-        rest = [latch for latch in game.next if latch not in copies.values()]
-        links = [
-            bdd.var(primed(x)).equiv(self.renaming[x])
-            for x in rest
-            if not game.aig.is_gate(game.next[x])
-        ]
-        others = {*game.next, *game.uncontrollable, *game.controllable}.difference(copies)
-        back = {primed(latch): bdd.var(str(latch)) for latch in rest}
-        back |= {str(v): engine.from_aig(x ^ (engine.game.next[x] & 1)) for v, x in copies.items()}
-        return Product(self.moves.clusters + cluster(links), set(map(str, others))), back
-
     def reachable(self, allowed: Bdd) -> Bdd:
         """The states that `allowed` valuations reach while the assumption holds."""
-        moves = self.assumption & allowed
-        reached = fresh = self.engine.from_aig(self.game.aig.conj(self.game.initial))
-        while fresh != self.bdd.false:
-            fresh = self.image(library.restrict(fresh, ~reached | fresh) & moves) & ~reached
-            reached |= fresh
-        return reached
-
-    def _possible_states(self) -> Bdd:
-        """What the stored inputs can be initially or after a safe move. The rest need no answer."""
-        engine, game = self.engine, self.game
-        copies = input_copies(game)
-        others = {*game.next, *game.uncontrollable, *game.controllable}.difference(copies)
-        stored = Product(
-            self.assumed.clusters + self.safe.clusters + self.fated, set(map(str, others))
-        )
-        latches = {
-            v: engine.from_aig(latch ^ (game.next[latch] & 1)) for v, latch in copies.items()
-        }
-        initial = game.aig.conj(lit for lit in game.initial if lit & ~1 in copies.values())
-        return engine.compose(stored(self.bdd.true), latches) | engine.from_aig(initial)
+        image = Image(self.engine, self.game, self.game.next, [self.assumption & allowed])
+        return deque(image.layers(), maxlen=1)[0]
 
     def solve(self) -> Outcome[Bdd]:
         # States that cannot occur are counted as lost, which keeps the winning set small.
@@ -140,7 +87,7 @@ class Relation:
         )
 
     def _strategy(self, winning: Bdd) -> dict[Lit, Lit]:
-        with self.engine.order_fixed():
+        with library.order_fixed(self.bdd):
             allowed = reduce(and_, self.safe.clusters, self._leading_into(winning))
             return self.engine.choose(self.game.controllable, allowed, winning & self.assumption)
 
@@ -151,7 +98,14 @@ class Relation:
         return ~self.safe(self._leading_into(~losing))
 
     def _upre(self, losing: Bdd) -> Bdd:
-        return losing | self.doomed | self.assumed(self._unanswered(losing))
+        unanswered = self._unanswered(losing)
+        if self._last is None:
+            return losing | self.doomed | self.assumed(unanswered)
+        result, counted = self._last
+        fresh = min(unanswered & ~counted, unanswered, key=len) if result == losing else unanswered
+        result = losing | self.doomed | self.assumed(fresh)
+        self._last = result, unanswered
+        return result
 
     def _forced(self, losing: Bdd, states: Bdd) -> Bdd:
         """The moves from `states` that leave no safe reply outside `losing`."""
@@ -168,12 +122,13 @@ class Relation:
         while not engine.meets_initial(layers[-1]):
             layers.append(self._upre(layers[-1]))
         met, steps = layers.pop() & engine.from_aig(game.aig.conj(game.initial)), []
-        with engine.order_fixed():
+        with library.order_fixed(self.bdd):
+            image = Image(engine, game, game.next, [])
             for lower in reversed(layers):
                 states = met & ~lower
                 move = engine.choose(game.uncontrollable, self._forced(lower, states), states)
                 played = [engine.from_aig(game.aig.xor(u, f) ^ 1) for u, f in move.items()]
                 safe = reduce(and_, [*played, *self.fated, *self.safe.clusters], states)
-                met = (met & lower) | self.image(safe)
+                met = (met & lower) | image(safe)
                 steps.append(Step(engine.to_aig(states), move))
         return steps[::-1]

@@ -8,6 +8,7 @@ from support import ALGORITHMS, Machine, random_game, tool
 
 import cosynth
 from cosynth.engines import registry
+from cosynth.engines.bdd import product, reachability, relation
 
 ENGINES = {
     "bdd": {"engine": "bdd"},
@@ -25,18 +26,19 @@ SEEDS = 60
 
 
 @cache
-def truth(seed):
-    machine = Machine(random_game(seed))
+def truth(text):
+    machine = Machine(text)
     return machine.realizable(), machine.winning()
 
 
-def check(seed, save, **options):
-    spec = save(random_game(seed))
+def check(seed, save, watched=False, **options):
+    text = random_game(seed, watched)
+    spec = save(text)
     certificate = spec.with_name("certificate.aag")
     result = cosynth.solve(
         spec, synthesize=True, certificate=certificate, **{"optimize": 0} | options
     )
-    realizable, region = truth(seed)
+    realizable, region = truth(text)
     assert result.verdict == ("realizable" if realizable else "unrealizable"), seed
     assert cosynth.verify(spec, certificate=certificate).holds, seed
     if realizable:
@@ -76,6 +78,17 @@ def test_verdict_controller_and_certificate(name, algorithm, simplify, save, plu
 def test_default_flags(first, save):
     for seed in range(first, first + 200):
         check(seed, save)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("depth", [0, 20])
+def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch):
+    monkeypatch.setattr(product, "_CLUSTER", 1)
+    monkeypatch.setattr(relation, "_LARGE_ASSUMPTION", -1)
+    monkeypatch.setattr(reachability, "_MAX_DEPTH", depth)
+    for seed in range(100 * depth, 100 * depth + SEEDS):
+        options = {"engine": "bdd", "algorithm": algorithm, "simplify": seed % 4 > 0, "jobs": 1}
+        check(seed, save, watched=True, **options)
 
 
 def test_optimised_controllers(save):

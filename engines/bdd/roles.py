@@ -1,5 +1,6 @@
-"""Find the environment's assumptions inside the error."""
+"""Find the roles inside the error: the environment's assumptions, and latches that only watch."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from cosynth.aiger.aig import Lit, assignment
@@ -26,3 +27,17 @@ def split_assumption(game: Game) -> tuple[list[Lit], Game]:
                 game, error=error, next=dict(zip(game.next, functions, strict=True))
             )
     return [], game
+
+
+def monitors(assumption: Sequence[Lit], game: Game) -> set[Lit]:
+    """Latches that bear on no assumption, and on no error term that reads a control.
+
+    They only watch the play, as the counter of a bounded liveness property does.
+    """
+    aig = game.aig
+    steered = {control >> 1 for control in game.controllable}
+    for node in aig.gates([game.error]):
+        if aig.left[node] >> 1 in steered or aig.right[node] >> 1 in steered:
+            steered.add(node)
+    duties = [term for term in aig.disjuncts(game.error) if term >> 1 in steered]
+    return game.next.keys() - game.cone([*assumption, *duties]) if duties else set()

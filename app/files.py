@@ -60,9 +60,8 @@ def write(files: Mapping[Path, bytes]) -> None:
                 continue
             real = os.path.realpath(path)
             draft = os.path.join(os.path.dirname(real), f".cosynth-{os.urandom(6).hex()}")
-            with open(draft, "xb") as file:
-                staged[draft] = real
-                file.write(data)
+            staged[draft] = real
+            _create(draft, data)
             with contextlib.suppress(FileNotFoundError):
                 os.chmod(draft, os.stat(real).st_mode)
         for draft, path in staged.items():
@@ -74,6 +73,20 @@ def write(files: Mapping[Path, bytes]) -> None:
             with contextlib.suppress(FileNotFoundError):
                 os.unlink(draft)
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _create(path: str, data: bytes) -> None:
+    """Where the system allows, the file has no name until it is whole, even under SIGKILL."""
+    with contextlib.suppress(OSError, AttributeError):
+        unnamed = os.open(os.path.dirname(path), os.O_TMPFILE | os.O_WRONLY, 0o666)
+        with open(unnamed, "wb") as file:
+            file.write(data)
+            file.flush()
+            # Any `src_dir_fd` makes Python call linkat, which alone can follow this link.
+            os.link(f"/proc/self/fd/{unnamed}", path, src_dir_fd=unnamed)
+            return
+    with open(path, "xb") as file:
+        file.write(data)
 
 
 def _is_device(path: Path) -> bool:

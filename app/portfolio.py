@@ -41,7 +41,7 @@ def _candidates(problem: Problem, given: Configuration) -> list[Entry]:
     BDD times swing widely with the order, so two orders are worth more than one given longer.
     """
     game = problem.reduced.game
-    subgames = problem.split(given.decomposition).subgames
+    subgames = problem.decomposition(given).subgames
     large = len(game.aig.gates(game.roots)) > _LARGE
     sat = [Entry(Configuration("sat", "classic"), 12 if large else 1, 1.0)]
     # A small sub-game that is lost settles the game at once.

@@ -47,11 +47,9 @@ class Dispatcher:
 
 
 def solve_subgame(engine: Engine[Any], game: Game, budget: float | None) -> Solved[Any]:
-    if budget is not None:
-        engine.limit(budget)
+    engine.limit(budget)
     try:
         outcome = engine.solve_circuit(game)
     finally:
-        if budget is not None:
-            engine.limit(None)
+        engine.limit(None)
     return Solved(engine, outcome, lambda: Arena(engine.from_aig(game.error)))

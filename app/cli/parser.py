@@ -122,13 +122,11 @@ def _decompose(parser: argparse.ArgumentParser) -> None:
 
 def _verify(parser: argparse.ArgumentParser) -> None:
     _game(parser)
-    parser.add_argument(
-        "solution",
-        metavar="SOLUTION",
-        nargs="?",
-        default=None,
-        help="the specification with a controller",
+    # With nargs="?", argparse would refuse a solution that comes after a flag.
+    solution = parser.add_argument(
+        "solution", metavar="[SOLUTION]", help="the specification with a controller"
     )
+    solution.required = False
     parser.add_argument(
         "--certificate", metavar="FILE", help="a winning region or a counterstrategy"
     )

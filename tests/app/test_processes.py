@@ -50,6 +50,24 @@ def test_a_signal_leaves_no_worker_and_no_file(how, limit, hard):
     assert os.listdir(hard.parent) == ["hard.aag"]
 
 
+def test_a_kill_in_the_middle_of_a_write_leaves_no_draft(tmp_path):
+    try:
+        os.close(os.open(tmp_path, os.O_TMPFILE | os.O_WRONLY))
+    except (AttributeError, OSError):
+        pytest.skip("this file system has no unnamed files")
+    # The kernel ends the process when the file passes its size limit.
+    script = (
+        "import resource as r, signal as s; from cosynth import files\n"
+        "s.signal(s.SIGXFSZ, s.SIG_DFL)\n"
+        "r.setrlimit(r.RLIMIT_CORE, (0, 0)); r.setrlimit(r.RLIMIT_FSIZE, (1000, 1000))\n"
+        "files.write({'out.aag': bytes(100_000)})"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -signal.SIGXFSZ
+    )
+    assert os.listdir(tmp_path) == []
+
+
 def test_a_crash_alone_is_an_internal_failure(plugins):
     done = cli("solve", ARBITER, "--engine", "crasher")
     assert (done.returncode, done.stdout) == (4, "")

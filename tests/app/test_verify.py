@@ -121,6 +121,7 @@ def test_a_solution_with_latches_of_its_own_is_accepted():
 def test_exit_statuses(save, hard):
     solution = cosynth.solve(ARBITER, synthesize=True).solution
     assert cli("verify", ARBITER, save(solution)).returncode == 0
+    assert cli("verify", ARBITER, "--timeout", 99, save(solution)).returncode == 0
     assert cli("verify", ARBITER, ARBITER).returncode == 1
     assert cli("verify", ARBITER).returncode == 2
     assert (

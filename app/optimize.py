@@ -44,7 +44,7 @@ def optimize(
         sources.append(partial(_learnt, problem, configuration, win))
         # These shrink the region to what is reachable, which `--no-simplify` promises not to do.
         if configuration.simplify and configuration.engine in ("auto", "hybrid", "bdd"):
-            sources.append(partial(_from_bdds, problem))
+            sources.append(partial(_from_bdds, problem, configuration.seed))
     tasks = [
         Task(partial(_propose, spec, source, best[0][0]), 1 + 3 * i * (i > 1))
         for i, source in enumerate(sources)
@@ -72,9 +72,10 @@ def _learnt(problem: Problem, configuration: Configuration, win: Win) -> Iterato
     return engine.alternatives(Arena(game.error), win.region)
 
 
-def _from_bdds(problem: Problem) -> Iterator[Win]:
+def _from_bdds(problem: Problem, seed: int | None) -> Iterator[Win]:
     game = problem.reduced.game
-    solved = solve_subgame(registry.load("bdd")(game, Settings(bdd_sifting="always")), game, None)
+    engine = registry.load("bdd")(game, Settings(seed=seed, bdd_sifting="always"))
+    solved = solve_subgame(engine, game, None)
     for win in solved.alternatives():
         lifted = problem.reduced.lift(win)
         assert isinstance(lifted, Win)

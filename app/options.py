@@ -41,7 +41,7 @@ class Configuration:
     bdd_order: str = "auto"
     bdd_sifting: str = "auto"
     qbf_solver: str = "depqbf"
-    seed: int = 0
+    seed: int | None = None
 
     def check(self) -> None:
         registry.check(self.engine, also=("auto", "hybrid"))

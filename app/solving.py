@@ -34,7 +34,7 @@ def solve(
     jobs: int | None = None,
     timeout: float | None = None,
     memory_limit: float | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     alpha: float = Configuration.alpha,
     beta: float = Configuration.beta,
     gamma: float = Configuration.gamma,

@@ -16,7 +16,7 @@ def _ignore(**_: int) -> None:
 
 @dataclass(frozen=True)
 class Settings:
-    seed: int = 0
+    seed: int | None = None  # given, it asks for a run that repeats exactly
     exact: bool = False  # the caller wants the whole winning region, unless it chose a search
     sat_search: str = "auto"
     sat_solver: str = DEFAULT_BACKEND

@@ -96,7 +96,9 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add("--realizability", action="store_true", help="with --syntcomp, print the verdict alone")
     _limits(parser, "in all", "cores to use (default: all)")
     add = parser.add_argument_group("tuning").add_argument
-    add("--seed", type=int, metavar="N", help="varies the BDD order (default: 0)")
+    add(
+        "--seed", type=int, metavar="N", help="make BDD runs repeat; other than 0, vary their order"
+    )
     add("--alpha", type=float, metavar="X", help="incremental: weight of a pair's size (-2)")
     add("--beta", type=float, metavar="X", help="incremental: weight of its shared latches (1)")
     add("--gamma", type=float, metavar="X", help="incremental: weight of all its latches (-1)")

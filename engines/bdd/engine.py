@@ -10,7 +10,7 @@ from cosynth.aiger.aig import FALSE, Lit
 from cosynth.aiger.cnf import wide_gates
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Win
-from cosynth.engines.bdd import extraction, library
+from cosynth.engines.bdd import extraction, library, sifting
 from cosynth.engines.bdd.library import Bdd
 from cosynth.engines.bdd.order import initial_order, monitors_first, needs_sifting
 from cosynth.engines.bdd.primes import declare_with_primes, input_copies
@@ -30,6 +30,7 @@ class BddEngine(Engine[Bdd]):
     def __init__(self, game: Game, settings: Settings) -> None:
         super().__init__(game, settings)
         self.bdd = library.manager(small=not game.next)
+        self._repeatable = settings.seed is not None
         self.sifting = library.HAS_CUDD and (
             settings.bdd_sifting == "always"
             or (settings.bdd_sifting == "auto" and needs_sifting(game))
@@ -37,7 +38,7 @@ class BddEngine(Engine[Bdd]):
         order = initial_order(game, settings.bdd_order, settings.seed)
         if self.sifting:
             declare_with_primes(self.bdd, game, monitors_first(game, order))
-            self.bdd.configure(reordering=True, max_growth=1.05)
+            sifting.start(self.bdd, self._repeatable)
         else:
             self.bdd.declare(*map(str, order))
         self._built = {FALSE: self.bdd.false} | {v: self.bdd.var(str(v)) for v in order}
@@ -62,7 +63,7 @@ class BddEngine(Engine[Bdd]):
                 parts.sort(key=lambda part: part.level)
             result = parts.pop()
             while parts:
-                result &= parts.pop()
+                result = sifting.checkpoint(result & parts.pop())
             built[gate] = result
             for lit in operands:
                 readers[lit & ~1] -= 1
@@ -81,7 +82,7 @@ class BddEngine(Engine[Bdd]):
         return ~a
 
     def conj(self, a: Bdd, b: Bdd) -> Bdd:
-        return a & b
+        return sifting.checkpoint(a & b)
 
     def is_empty(self, a: Bdd) -> bool:
         return bool(a == self.bdd.false)
@@ -96,7 +97,8 @@ class BddEngine(Engine[Bdd]):
         return self.bdd.forall(set(map(str, variables)), a)
 
     def compose(self, a: Bdd, functions: Mapping[Lit, Bdd]) -> Bdd:
-        return self.bdd.let({str(v): f for v, f in functions.items()}, a) if functions else a
+        named = {str(v): f for v, f in functions.items()}
+        return sifting.checkpoint(self.bdd.let(named, a)) if named else a
 
     def simplify(self, a: Bdd, care: Bdd) -> Bdd:
         return library.restrict(a, care)
@@ -108,12 +110,12 @@ class BddEngine(Engine[Bdd]):
 
     def upre(self, arena: Arena[Bdd], losing: Bdd) -> Bdd:
         if self.settings.bdd_sifting == "auto" and library.HAS_CUDD and len(losing) > _SIFT_FROM:
-            self.bdd.configure(reordering=True)
+            sifting.start(self.bdd, self._repeatable)
         functions = self.transitions(arena, self.support(losing))
         answered = library.and_exists(
             ~arena.error, self.compose(~losing, functions), self._controls
         )
-        return losing | ~self.bdd.forall(self._inputs, answered)
+        return losing | ~self.bdd.forall(self._inputs, sifting.checkpoint(answered))
 
     def solve_circuit(self, game: Game) -> Outcome[Bdd]:
         try:
@@ -127,7 +129,7 @@ class BddEngine(Engine[Bdd]):
     def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
         if len(care) > min(4 * len(allowed) + 1000, _MAX_CARE):  # it would cost more than it saves
             care = self.bdd.true
-        with library.order_fixed(self.bdd):
+        with sifting.paused(self.bdd):
             return extraction.functions(self.game.aig, variables, allowed, care, _QUICK_CUBES)
 
     def alternatives(self, arena: Arena[Bdd], winning: Bdd) -> Iterator[Win]:
@@ -148,7 +150,7 @@ class BddEngine(Engine[Bdd]):
             )
             return Win(self.to_aig(states | relation.excused), functions)
 
-        with library.order_fixed(self.bdd):
+        with sifting.paused(self.bdd):
             yield controller(winning, game.controllable)
             reachable = relation.reachable(allowed)
             yield controller(reachable, game.controllable)

@@ -2,8 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 # dd imports networkx if it can, for drawing alone, and that is most of a small game's run time.
@@ -24,26 +23,18 @@ finally:
 Bdd: TypeAlias = Any
 Manager: TypeAlias = Any
 HAS_CUDD = cudd is not None
+_Cudd: Any = cudd and type("Cudd", (cudd.BDD,), {})  # unlike its base, it takes attributes
 
 
-def manager(small: bool = False) -> Manager:
+def manager(small: bool) -> Manager:
     """A `small` one starts with next to no cache, so that a thousand can live side by side."""
-    cache = 2**10 if small else None
-    bdd = (
-        cudd.BDD(memory_estimate=2**29, initial_cache_size=cache) if HAS_CUDD else dd.autoref.BDD()
-    )
+    if HAS_CUDD:
+        bdd = _Cudd(memory_estimate=2**29, initial_cache_size=2**10 if small else None)
+    else:
+        bdd = dd.autoref.BDD()
     bdd.configure(reordering=False)
+    bdd.sift_at = None  # see `sifting.py`
     return bdd
-
-
-@contextmanager
-def order_fixed(bdd: Manager) -> Iterator[None]:
-    """Sifting for short-lived BDDs costs much and spoils the order for the lasting ones."""
-    was = bdd.configure(reordering=False)["reordering"]
-    try:
-        yield
-    finally:
-        bdd.configure(reordering=was)
 
 
 def cap_memory(bdd: Manager, extra: int | None) -> None:

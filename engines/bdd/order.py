@@ -8,7 +8,7 @@ from cosynth.engines.bdd.affinity import affinity_order
 from cosynth.engines.bdd.roles import monitors, split_assumption
 
 
-def initial_order(game: Game, kind: str, seed: int) -> list[Lit]:
+def initial_order(game: Game, kind: str, seed: int | None) -> list[Lit]:
     """All variables of `game`, top first. A seed other than 0 shuffles the error's parts."""
     terms = game.aig.disjuncts(game.error)
     if seed:

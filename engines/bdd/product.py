@@ -1,6 +1,6 @@
 """Conjunctions kept in clusters, and their products with early quantification."""
 
-from cosynth.engines.bdd import library
+from cosynth.engines.bdd import library, sifting
 from cosynth.engines.bdd.library import Bdd
 
 _CLUSTER = 2000  # nodes
@@ -18,11 +18,11 @@ class Product:
     def __call__(self, a: Bdd) -> Bdd:
         if len(self.clusters) > 1 and len(a) > self._fuse_at:
             self._fuse_at = 2 * len(a)
-            with library.order_fixed(a.bdd):
+            with sifting.paused(a.bdd):
                 self._fuse()
         a = a.bdd.exist(self._unread, a)
         for cluster, names in self._plan:
-            a = library.and_exists(a, cluster, names)
+            a = sifting.checkpoint(library.and_exists(a, cluster, names))
         return a
 
     def _schedule(self) -> None:

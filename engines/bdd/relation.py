@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Step
-from cosynth.engines.bdd import library
+from cosynth.engines.bdd import sifting
 from cosynth.engines.bdd.library import Bdd
 from cosynth.engines.bdd.primes import primed
 from cosynth.engines.bdd.product import Product, cluster
@@ -87,7 +87,7 @@ class Relation:
         )
 
     def _strategy(self, winning: Bdd) -> dict[Lit, Lit]:
-        with library.order_fixed(self.bdd):
+        with sifting.paused(self.bdd):
             allowed = reduce(and_, self.safe.clusters, self._leading_into(winning))
             return self.engine.choose(self.game.controllable, allowed, winning & self.assumption)
 
@@ -122,7 +122,7 @@ class Relation:
         while not engine.meets_initial(layers[-1]):
             layers.append(self._upre(layers[-1]))
         met, steps = layers.pop() & engine.from_aig(game.aig.conj(game.initial)), []
-        with library.order_fixed(self.bdd):
+        with sifting.paused(self.bdd):
             image = Image(engine, game, game.next, [])
             for lower in reversed(layers):
                 states = met & ~lower

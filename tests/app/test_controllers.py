@@ -75,7 +75,7 @@ def test_yosys_reads_any_names_as_the_same_circuit(names, save, tmp_path):
 def test_optimising_shrinks_a_controller():
     spec = shared("benchmarks/sizes/factory_assembly_4x3_1_1errors.aag")
     # A fixed configuration, so that both runs start from the same controller.
-    options = {"engine": "bdd", "algorithm": "classic", "jobs": 1, "synthesize": True}
+    options = {"engine": "bdd", "algorithm": "classic", "jobs": 1, "seed": 0, "synthesize": True}
     plain, small = (cosynth.solve(spec, **options, verify=True, optimize=n) for n in (0, 1))
     assert small.controller_gates < plain.controller_gates
 

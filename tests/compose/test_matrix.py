@@ -8,7 +8,7 @@ from support import ALGORITHMS, Machine, random_game, tool
 
 import cosynth
 from cosynth.engines import registry
-from cosynth.engines.bdd import product, reachability, relation
+from cosynth.engines.bdd import product, reachability, relation, sifting
 
 ENGINES = {
     "bdd": {"engine": "bdd"},
@@ -31,7 +31,7 @@ def truth(text):
     return machine.realizable(), machine.winning()
 
 
-def check(seed, save, watched=False, **options):
+def check(seed, save, /, watched=False, **options):
     text = random_game(seed, watched)
     spec = save(text)
     certificate = spec.with_name("certificate.aag")
@@ -85,10 +85,11 @@ def test_default_flags(first, save):
 def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch):
     monkeypatch.setattr(product, "_CLUSTER", 1)
     monkeypatch.setattr(relation, "_LARGE_ASSUMPTION", -1)
+    monkeypatch.setattr(sifting, "_FIRST", 1)
     monkeypatch.setattr(reachability, "_MAX_DEPTH", depth)
     for seed in range(100 * depth, 100 * depth + SEEDS):
         options = {"engine": "bdd", "algorithm": algorithm, "simplify": seed % 4 > 0, "jobs": 1}
-        check(seed, save, watched=True, **options)
+        check(seed, save, watched=True, **options | {"seed": seed if seed % 2 else None})
 
 
 def test_optimised_controllers(save):

@@ -75,6 +75,10 @@ class Sat:
     def add(self, clause: Iterable[Lit]) -> None:
         self._solver.add_clause([self._dimacs[lit] for lit in clause])
 
+    def configure(self, **options: int) -> None:
+        """Set options of the back end's own."""
+        self._solver.configure(options)
+
     def prefer(self, lits: Iterable[Lit]) -> None:
         self._solver.set_phases([self._dimacs[lit] for lit in lits])
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from cosynth.aiger import reader
-from cosynth.aiger.aig import FALSE, Lit, assignment
+from cosynth.aiger.aig import FALSE, Aig, Lit, assignment
 from cosynth.aiger.circuit import Circuit
 from cosynth.aiger.errors import InputError
 from cosynth.aiger.sat import Sat
@@ -50,11 +50,25 @@ def _check_inductive(system: System, region: Lit) -> None:
     aig = system.aig
     prover = Prover(aig)
     prover.add([prover.implying(aig.and_(region, system.assumed))])
-    escapes = [lit ^ 1 for lit in aig.substitute(aig.conjuncts(region), system.next)]
+    escapes = [lit ^ 1 for lit in aig.substitute(_conjuncts(aig, region), system.next)]
     for lit in (system.error, *escapes):
         if prover.solve([prover.implying(lit)]):
             what = "the error can rise" if lit == system.error else "the play can leave the region"
             raise Refuted(f"{what}, in state {system.state(prover)}")
+
+
+def _conjuncts(aig: Aig, region: Lit) -> list[Lit]:
+    """Sets whose intersection is `region`. A start-up state beside the rest goes into each."""
+    found: list[Lit] = []
+    for part in aig.conjuncts(region):
+        terms = aig.disjuncts(part)
+        rest = [term for term in terms if any(map(aig.is_gate, aig.conjuncts(term)))]
+        if len(rest) == 1:
+            cubes = aig.disj(term for term in terms if term not in rest)
+            found += (aig.or_(cubes, conjunct) for conjunct in aig.conjuncts(rest[0]))
+        else:
+            found.append(part)
+    return found
 
 
 def _hint(

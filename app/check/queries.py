@@ -14,6 +14,8 @@ class Prover(Sat):
 
     def __init__(self, aig: Aig) -> None:
         super().__init__(aig, "cadical195")
+        # These queries are nearly always unsatisfiable, and this refutes them up to twice as fast.
+        self.configure(stabilize=0, forcephase=1)
         self._aig = aig
         self._gates: dict[Lit, list[Lit]] = {}
         self._multiplexers: set[Lit] = set()

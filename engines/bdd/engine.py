@@ -18,8 +18,7 @@ from cosynth.engines.bdd.relation import Relation
 from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
 from cosynth.engines.settings import Settings
 
-_QUICK_CUBES, _THOROUGH_CUBES = 30, 300
-_MAX_CARE = 60_000
+_THOROUGH_CUBES = 300
 _SIFT_FROM = 200_000  # nodes in a set, when sifting is left until it is needed
 _BYTES_PER_SECOND = 20 * 2**20
 
@@ -84,6 +83,9 @@ class BddEngine(Engine[Bdd]):
     def conj(self, a: Bdd, b: Bdd) -> Bdd:
         return sifting.checkpoint(a & b)
 
+    def includes(self, a: Bdd, b: Bdd) -> bool:
+        return library.disjoint(b, ~a)
+
     def is_empty(self, a: Bdd) -> bool:
         return bool(a == self.bdd.false)
 
@@ -127,10 +129,9 @@ class BddEngine(Engine[Bdd]):
             raise OverBudget from None
 
     def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
-        if len(care) > min(4 * len(allowed) + 1000, _MAX_CARE):  # it would cost more than it saves
-            care = self.bdd.true
+        care = extraction.affordable(allowed, care)
         with sifting.paused(self.bdd):
-            return extraction.functions(self.game.aig, variables, allowed, care, _QUICK_CUBES)
+            return extraction.functions(self.game.aig, variables, allowed, care)
 
     def alternatives(self, arena: Arena[Bdd], winning: Bdd) -> Iterator[Win]:
         """Controllers that need only be right in the states that can be reached."""
@@ -146,7 +147,7 @@ class BddEngine(Engine[Bdd]):
         def controller(states: Bdd, order: Sequence[Lit], drop_first: bool = False) -> Win:
             care = states & relation.assumption
             functions = extraction.functions(
-                game.aig, order, allowed, care, _THOROUGH_CUBES, drop_first
+                game.aig, order, allowed, care, cubes=_THOROUGH_CUBES, drop_first=drop_first
             )
             return Win(self.to_aig(states | relation.excused), functions)
 

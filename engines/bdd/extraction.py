@@ -8,6 +8,8 @@ from cosynth.engines.bdd import library
 from cosynth.engines.bdd.library import Bdd
 
 _MAX_NODES = 250_000  # past this, looking for a small function costs too much
+_MAX_PAIRS = 30_000_000  # of nodes, in a relation and a care set
+_QUICK_CUBES = 30
 
 
 def multiplexers(aig: Aig, a: Bdd) -> Lit:
@@ -28,34 +30,50 @@ def multiplexers(aig: Aig, a: Bdd) -> Lit:
     return lits[int(a)]
 
 
+def affordable(allowed: Bdd, *cares: Bdd) -> Bdd:
+    """The first care set that is not so large that it would cost more than it saves."""
+    most = _MAX_PAIRS // len(allowed)
+    return next((care for care in cares if len(care) <= most), allowed.bdd.true)
+
+
 def functions(
     aig: Aig,
     variables: Sequence[Lit],
     allowed: Bdd,
     care: Bdd,
-    cubes: int,
+    safe: Bdd | None = None,
+    cubes: int = _QUICK_CUBES,
     drop_first: bool = False,
 ) -> dict[Lit, Lit]:
     """Functions that satisfy `allowed` wherever it can be within `care`.
 
     Each may read the variables that are fixed after it. That keeps it local, and the circuit many
     times smaller than if it had to foresee them.
-    `cubes` bounds the search for two-level forms.
+    `safe` is a small superset of `allowed`, to which it may be enough to keep.
+    `cubes` bounds the cubes, and the variables, of two-level forms.
     """
-    bdd, waiting, open_ended = allowed.bdd, list(map(str, variables)), {}
+    waiting, open_ended = list(map(str, variables)), {}
     while waiting:
         name, rest = _eliminate(allowed, waiting)
-        low, high = (bdd.let({name: value}, allowed) for value in (False, True))
+        low, high = _branches(allowed, name)
         on, off = high & ~low & care, low & ~high & care
-        if len(on) + len(off) <= _MAX_NODES:
-            open_ended[int(name)] = _separator(aig, on, off, cubes, drop_first)
-        else:
-            open_ended[int(name)] = multiplexers(aig, min(high, ~low, key=len))
+        if safe is not None:
+            may_low, may_high = _branches(safe, name)
+            safe = may_low | may_high
+            if library.disjoint(on, may_low):  # 0 does whenever it is safe
+                on, off = may_high & ~may_low, may_low
+            elif library.disjoint(off, may_high):
+                on, off = may_high, may_low & ~may_high
+        open_ended[int(name)] = _separator(aig, on, off, cubes, drop_first)
         allowed = rest
     closed: dict[Lit, Lit] = {}
     for variable, function in reversed(open_ended.items()):
         closed[variable] = aig.compose(function, closed)
     return closed
+
+
+def _branches(a: Bdd, name: str) -> tuple[Bdd, Bdd]:
+    return a.bdd.let({name: False}, a), a.bdd.let({name: True}, a)
 
 
 def _eliminate(allowed: Bdd, waiting: list[str]) -> tuple[str, Bdd]:
@@ -86,12 +104,15 @@ def _separator(aig: Aig, on: Bdd, off: Bdd, cubes: int, drop_first: bool) -> Lit
             and library.disjoint(off, signal)
         ):
             return int(name) ^ (not value)
-    on, off = _pruned(on, off, drop_first)
+    small = len(on) + len(off) <= _MAX_NODES
+    if small:
+        on, off = _pruned(on, off, drop_first)
     function = min(library.restrict(on, on | off), on, ~off, key=len)
     options = [multiplexers(aig, function)]
-    for phase, sides in enumerate(((on, off), (off, on))):
-        if cover := _primes(*sides, min(cubes, 2 * len(function) + 10)):
-            options.append(factor(aig, cover) ^ phase)
+    if small and len(on.support | off.support) <= cubes:
+        for phase, sides in enumerate(((on, off), (off, on))):
+            if cover := _primes(*sides, min(cubes, 2 * len(function) + 10)):
+                options.append(factor(aig, cover) ^ phase)
     return min(options, key=lambda option: len(aig.gates([option])))
 
 

@@ -50,7 +50,8 @@ def and_exists(a: Bdd, b: Bdd, names: Collection[str]) -> Bdd:
 
 
 def disjoint(a: Bdd, b: Bdd) -> bool:
-    return bool(a & b == a.bdd.false)
+    """With every variable quantified, this builds no node and stops at the first common point."""
+    return bool(and_exists(a, b, a.bdd.vars) == a.bdd.false)
 
 
 def restrict(a: Bdd, care: Bdd) -> Bdd:

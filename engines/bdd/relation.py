@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Step
-from cosynth.engines.bdd import sifting
+from cosynth.engines.bdd import extraction, sifting
 from cosynth.engines.bdd.library import Bdd
 from cosynth.engines.bdd.primes import primed
 from cosynth.engines.bdd.product import Product, cluster
@@ -88,8 +88,11 @@ class Relation:
 
     def _strategy(self, winning: Bdd) -> dict[Lit, Lit]:
         with sifting.paused(self.bdd):
-            allowed = reduce(and_, self.safe.clusters, self._leading_into(winning))
-            return self.engine.choose(self.game.controllable, allowed, winning & self.assumption)
+            safe = reduce(and_, self.safe.clusters, self.bdd.true)
+            allowed = safe & self._leading_into(winning)
+            cares = (states & self.assumption for states in (winning, self.possible))
+            care = extraction.affordable(allowed, *cares)
+            return extraction.functions(self.game.aig, self.game.controllable, allowed, care, safe)
 
     def _leading_into(self, states: Bdd) -> Bdd:
         return self.moves(self.engine.compose(states, self.renaming))

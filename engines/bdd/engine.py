@@ -83,9 +83,6 @@ class BddEngine(Engine[Bdd]):
     def conj(self, a: Bdd, b: Bdd) -> Bdd:
         return sifting.checkpoint(a & b)
 
-    def includes(self, a: Bdd, b: Bdd) -> bool:
-        return library.disjoint(b, ~a)
-
     def is_empty(self, a: Bdd) -> bool:
         return bool(a == self.bdd.false)
 

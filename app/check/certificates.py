@@ -12,6 +12,8 @@ from cosynth.check.formats import STRATEGY, marked
 from cosynth.check.queries import Prover, satisfy
 from cosynth.check.system import Refuted, System
 
+_OWN_QUERY = 100  # gates
+
 
 def check_region(system: System, controllable: Collection[int], certificate: Circuit) -> None:
     """The region holds initially, and for every move some reply stays in it with no error.
@@ -65,7 +67,10 @@ def _conjuncts(aig: Aig, region: Lit) -> list[Lit]:
         rest = [term for term in terms if any(map(aig.is_gate, aig.conjuncts(term)))]
         if len(rest) == 1:
             cubes = aig.disj(term for term in terms if term not in rest)
-            found += (aig.or_(cubes, conjunct) for conjunct in aig.conjuncts(rest[0]))
+            parts = aig.conjuncts(rest[0])
+            large = [lit for lit in parts if len(aig.gates([lit])) > _OWN_QUERY]
+            small = aig.conj(lit for lit in parts if lit not in large)
+            found += (aig.or_(cubes, lit) for lit in (small, *large))
         else:
             found.append(part)
     return found

@@ -8,7 +8,7 @@ from cosynth.engines.bdd import library
 from cosynth.engines.bdd.library import Bdd
 
 _MAX_NODES = 250_000  # past this, looking for a small function costs too much
-_MAX_PAIRS = 30_000_000  # of nodes, in a relation and a care set
+_MAX_PAIRS = 80_000_000  # of nodes, in a relation and a care set
 _QUICK_CUBES = 30
 
 
@@ -50,7 +50,7 @@ def functions(
     Each may read the variables that are fixed after it. That keeps it local, and the circuit many
     times smaller than if it had to foresee them.
     `safe` is a small superset of `allowed`, to which it may be enough to keep.
-    `cubes` bounds the cubes, and the variables, of two-level forms.
+    `cubes` bounds the search for two-level forms.
     """
     waiting, open_ended = list(map(str, variables)), {}
     while waiting:
@@ -109,7 +109,7 @@ def _separator(aig: Aig, on: Bdd, off: Bdd, cubes: int, drop_first: bool) -> Lit
         on, off = _pruned(on, off, drop_first)
     function = min(library.restrict(on, on | off), on, ~off, key=len)
     options = [multiplexers(aig, function)]
-    if small and len(on.support | off.support) <= cubes:
+    if small and len(on.support | off.support) <= 2 * cubes:
         for phase, sides in enumerate(((on, off), (off, on))):
             if cover := _primes(*sides, min(cubes, 2 * len(function) + 10)):
                 options.append(factor(aig, cover) ^ phase)

@@ -8,7 +8,7 @@ from cosynth.engines.bdd import library
 from cosynth.engines.bdd.library import Bdd
 
 _MAX_NODES = 250_000  # past this, looking for a small function costs too much
-_MAX_PAIRS = 80_000_000  # of nodes, in a relation and a care set
+_MAX_PAIRS = 30_000_000  # of nodes, in a relation and a care set
 _QUICK_CUBES = 30
 
 
@@ -109,7 +109,7 @@ def _separator(aig: Aig, on: Bdd, off: Bdd, cubes: int, drop_first: bool) -> Lit
         on, off = _pruned(on, off, drop_first)
     function = min(library.restrict(on, on | off), on, ~off, key=len)
     options = [multiplexers(aig, function)]
-    if small and len(on.support | off.support) <= 2 * cubes:
+    if small and len(on.support | off.support) <= cubes:
         for phase, sides in enumerate(((on, off), (off, on))):
             if cover := _primes(*sides, min(cubes, 2 * len(function) + 10)):
                 options.append(factor(aig, cover) ^ phase)

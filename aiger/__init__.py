@@ -1,1 +1,1 @@
-"""Files and circuits: AIGER, the hash-consed AIG, games, simplification and CNF."""
+"""What a circuit means: the specification, the game and its proofs."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from cosynth.aiger.aig import Aig, Cube, Lit
+from cosynth.aiger.logic.aig import Aig, Cube, Lit
 
 
 @dataclass(frozen=True)

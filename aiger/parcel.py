@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cosynth.aiger.aig import Aig, Lit
-from cosynth.aiger.circuit import combinational
+from cosynth.aiger.formats.circuit import combinational
+from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.proof import Loss, Proof, Step, Win
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from cosynth.aiger.aig import Aig, Lit
+from cosynth.aiger.logic.aig import Aig, Lit
 
 
 @dataclass(frozen=True)

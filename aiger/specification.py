@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from cosynth.aiger import reader, source
-from cosynth.aiger.aig import FALSE, Aig, Lit
-from cosynth.aiger.circuit import Circuit, Latch
 from cosynth.aiger.errors import InputError
+from cosynth.aiger.formats import reader, source
+from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 
 PREFIX = "controllable_"
 

@@ -7,14 +7,14 @@ from cosynth._version import __version__
 
 if TYPE_CHECKING:
     from cosynth.aiger.errors import CosynthError, InputError, InternalError
-    from cosynth.bench.campaign import Campaign, benchmark
+    from cosynth.api.benchmark import Campaign, benchmark
+    from cosynth.api.crosscheck import Crosscheck, crosscheck
+    from cosynth.api.decompose import decompose
+    from cosynth.api.generate import generate_matrix, generate_washing
+    from cosynth.api.solve import solve
+    from cosynth.api.verify import verify
     from cosynth.check.circuits import Verification
-    from cosynth.crosschecking import Crosscheck, crosscheck
-    from cosynth.generate import generate_matrix, generate_washing
-    from cosynth.result import Event, Result, SubGame, Verdict
-    from cosynth.solving import solve
-    from cosynth.subgames import decompose
-    from cosynth.verifying import verify
+    from cosynth.model.result import Event, Result, SubGame, Verdict
 
 __all__ = [
     "Campaign",
@@ -40,14 +40,14 @@ __all__ = [
 # Imported on first use, so that each command pays only for what it runs.
 _HOMES = {
     "aiger.errors": ("CosynthError", "InputError", "InternalError"),
-    "bench.campaign": ("Campaign", "benchmark"),
+    "api.benchmark": ("Campaign", "benchmark"),
     "check.circuits": ("Verification",),
-    "crosschecking": ("Crosscheck", "crosscheck"),
-    "generate": ("generate_matrix", "generate_washing"),
-    "result": ("Event", "Result", "SubGame", "Verdict"),
-    "solving": ("solve",),
-    "subgames": ("decompose",),
-    "verifying": ("verify",),
+    "api.crosscheck": ("Crosscheck", "crosscheck"),
+    "api.generate": ("generate_matrix", "generate_washing"),
+    "model.result": ("Event", "Result", "SubGame", "Verdict"),
+    "api.solve": ("solve",),
+    "api.decompose": ("decompose",),
+    "api.verify": ("verify",),
 }
 
 if not TYPE_CHECKING:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeAlias, TypeVar
 
-from cosynth.aiger.aig import FALSE, Lit
+from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.compose.cones import Cones
 from cosynth.compose.pairing import Pairing, Weights
 from cosynth.compose.solved import Lost, Solved, Trail

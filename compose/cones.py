@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
 
 
 class Cones:

@@ -4,9 +4,9 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from cosynth.aiger.aig import FALSE, Aig, Lit
 from cosynth.aiger.game import Game
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify import Reduced, anticipate_error
 from cosynth.compose.cones import Cones
 

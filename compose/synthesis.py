@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
-from cosynth.aiger.aig import FALSE, Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.proof import Proof, join
 from cosynth.compose.algorithms import ALGORITHMS, Aggregator, Local
 from cosynth.compose.decomposition import Decomposition, independent_groups

@@ -1,7 +1,7 @@
 """Engines: representations of sets behind one interface."""
 
-from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
 from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
 from cosynth.engines.settings import Settings
 

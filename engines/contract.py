@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from cosynth.aiger.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.engines.interface import Arena, Engine
 from cosynth.engines.settings import Settings
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Generic, TypeVar
 
-from cosynth.aiger.aig import FALSE, TRUE, Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Step, Win
 from cosynth.engines.settings import Settings
 

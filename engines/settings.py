@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cosynth.aiger.sat import DEFAULT_BACKEND
+from cosynth.aiger.logic.sat import DEFAULT_BACKEND
 
 SAT_SEARCHES = ("auto", "forward", "backward")
 BDD_ORDERS = ("auto", "depth", "affinity")

@@ -1,10 +1,41 @@
 import ast
 import subprocess
 import sys
+import tomllib
+from graphlib import TopologicalSorter
 
 from support import ROOT
 
-LAYERS = ["aiger", "engines", "compose", "app"]
+# Each may import those after it. A module belongs to the longest entry that it starts with.
+LAYERS = [
+    "__main__",
+    "cli",
+    "",
+    "api",
+    "bench",
+    "deliver",
+    "check",
+    "portfolio",
+    "model",
+    "processes",
+    "compose",
+    "engines",
+    "aiger.simplify",
+    "aiger",
+    "aiger.formats",
+    "aiger.logic",
+    "aiger.errors",
+    "_version",
+]
+FOLDERS = ["aiger", "engines", "compose", "app"]
+
+
+def module(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(part for part in parts if part not in ("app", "__init__"))
+
+
+MODULES = {module(path) for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")}
 
 
 def imports(folder):
@@ -17,13 +48,44 @@ def imports(folder):
                 yield from ((path, [*node.module.split("."), alias.name]) for alias in node.names)
 
 
-def test_imports_run_one_way():
-    for rank, layer in enumerate(LAYERS):
-        for path, name in imports(layer):
+def arrows(*folders):
+    """Imports between our modules, those inside functions and for types alone included."""
+    for folder in folders:
+        for path, name in imports(folder):
             if name[0] == "cosynth":
-                target = name[1] if name[1:] and name[1] in LAYERS else "app"
-                assert LAYERS.index(target) <= rank, (path, name)
+                target = ".".join(name[1:])
+                yield module(path), target if target in MODULES else ".".join(name[1:-1])
+
+
+def rank(name):
+    owners = (layer for layer in LAYERS if f"{name}.".startswith(f"{layer}."))
+    return LAYERS.index(max(owners, key=len))
+
+
+def test_imports_run_one_way():
+    for source, target in arrows(*FOLDERS):
+        assert rank(source) <= rank(target), (source, target)
+    for folder in FOLDERS:
+        for path, name in imports(folder):
             assert name[0] != "dd" or path.parent == ROOT / "engines" / "bdd", path
+
+
+def test_there_is_no_import_circle():
+    graph = TopologicalSorter()
+    for source, target in arrows(*FOLDERS):
+        graph.add(source, target)
+    assert "engines.bdd.engine" in list(graph.static_order())
+
+
+def test_processes_know_nothing_of_games():
+    outside = {to for _, to in arrows("app/processes") if not to.startswith("processes")}
+    assert outside <= {"aiger.errors", "engines.lifetime"}
+
+
+def test_every_folder_is_packaged():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = (path for folder in FOLDERS for path in (ROOT / folder).rglob("__init__.py"))
+    assert set(listed) == {f"cosynth.{module(path)}".rstrip(".") for path in found}
 
 
 def test_compose_names_no_engine():

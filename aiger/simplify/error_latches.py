@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from cosynth.aiger.aig import FALSE, assignment
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, assignment
 from cosynth.aiger.simplify.reduction import Reduction
 
 

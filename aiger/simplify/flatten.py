@@ -4,9 +4,9 @@ Generators that go through BDDs turn "any of these simple rules is broken" into 
 multiplexers over every variable, which hides forced inputs and independent sub-games.
 """
 
-from cosynth.aiger.aig import FALSE
 from cosynth.aiger.game import Game
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import FALSE
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
 
 _MAX_GATES = 50_000

@@ -7,9 +7,9 @@ so the controller loses nothing by always playing that.
 import random
 from collections import defaultdict
 
-from cosynth.aiger.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.game import Game
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
 
 _CONFLICTS = 300

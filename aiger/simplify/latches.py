@@ -7,9 +7,9 @@ one step can tell apart, first by simulation and then by SAT, until the rest is 
 import random
 from collections.abc import Hashable, Iterable, Mapping
 
-from cosynth.aiger.aig import FALSE, Lit
 from cosynth.aiger.game import Game
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
 
 _PATTERNS = 240

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from cosynth.aiger.aig import FALSE, TRUE, Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Loss, Proof, Step, Win
 
 _MAX_REPEATS = 8

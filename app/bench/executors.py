@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 from cosynth.aiger.errors import InputError, InternalError
 from cosynth.bench import runner
-from cosynth.bench.runner import Job
-from cosynth.workers import Worker, wait
+from cosynth.bench.runner import Job, Measurement
+from cosynth.processes.workers import Worker, wait
 
-Finished: TypeAlias = Generator[tuple[str, dict[str, Any]], None, None]
+Finished: TypeAlias = Generator[tuple[str, Measurement], None, None]
 _RETRIES = 3
 
 
@@ -63,10 +63,7 @@ def on_cluster(jobs: Mapping[str, Job], address: str) -> Finished:
                 try:
                     measurement = future.result()
                 except distributed.KilledWorker:
-                    measurement = {
-                        "status": "crash",
-                        "detail": "it took down every worker that ran it",
-                    }
+                    measurement = Measurement("crash", "it took down every worker that ran it")
                 except Exception as error:
                     raise InternalError(f"a run failed on the cluster: {error!r}") from None
                 yield key, measurement

@@ -16,15 +16,15 @@ import tempfile
 import time
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import IO, Any
+from typing import IO
 
 import psutil  # noqa: F401  (imported once here, and not in every monitor)
 
-from cosynth.aiger import reader
 from cosynth.aiger.errors import InputError
+from cosynth.aiger.formats import reader
 from cosynth.engines.lifetime import adopt_orphans
-from cosynth.limits import resident_megabytes
-from cosynth.workers import Send, Worker, wait
+from cosynth.processes.limits import resident_megabytes
+from cosynth.processes.workers import Send, Worker, wait
 
 GAME, SOLUTION = "{}", "{out}"
 _TICK = 0.1
@@ -52,12 +52,26 @@ class Job:
         )
 
 
+@dataclass(frozen=True)
+class Measurement:
+    """The fields of a `Run` that running it fills in."""
+
+    status: str
+    detail: str = ""
+    wall: float = 0
+    cpu: float = 0
+    memory_mb: float = 0
+    host: str = ""
+    solution_gates: int | None = None
+    controller_gates: int | None = None
+
+
 def start(job: Job, data: bytes | None = None) -> Worker:
     """A worker that sends one measurement. With `data`, the game is that and not a file here."""
     return Worker(partial(_monitor, job, data), stop_by=signal.SIGTERM)
 
 
-def run(job: Job, data: bytes | None = None) -> dict[str, Any]:
+def run(job: Job, data: bytes | None = None) -> Measurement:
     worker, messages = start(job, data), []
     try:
         while worker.alive:
@@ -67,7 +81,7 @@ def run(job: Job, data: bytes | None = None) -> dict[str, Any]:
         worker.stop()
     if not messages:
         raise worker.error or RuntimeError("the monitor was stopped")
-    measurement: dict[str, Any] = messages[0]
+    measurement: Measurement = messages[0]
     return measurement
 
 
@@ -90,13 +104,14 @@ def _monitor(job: Job, data: bytes | None, send: Send) -> None:
         try:
             measurement = _measure(job, solution, out, err)
         except OSError as error:
-            measurement = {"status": "crash", "detail": f"cannot be run: {error.strerror}"}
-        if measurement["status"] == "realizable":
-            measurement |= _sizes(job.path, solution, _head(out))
+            measurement = Measurement("crash", f"cannot be run: {error.strerror}")
+        if measurement.status == "realizable":
+            gates, added = _sizes(job.path, solution, _head(out))
+            measurement = replace(measurement, solution_gates=gates, controller_gates=added)
     send(measurement)
 
 
-def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> dict[str, Any]:
+def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> Measurement:
     begin, peak, status = time.monotonic(), 0.0, None
     process = subprocess.Popen(
         job.command(solution),
@@ -130,14 +145,14 @@ def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> dict[st
     errors = _head(err)
     status = status or _status(job, process.returncode, _head(out), errors)
     last = errors.strip().rpartition(b"\n")[2].decode(errors="replace")[:200]
-    return {
-        "status": status,
-        "wall": round(wall, 4),
-        "cpu": round(usage.ru_utime + usage.ru_stime, 4),
-        "memory_mb": round(peak, 1),
-        "detail": f"exit status {process.returncode} {last}".strip() if status == "crash" else "",
-        "host": os.uname().nodename,
-    }
+    return Measurement(
+        status=status,
+        wall=round(wall, 4),
+        cpu=round(usage.ru_utime + usage.ru_stime, 4),
+        memory_mb=round(peak, 1),
+        detail=f"exit status {process.returncode} {last}".strip() if status == "crash" else "",
+        host=os.uname().nodename,
+    )
 
 
 def _ended(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
@@ -189,13 +204,13 @@ def _status(job: Job, code: int, output: bytes, errors: bytes) -> str:
     return "unknown" if code == 0 and not said else "crash"
 
 
-def _sizes(game: str, solution: str, output: bytes) -> dict[str, int]:
+def _sizes(game: str, solution: str, output: bytes) -> tuple[int | None, int | None]:
     """The AND gates of a solution written to `{out}` or printed, and those beyond the game's."""
     printed = _HEADER.search(output)
     if not printed and not os.path.exists(solution):
-        return {}
+        return None, None
     try:
         gates = int(printed[1]) if printed else len(reader.read(solution).gates)
-        return {"solution_gates": gates, "controller_gates": gates - len(reader.read(game).gates)}
+        return gates, gates - len(reader.read(game).gates)
     except InputError:
-        return {}
+        return None, None

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from contextlib import suppress
 
-from cosynth.aiger import reader
-from cosynth.aiger.aig import FALSE, Aig, Lit, assignment
-from cosynth.aiger.circuit import Circuit
 from cosynth.aiger.errors import InputError
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.formats import reader
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
+from cosynth.aiger.logic.sat import Sat
 from cosynth.check.formats import STRATEGY, marked
 from cosynth.check.queries import Prover, satisfy
 from cosynth.check.system import Refuted, System

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cosynth.aiger.circuit import Circuit
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.specification import controllable_indices
 from cosynth.check.certificates import check_counterstrategy, check_region
 from cosynth.check.formats import COUNTERSTRATEGY, marked

@@ -1,7 +1,7 @@
 """Our certificates' formats and their versions, marked on the first line of the comment."""
 
-from cosynth.aiger.circuit import Circuit
 from cosynth.aiger.errors import InputError
+from cosynth.aiger.formats.circuit import Circuit
 
 COUNTERSTRATEGY = "cosynth-counterstrategy"
 STRATEGY = "cosynth-strategy"

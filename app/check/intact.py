@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import TypeAlias
 
-from cosynth.aiger.aig import Lit
-from cosynth.aiger.circuit import Circuit, Latch, Signals
+from cosynth.aiger.formats.circuit import Circuit, Latch, Signals
+from cosynth.aiger.logic.aig import Lit
 from cosynth.check.system import Refuted
 
 _Numbering: TypeAlias = dict[int, Lit]

@@ -4,8 +4,8 @@ import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from cosynth.aiger.aig import Cube, Lit
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import Cube, Lit
+from cosynth.aiger.logic.sat import Sat
 from cosynth.check.system import Refuted, System
 
 

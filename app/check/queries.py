@@ -1,8 +1,8 @@
 """SAT queries about circuits that came from BDDs."""
 
-from cosynth.aiger.aig import FALSE, Aig, Lit
-from cosynth.aiger.cnf import take_multiplexers, wide_gates
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.cnf import take_multiplexers, wide_gates
+from cosynth.aiger.logic.sat import Sat
 
 
 class Prover(Sat):

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 
-from cosynth.aiger.aig import Aig, Lit
-from cosynth.aiger.circuit import Circuit
-from cosynth.aiger.sat import Sat
-from cosynth.aiger.sweep import sweep
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.logic.sweep import sweep
 from cosynth.check.queries import satisfy
 
 _BEFORE_SWEEPING = 1000  # conflicts

@@ -8,7 +8,7 @@ from typing import Any
 import cosynth
 from cosynth.aiger.errors import InputError
 from cosynth.cli.console import Console, printable
-from cosynth.result import Result, Verdict
+from cosynth.model.result import Result, Verdict
 
 YES, NO, BAD_INPUT, UNDECIDED, FAILED = range(5)
 _STATUS = {True: YES, False: NO, None: UNDECIDED}
@@ -171,8 +171,8 @@ def _named(flag: str, items: Sequence[str]) -> dict[str, str]:
 
 
 def generate(console: Console, family: str, output: str | None = None, **sizes: int) -> int:
-    from cosynth import files
-    from cosynth.aiger import reader
+    from cosynth.aiger.formats import reader
+    from cosynth.deliver import files
 
     text = (cosynth.generate_matrix if family == "matrix" else cosynth.generate_washing)(**sizes)
     if output in (None, "-"):

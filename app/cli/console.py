@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Sequence
 
-from cosynth.result import Event
+from cosynth.model.result import Event
 
 _LIVE_AFTER = 0.5  # seconds
 

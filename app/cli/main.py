@@ -9,7 +9,7 @@ from cosynth.aiger.errors import InputError, InternalError
 from cosynth.cli import commands
 from cosynth.cli.console import Console
 from cosynth.cli.parser import build_parser
-from cosynth.workers import describe
+from cosynth.processes.workers import describe
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -6,8 +6,8 @@ from itertools import combinations
 from math import sqrt
 from statistics import median
 
-from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
 
 _SMALL = 6  # variables in a piece
 _HUB = 2.5  # times the median number of neighbours

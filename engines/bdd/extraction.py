@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from cosynth.aiger.aig import FALSE, TRUE, Aig, Cube, Lit
-from cosynth.aiger.cover import factor
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Cube, Lit
+from cosynth.aiger.logic.cover import factor
 from cosynth.engines.bdd import library
 from cosynth.engines.bdd.library import Bdd
 

@@ -2,8 +2,8 @@
 
 import random
 
-from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
 from cosynth.engines.bdd.affinity import affinity_order
 from cosynth.engines.bdd.roles import monitors, split_assumption
 

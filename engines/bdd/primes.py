@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
 from cosynth.engines.bdd.library import Manager
 
 

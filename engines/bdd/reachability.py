@@ -1,17 +1,14 @@
 """Forward steps: which states can occur at all."""
 
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING
 
-from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
 from cosynth.engines.bdd import library
 from cosynth.engines.bdd.library import Bdd
 from cosynth.engines.bdd.primes import input_copies, primed
 from cosynth.engines.bdd.product import Product, cluster
-
-if TYPE_CHECKING:
-    from cosynth.engines.bdd.engine import BddEngine
+from cosynth.engines.bdd.sets import BddSets
 
 _MAX_DEPTH, _MAX_NODES = 20, 3000
 
@@ -20,7 +17,7 @@ class Image:
     """The values that `latches` can take next, under moves that satisfy `guards`."""
 
     def __init__(
-        self, engine: "BddEngine", game: Game, latches: Collection[Lit], guards: list[Bdd]
+        self, engine: BddSets, game: Game, latches: Collection[Lit], guards: list[Bdd]
     ) -> None:
         self._bdd = bdd = engine.bdd
         copies = {v: x for v, x in input_copies(engine.game).items() if x in latches}
@@ -47,7 +44,7 @@ class Image:
             reached |= fresh
 
 
-def possible_states(engine: "BddEngine", game: Game, guards: list[Bdd], monitors: set[Lit]) -> Bdd:
+def possible_states(engine: BddSets, game: Game, guards: list[Bdd], monitors: set[Lit]) -> Bdd:
     """A small inductive set around the initial states, under moves that satisfy `guards`.
 
     With `monitors` left free, the reachable states of the rest are often cheap. Where they are

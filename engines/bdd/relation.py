@@ -9,10 +9,9 @@ from collections import deque
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from operator import and_, or_
-from typing import TYPE_CHECKING
 
-from cosynth.aiger.aig import Lit
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.proof import Step
 from cosynth.engines.bdd import extraction, sifting
 from cosynth.engines.bdd.library import Bdd
@@ -20,16 +19,14 @@ from cosynth.engines.bdd.primes import primed
 from cosynth.engines.bdd.product import Product, cluster
 from cosynth.engines.bdd.reachability import Image, possible_states
 from cosynth.engines.bdd.roles import monitors, split_assumption
+from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.interface import Outcome
-
-if TYPE_CHECKING:
-    from cosynth.engines.bdd.engine import BddEngine
 
 _LARGE_ASSUMPTION = 500  # nodes
 
 
 class Relation:
-    def __init__(self, engine: "BddEngine", game: Game) -> None:
+    def __init__(self, engine: BddSets, game: Game) -> None:
         self.engine, self.bdd = engine, engine.bdd
         assumption, self.game = split_assumption(game)
         game, bdd = self.game, self.bdd

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cosynth.aiger.aig import Lit, assignment
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit, assignment
 
 
 def split_assumption(game: Game) -> tuple[list[Lit], Game]:

@@ -1,8 +1,8 @@
 """The SAT engine's sets, with each predecessor query decided by a QBF solver."""
 
-from cosynth.aiger.aig import Lit
 from cosynth.aiger.errors import InternalError
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
 from cosynth.engines.qbf.qdimacs import QbfSolver
 from cosynth.engines.sat.engine import SatEngine
 from cosynth.engines.sat.losses import Losses, successor

@@ -7,9 +7,9 @@ import subprocess
 import tempfile
 from collections.abc import Sequence
 
-from cosynth.aiger.aig import Aig, Lit
-from cosynth.aiger.cnf import Encoding
 from cosynth.aiger.errors import InputError, InternalError
+from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.aiger.logic.cnf import Encoding
 from cosynth.engines.lifetime import die_with
 
 _TRUE, _FALSE = 10, 20

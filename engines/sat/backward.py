@@ -8,8 +8,8 @@ cube, or answers with a reply, and the candidates that this reply wins are ruled
 from collections import Counter
 from collections.abc import Iterable
 
-from cosynth.aiger.aig import FALSE, Cube, Lit, assignment
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import FALSE, Cube, Lit, assignment
+from cosynth.aiger.logic.sat import Sat
 from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
 

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from cosynth.aiger.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step, Win
-from cosynth.aiger.sat import Sat
 from cosynth.engines.interface import Arena, Engine, Outcome
 from cosynth.engines.sat import learning
 from cosynth.engines.sat.backward import Backward

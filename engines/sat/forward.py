@@ -9,8 +9,8 @@ higher levels. Once a level has no cube of its own, the cubes above it are a win
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from cosynth.aiger.aig import Cube, Lit
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import Cube, Lit
+from cosynth.aiger.logic.sat import Sat
 from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
 

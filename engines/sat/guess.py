@@ -6,9 +6,9 @@ the constants and the subset together. A failed guess proves nothing.
 
 from functools import partial
 
-from cosynth.aiger.aig import TRUE, Lit, assignment
 from cosynth.aiger.game import Game
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import TRUE, Lit, assignment
+from cosynth.aiger.logic.sat import Sat
 from cosynth.engines.sat.losses import successor
 from cosynth.engines.sat.search import Found, Search, Turns
 

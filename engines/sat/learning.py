@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from cosynth.aiger.aig import Aig, Cube, Lit
-from cosynth.aiger.cover import factor, minimise
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import Aig, Cube, Lit
+from cosynth.aiger.logic.cover import factor, minimise
+from cosynth.aiger.logic.sat import Sat
 
 
 def decision_list(

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from cosynth.aiger.aig import Cube, Lit, assignment
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Cube, Lit, assignment
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step
-from cosynth.aiger.sat import Sat
 
 
 def successor(game: Game, cube: Sequence[Lit]) -> list[Lit]:

@@ -7,9 +7,9 @@ are none it is inductive. A move with no safe reply ends the guess, and proves n
 
 import random
 
-from cosynth.aiger.aig import Cube, Lit
 from cosynth.aiger.game import Game
-from cosynth.aiger.sat import Sat
+from cosynth.aiger.logic.aig import Cube, Lit
+from cosynth.aiger.logic.sat import Sat
 from cosynth.engines.sat.losses import successor
 from cosynth.engines.sat.search import Found, Search, Turns
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Mapping
 from typing import NamedTuple, TypeAlias
 
-from cosynth.aiger.aig import Lit
+from cosynth.aiger.logic.aig import Lit
 
 
 class Found(NamedTuple):

@@ -4,8 +4,9 @@ import pytest
 from support import Machine, random_game
 
 import cosynth
-from cosynth.aiger import reader, specification
-from cosynth.aiger.aig import Aig
+from cosynth.aiger import specification
+from cosynth.aiger.formats import reader
+from cosynth.aiger.logic.aig import Aig
 from cosynth.aiger.simplify import Reduced
 from cosynth.compose.decomposition import decompose, split
 

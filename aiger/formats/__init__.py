@@ -1,0 +1,1 @@
+"""Bytes to circuits and back: AIGER and Verilog."""

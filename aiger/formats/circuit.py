@@ -1,0 +1,111 @@
+"""An AIGER file as it was written: its own literals, order and names."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+
+Gate: TypeAlias = tuple[Lit, Lit, Lit]
+
+
+class Latch(NamedTuple):
+    lit: Lit
+    next: Lit
+    reset: Lit = FALSE  # 0, 1, or `lit` when uninitialised
+
+
+class CycleError(ValueError):
+    def __init__(self, gate: Lit) -> None:
+        super().__init__(f"gate {gate} is part of a combinational cycle")
+        self.gate = gate
+
+
+@dataclass
+class Circuit:
+    max_var: int = 0
+    inputs: list[Lit] = field(default_factory=list)
+    latches: list[Latch] = field(default_factory=list)
+    outputs: list[Lit] = field(default_factory=list)
+    bad: list[Lit] = field(default_factory=list)
+    constraints: list[Lit] = field(default_factory=list)
+    gates: list[Gate] = field(default_factory=list)
+    symbols: dict[tuple[str, int], str] = field(default_factory=dict)  # ("i", 0) -> name
+    comment: str = ""
+
+    @property
+    def errors(self) -> list[Lit]:
+        return self.bad or self.outputs
+
+    def name(self, kind: str, index: int) -> str:
+        return self.symbols.get((kind, index)) or f"{kind}{index}"
+
+    def sorted_gates(self) -> list[Gate]:
+        """The gates with operands first, in the file's order where that already holds."""
+        waiting = {gate[0] >> 1: gate for gate in self.gates}
+        ordered = []
+        for first in self.gates:
+            if first[0] >> 1 not in waiting:
+                continue
+            if first[1] >> 1 not in waiting and first[2] >> 1 not in waiting:
+                ordered.append(waiting.pop(first[0] >> 1))
+                continue
+            path, on_path = [first], {first[0]}
+            while path:
+                lit, a, b = path[-1]
+                operand = waiting.get(a >> 1) or waiting.get(b >> 1)
+                if operand is None:
+                    ordered.append(waiting.pop(lit >> 1))
+                    path.pop()
+                elif operand[0] in on_path:
+                    raise CycleError(operand[0])
+                else:
+                    path.append(operand)
+                    on_path.add(operand[0])
+        return ordered
+
+    def load(self, aig: Aig, leaves: Iterable[Lit]) -> "Signals":
+        """Copy the gates into `aig`, with `leaves` standing for the inputs and then the latches."""
+        own = [*self.inputs, *(latch.lit for latch in self.latches)]
+        image = {0: FALSE} | {lit >> 1: leaf for lit, leaf in zip(own, leaves, strict=True)}
+        and_ = aig.and_
+        for lit, a, b in self.sorted_gates():
+            image[lit >> 1] = and_(image[a >> 1] ^ (a & 1), image[b >> 1] ^ (b & 1))
+        return Signals(image)
+
+    def evaluate(self, aig: Aig, inputs: Iterable[Lit]) -> list[Lit]:
+        """The outputs of a latch-free circuit, as functions of `inputs` in `aig`."""
+        return self.load(aig, inputs).all(self.outputs)
+
+    def append(self, aig: Aig, roots: Sequence[Lit], leaves: Mapping[Lit, Lit]) -> list[Lit]:
+        """Add new gates that compute `roots`; `leaves` maps `aig`'s variables to our literals."""
+        image = {0: FALSE} | {variable >> 1: lit for variable, lit in leaves.items()}
+        signals = Signals(image)
+        for node in aig.gates(roots):
+            image[node] = self.add_gate(signals[aig.right[node]], signals[aig.left[node]])
+        return signals.all(roots)
+
+    def add_gate(self, a: Lit, b: Lit) -> Lit:
+        self.max_var += 1
+        self.gates.append((2 * self.max_var, a, b))
+        return 2 * self.max_var
+
+
+class Signals:
+    """A translation of literals from one numbering to another."""
+
+    def __init__(self, by_node: Mapping[int, Lit]) -> None:
+        self._by_node = by_node
+
+    def __getitem__(self, lit: Lit) -> Lit:
+        return self._by_node[lit >> 1] ^ (lit & 1)
+
+    def all(self, lits: Iterable[Lit]) -> list[Lit]:
+        return [self[lit] for lit in lits]
+
+
+def combinational(aig: Aig, inputs: Sequence[Lit], outputs: Sequence[Lit]) -> Circuit:
+    """A latch-free circuit that computes `outputs` from the variables `inputs`."""
+    circuit = Circuit(len(inputs), list(range(2, 2 * len(inputs) + 1, 2)))
+    circuit.outputs = circuit.append(aig, outputs, dict(zip(inputs, circuit.inputs, strict=True)))
+    return circuit

@@ -1,0 +1,67 @@
+"""Write ASCII and binary AIGER."""
+
+from cosynth.aiger.formats.circuit import Circuit, Latch, Signals
+
+
+def to_ascii(circuit: Circuit) -> bytes:
+    lines = [_header("aag", circuit), *map(str, circuit.inputs)]
+    lines += (f"{latch.lit} {_next_and_reset(latch)}" for latch in circuit.latches)
+    lines += map(str, circuit.outputs + circuit.bad + circuit.constraints)
+    lines += (f"{lit} {a} {b}" for lit, a, b in circuit.gates)
+    return _encode(lines) + _trailer(circuit)
+
+
+def to_binary(circuit: Circuit) -> bytes:
+    circuit = renumber(circuit)
+    lines = [_header("aig", circuit), *map(_next_and_reset, circuit.latches)]
+    lines += map(str, circuit.outputs + circuit.bad + circuit.constraints)
+    data = bytearray(_encode(lines))
+    for lit, a, b in circuit.gates:
+        for delta in (lit - max(a, b), abs(a - b)):
+            while delta >= 0x80:
+                data.append(delta & 0x7F | 0x80)
+                delta >>= 7
+            data.append(delta)
+    return bytes(data) + _trailer(circuit)
+
+
+def renumber(circuit: Circuit) -> Circuit:
+    """The same circuit in the binary format's numbering: inputs, latches, sorted gates."""
+    gates = circuit.sorted_gates()
+    order = [0, *circuit.inputs, *(x.lit for x in circuit.latches), *(gate[0] for gate in gates)]
+    new = Signals({lit >> 1: 2 * index for index, lit in enumerate(order)})
+    return Circuit(
+        len(order) - 1,
+        new.all(circuit.inputs),
+        [Latch(*new.all(latch)) for latch in circuit.latches],
+        new.all(circuit.outputs),
+        new.all(circuit.bad),
+        new.all(circuit.constraints),
+        [(new[lit], new[a], new[b]) for lit, a, b in gates],
+        circuit.symbols,
+        circuit.comment,
+    )
+
+
+def _header(kind: str, circuit: Circuit) -> str:
+    counts = [circuit.max_var, len(circuit.inputs), len(circuit.latches)]
+    counts += len(circuit.outputs), len(circuit.gates)
+    if circuit.bad or circuit.constraints:
+        counts += len(circuit.bad), len(circuit.constraints)
+    return " ".join([kind, *map(str, counts)])
+
+
+def _next_and_reset(latch: Latch) -> str:
+    return f"{latch.next} {latch.reset}" if latch.reset else str(latch.next)
+
+
+def _trailer(circuit: Circuit) -> bytes:
+    keys = sorted(circuit.symbols, key=lambda key: ("ilobc".index(key[0]), key[1]))
+    lines = [f"{kind}{index} {circuit.symbols[kind, index]}" for kind, index in keys]
+    if circuit.comment:
+        lines += "c", circuit.comment.removesuffix("\n")
+    return _encode(lines)
+
+
+def _encode(lines: list[str]) -> bytes:
+    return "".join(line + "\n" for line in lines).encode("utf-8", "surrogateescape")

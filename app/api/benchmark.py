@@ -1,0 +1,163 @@
+"""A campaign: every solver on every game, resumed from whatever is already recorded."""
+
+import hashlib
+import json
+import os
+import shlex
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tqdm import tqdm
+
+from cosynth._version import __version__
+from cosynth.aiger.errors import InputError
+from cosynth.bench import executors
+from cosynth.bench.games import find_games
+from cosynth.bench.runner import GAME, SOLUTION, Job
+from cosynth.bench.store import Run, Store, to_csv
+from cosynth.bench.summary import VIRTUAL_BEST, flagged
+from cosynth.deliver import files
+from cosynth.model.configuration import Configuration
+from cosynth.model.flags import Parser, add_flags, takes
+from cosynth.model.requests import BenchRequest, Printing, Protocol, SolveRequest, job_count
+from cosynth.model.result import Event
+
+
+@dataclass(frozen=True)
+class Campaign:
+    runs: tuple[Run, ...]
+    report: str  # the HTML file's path
+
+
+@takes(BenchRequest)
+def benchmark(request: BenchRequest) -> Campaign:
+    """Run what `out` does not hold yet, and write its CSV, report and cactus plot anew."""
+    paths, out, scheduler = request.paths, request.out, request.scheduler
+    at_once = job_count(request.jobs)
+    solvers = _solvers(
+        request.configs or {}, request.peers or {}, request.synthesize, local=scheduler is None
+    )
+    planned: dict[str, tuple[Job, Run]] = {}
+    for game in find_games(
+        [paths] if isinstance(paths, str | os.PathLike) else paths, request.expected
+    ):
+        for name, (words, ours) in solvers.items():
+            limits = float(request.timeout), request.memory_limit and float(request.memory_limit)
+            identity = (
+                name,
+                words,
+                ours and __version__,
+                game.family,
+                os.path.basename(game.path),
+                game.sha256,
+                limits,
+            )
+            key = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
+            while key in planned:  # the same game under two paths
+                key += "+"
+            command = "cosynth solve {} " * ours + " ".join(
+                shlex.quote(w) if " " in w else w for w in words
+            )
+            run = Run(
+                key,
+                name,
+                game.name,
+                game.family,
+                command.strip(),
+                *limits,
+                "",
+                expected=game.expected,
+            )
+            planned[key] = Job(words, ours, game.path, *limits), run
+
+    files.make_folder(out)
+    with closing(Store(os.path.join(out, "results.jsonl"))) as store:
+        missing = {key: job for key, (job, _) in planned.items() if key not in store.runs}
+        if missing:
+            store.begin()
+            finished = (
+                executors.on_cluster(missing, scheduler)
+                if scheduler
+                else executors.locally(missing, at_once)
+            )
+            done = len(planned) - len(missing)
+            tqdm.monitor_interval = 0  # its thread and our forks do not mix
+            with (
+                closing(finished),
+                tqdm(
+                    total=len(planned), initial=done, unit="run", disable=not request.progress
+                ) as bar,
+            ):
+                for key, measurement in finished:
+                    (run,) = flagged([replace(planned[key][1], **vars(measurement))])
+                    store.add(run)
+                    bar.update()
+                    if request.observer:
+                        text = f"{run.solver} on {run.file}: {run.flag} {run.status}"
+                        request.observer(
+                            Event("warning" if run.flag else "note", " ".join(text.split()))
+                        )
+        runs = flagged(
+            [
+                replace(store.runs[key], file=run.file, expected=run.expected)
+                for key, (_, run) in planned.items()
+            ]
+        )
+
+    from cosynth.bench.report import render
+
+    page, cactus = render(runs)
+    report = os.path.join(out, "report.html")
+    files.write(
+        {
+            os.path.join(out, "results.csv"): to_csv(runs),
+            os.path.join(out, "cactus.svg"): cactus.encode(errors="replace"),
+            report: page.encode(errors="replace"),
+        }
+    )
+    return Campaign(tuple(runs), report)
+
+
+def _solvers(
+    configs: Mapping[str, str], peers: Mapping[str, str], synthesize: bool, local: bool
+) -> dict[str, tuple[tuple[str, ...], bool]]:
+    """Each solver's words, and whether it is ours."""
+    if clash := (configs.keys() & peers.keys()) or {VIRTUAL_BEST} & {*configs, *peers}:
+        raise InputError(f"the name {min(clash)!r} is already taken")
+    solvers = {}
+    for name, text in (configs if configs or peers else {"default": ""}).items():
+        words = _split(name, text)
+        # Runs must not share an output file, so each gets its own.
+        if "output" in _checked(name, words, local) or synthesize:
+            words += "-o", SOLUTION
+        solvers[name] = words, True
+    for name, text in peers.items():
+        words = _split(name, text)
+        if not words or (local and shutil.which(words[0]) is None):
+            raise InputError(f"--peer {name}: command not found: {text!r}")
+        solvers[name] = words if any(GAME in word for word in words) else (*words, GAME), False
+    return solvers
+
+
+def _checked(name: str, words: Sequence[str], local: bool) -> dict[str, Any]:
+    """The parsed flags. A typing mistake should stop the campaign, not crash each of its runs."""
+    parser = Parser(prog="cosynth solve")
+    for flags in (SolveRequest, Protocol, Printing):
+        add_flags(parser, flags)
+    try:
+        given = parser.parse_args(words)
+        if local:  # a cluster may have plug-ins that we lack
+            Configuration.of(given)
+    except InputError as error:
+        raise InputError(f"--config {name}: {error}") from None
+    return vars(given)
+
+
+def _split(name: str, text: str) -> tuple[str, ...]:
+    try:
+        return tuple(shlex.split(text))
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None

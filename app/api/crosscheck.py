@@ -1,0 +1,221 @@
+"""`crosscheck`: run several configurations on a game, and compare their sets, not only verdicts."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import combinations, permutations, product
+from typing import NamedTuple
+
+from cosynth.aiger.errors import InputError
+from cosynth.aiger.formats.source import label
+from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.parcel import Parcel
+from cosynth.aiger.specification import Specification
+from cosynth.check.queries import satisfy
+from cosynth.compose.synthesis import Report, synthesise
+from cosynth.engines import registry
+from cosynth.engines.qbf.qdimacs import find_command
+from cosynth.model.configuration import ALGORITHMS, Configuration
+from cosynth.model.flags import as_list, check_choice, takes
+from cosynth.model.problem import Problem
+from cosynth.model.requests import CrosscheckRequest, job_count
+from cosynth.model.result import Event, Verdict
+from cosynth.processes.limits import Limits
+from cosynth.processes.scheduler import Scheduler, Task
+from cosynth.processes.workers import Send
+
+_MIN_COMPARISON = 10.0  # seconds
+
+
+@dataclass(frozen=True)
+class Run:
+    engine: str
+    algorithm: str
+    simplify: bool
+    verdict: Verdict = Verdict.UNKNOWN
+    seconds: float = 0.0
+    reason: str | None = None  # "timeout", "memory" or "crash: ...", for UNKNOWN
+
+    def __str__(self) -> str:
+        return f"{self.engine}/{self.algorithm}" + ("" if self.simplify else "/no-simplify")
+
+
+@dataclass(frozen=True)
+class Crosscheck:
+    file: str
+    runs: tuple[Run, ...]
+    disagreements: tuple[str, ...]
+    compared: bool  # false if comparing the sets ran out of time
+
+    @property
+    def agree(self) -> bool | None:
+        """None if fewer than two runs finished, or their sets could not be compared."""
+        if self.disagreements:
+            return False
+        finished = sum(run.verdict is not Verdict.UNKNOWN for run in self.runs)
+        return True if finished >= 2 and self.compared else None
+
+
+class _Claim(NamedTuple):
+    """What a run says about the whole game or one sub-game."""
+
+    subject: str
+    won: bool
+    exact: bool
+    sets: Parcel  # winning and losing
+
+
+class _Disagreement(NamedTuple):
+    text: str
+
+
+class _Ended(NamedTuple):
+    verdict: Verdict
+    seconds: float
+    reason: str | None = None
+
+
+@takes(CrosscheckRequest)
+def crosscheck(request: CrosscheckRequest) -> Crosscheck:
+    """Run each engine under each algorithm, and once more unsimplified. Limits are per run."""
+
+    def warn(text: str) -> None:
+        if request.observer:
+            request.observer(Event("warning", text))
+
+    names = _engines(as_list(request.engines), request.qbf_solver, warn)
+    chosen = list(dict.fromkeys(as_list(request.algorithms))) or list(ALGORITHMS)
+    for algorithm in chosen:
+        check_choice("algorithm", algorithm, ALGORITHMS)
+    runs = [Run(engine, algorithm, True) for engine, algorithm in product(names, chosen)]
+    runs += [Run(engine, chosen[0], False) for engine in names]
+    base = Configuration.of(request)
+    timeout, memory_limit = request.timeout, request.memory_limit
+    limits = Limits(timeout, memory_limit)
+    loaded = request.load()
+    for warning in loaded.warnings:
+        warn(warning)
+    problems = {simplified: Problem(loaded, simplified) for simplified in (True, False)}
+
+    claims: dict[int, list[_Claim]] = {index: [] for index in range(len(runs))}
+    tasks = []
+    for run in runs:
+        configuration = replace(
+            base, engine=run.engine, algorithm=run.algorithm, simplify=run.simplify
+        )
+        # Split before forking, so that a sub-game is the same one in every run.
+        problems[run.simplify].decomposition(configuration)
+        job = partial(_limited, limits, partial(_claims, problems[run.simplify], configuration))
+        tasks.append(Task(job, head_start=math.inf))  # never paused, so its clock is true
+    with Scheduler(tasks, job_count(request.jobs)) as scheduler:
+        for task, message in scheduler.messages():
+            index = tasks.index(task)
+            if isinstance(message, _Claim):
+                claims[index].append(message)
+            elif isinstance(message, _Ended):
+                runs[index] = replace(runs[index], **message._asdict())
+    for index, task in enumerate(tasks):
+        if task.error:
+            runs[index] = replace(
+                runs[index], verdict=Verdict.UNKNOWN, reason=f"crash: {task.error}"
+            )
+
+    found = [
+        f"{a} says {a.verdict}, and {b} says {b.verdict}"
+        for a, b in combinations({run.verdict: run for run in runs if not run.reason}.values(), 2)
+    ]
+    by_run = {str(run): claims[index] for index, run in enumerate(runs)}
+    patience = Limits(timeout and max(timeout, _MIN_COMPARISON), memory_limit)
+    cut_short = patience.run(
+        partial(_compare, loaded, by_run), lambda said: found.append(said.text)
+    )
+    return Crosscheck(label(request.spec), tuple(runs), tuple(found), cut_short is None)
+
+
+def _engines(chosen: list[str], qbf_solver: str, warn: Send) -> list[str]:
+    names = list(dict.fromkeys(chosen)) or registry.names()
+    for name in names:
+        registry.check(name, also=["hybrid"])
+    if "qbf" in names:
+        try:
+            find_command(qbf_solver)
+        except InputError as error:
+            if chosen:
+                raise
+            warn(f"leaving out the qbf engine: {error}")
+            names.remove("qbf")
+    return names
+
+
+def _limited(limits: Limits, job: "partial[None]", send: Send) -> None:
+    start = time.monotonic()
+    if reason := limits.run(job, send):
+        send(_Ended(Verdict.UNKNOWN, time.monotonic() - start, reason))
+
+
+def _claims(problem: Problem, configuration: Configuration, send: Send) -> None:
+    start = time.monotonic()
+    decomposition, aig = problem.decomposition(configuration), problem.spec.game.aig
+
+    def report(report: Report) -> None:
+        if configuration.algorithm != "classic":
+            engine, outcome = report.solved.engine, report.solved.outcome
+            sets = problem.spec.unexcused(
+                [engine.to_aig(outcome.winning), engine.to_aig(outcome.losing)]
+            )
+            subject = f"sub-game {report.subgame}" + (
+                "" if configuration.simplify else " (unsimplified)"
+            )
+            send(_Claim(subject, outcome.won, outcome.exact, Parcel(aig, sets)))
+
+    answer = synthesise(decomposition, configuration.plan({}, False, lambda **_: None), report)
+    seconds = time.monotonic() - start
+    sets = problem.spec.unexcused(decomposition.reduced.lift_sets(*answer.sets()))
+    # Simplification leaves out unreachable states, so only an unsimplified region is exact.
+    send(
+        _Claim(
+            "the game", answer.won, answer.exact and not configuration.simplify, Parcel(aig, sets)
+        )
+    )
+    send(_Ended(Verdict.of(answer.won), seconds))
+
+
+def _compare(spec: Specification, claims: dict[str, list[_Claim]], send: Send) -> None:
+    """Send the first difference about each subject."""
+    aig = spec.game.aig
+    subjects: dict[str, dict[tuple[bool, bool, Lit, Lit], str]] = {}
+    for run, said in claims.items():
+        for subject, won, exact, sets in said:
+            winning, losing = sets.open(aig)
+            subjects.setdefault(subject, {}).setdefault((won, exact, winning, losing), run)
+    for subject, distinct in subjects.items():
+        empty = set()
+        for states, complaint in _obligations(spec, distinct):
+            if states not in empty and (sat := satisfy(aig, states)) is not None:
+                values = sat.values(spec.latches)
+                state = " ".join(f"{spec.names[lit & ~1]}={~lit & 1}" for lit in values)
+                send(_Disagreement(f"{subject}: {complaint} the state {state or '(no latches)'}"))
+                break
+            empty.add(states)
+
+
+def _obligations(
+    spec: Specification, claims: dict[tuple[bool, bool, Lit, Lit], str]
+) -> Iterator[tuple[Lit, str]]:
+    """Sets of states that must be empty, each with what a member would show."""
+    aig = spec.game.aig
+    for ((_, exact, winning, _), a), ((_, also_exact, theirs, losing), b) in permutations(
+        claims.items(), 2
+    ):
+        yield aig.and_(winning, losing), f"{a} wins and {b} loses from"
+        if exact and also_exact:
+            yield (
+                aig.and_(winning, theirs ^ 1),
+                f"the exact region of {a} has, and that of {b} lacks,",
+            )
+    initial = spec.unexcused([aig.conj(spec.game.initial)])[0]
+    verdicts = {won: run for (won, *_), run in claims.items()}
+    if len(verdicts) == 2:
+        yield initial, f"{verdicts[True]} wins and {verdicts[False]} loses from"

@@ -1,0 +1,70 @@
+"""`decompose`: show a game's sub-games, and write them out."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+
+from cosynth.aiger import specification
+from cosynth.aiger.formats import writer
+from cosynth.aiger.formats.source import Path
+from cosynth.aiger.game import Game
+from cosynth.compose.decomposition import DECOMPOSITIONS
+from cosynth.deliver import files
+from cosynth.model.flags import check_choice, takes
+from cosynth.model.problem import Problem
+from cosynth.model.requests import DecomposeRequest
+from cosynth.model.result import Event, SubGame
+
+
+@takes(DecomposeRequest)
+def decompose(request: DecomposeRequest) -> list[SubGame]:
+    """The sub-games that `solve` works on with the same options, under the same indices."""
+    write, dot, observer = request.write, request.dot, request.observer
+    check_choice("decomposition", request.decomposition, DECOMPOSITIONS)
+    loaded = request.load()
+    if observer:
+        for warning in loaded.warnings:
+            observer(Event("warning", warning))
+    problem = Problem(loaded, request.simplify)
+    games = problem.split(request.decomposition).subgames
+    written: dict[Path, bytes] = {}
+    if write is not None:
+        files.make_folder(write)
+        for index, game in enumerate(games):
+            name = f"subgame_{index:0{len(str(len(games) - 1))}}.aag"
+            circuit = specification.to_circuit(game, loaded.names)
+            written[os.path.join(write, name)] = writer.to_ascii(circuit)
+    if dot is not None:
+        written[dot] = _graph(problem, games).encode(errors="replace")
+    files.check_targets(list(written), [request.spec])
+    files.write(written)
+    return problem.describe(games)
+
+
+def _graph(problem: Problem, games: Sequence[Game]) -> str:
+    """Sub-games as boxes. Signals that the same sub-games share make one node, joined to each."""
+    readers = defaultdict(list)
+    for index, game in enumerate(games):
+        for variable in (*game.controllable, *game.next):
+            readers[variable].append(index)
+    shared = defaultdict(list)
+    for variable, indices in readers.items():
+        if len(indices) > 1:
+            is_latch = variable in problem.spec.game.next
+            shared[is_latch, tuple(indices)].append(problem.spec.names[variable])
+    lines = ["graph subgames {"]
+    lines += (
+        f'  g{index} [shape=box, label="sub-game {index}\\n{len(game.next)} latches"];'
+        for index, game in enumerate(games)
+    )
+    for number, ((is_latch, members), names) in enumerate(shared.items()):
+        shown = names if len(names) <= 4 else [*names[:3], f"and {len(names) - 3} more"]
+        label, style = "\\n".join(map(_escape, shown)), "dashed" if is_latch else "solid"
+        lines.append(f'  s{number} [style={style}, label="{label}"];')
+        lines += (f"  g{index} -- s{number} [style={style}];" for index in members)
+    return "\n".join([*lines, "}", ""])
+
+
+def _escape(name: str) -> str:
+    name = "".join(letter if letter.isprintable() else "?" for letter in name)
+    return name.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")

@@ -1,0 +1,94 @@
+"""One run, from the file to the circuits: read, simplify, race, optimise, verify."""
+
+import time
+from dataclasses import dataclass, replace
+
+from cosynth.aiger.proof import Loss, Win
+from cosynth.deliver.answer import Final, deliver
+from cosynth.deliver.optimize import optimize
+from cosynth.deliver.play import play
+from cosynth.engines import registry
+from cosynth.engines.qbf.qdimacs import find_command
+from cosynth.model.configuration import Configuration
+from cosynth.model.problem import Problem
+from cosynth.model.requests import SolveRequest
+from cosynth.model.result import Event, Verdict
+from cosynth.portfolio.contender import Contender
+from cosynth.portfolio.pinning import pin
+from cosynth.portfolio.race import Race
+from cosynth.portfolio.table import portfolio
+from cosynth.processes.workers import Send
+
+# Whatever may run in the caller's process is imported up front: a worker forked while another
+# thread is importing would wait for that module's lock for ever.
+registry.load("sat")
+
+
+@dataclass(frozen=True)
+class Run:
+    request: SolveRequest
+    configuration: Configuration
+    jobs: int
+    deadline: float
+
+    def __call__(self, send: Send) -> None:
+        request = self.request
+        send(Event("progress", "reading"))
+        spec = request.load()
+        for warning in spec.warnings:
+            send(Event("warning", warning))
+        send(Event("progress", "simplifying"))
+        problem = Problem(spec, self.configuration.simplify)
+        send(Event("note", _size_note(problem)))
+        winner = self._race(problem, send)
+        result = winner.result(problem)
+        if not winner.proofs or (result.verdict is Verdict.UNREALIZABLE and not winner.prove_loss):
+            send(Final(result, {}))
+            return
+        proof = winner.proof()
+        if isinstance(proof, Win) and request.wants_controller and request.optimize:
+            send(Event("progress", "optimising the controller"))
+            # Leave time to verify and to write.
+            seconds = (self.deadline - time.monotonic()) * (0.4 if request.verify else 0.8) - 0.2
+            proof = optimize(
+                problem, self.configuration, proof, request.optimize, seconds, self.jobs
+            )
+        if isinstance(proof, Loss) and request.explain:
+            result = replace(result, play=play(spec, proof))
+        send(deliver(request, spec, result, proof, send))
+
+    def _race(self, problem: Problem, send: Send) -> Contender:
+        request, given, pinned = self.request, self.configuration, {}
+        if request.assign is not None or given.aggregate_engine is not None:
+            given = replace(
+                given,
+                engine="hybrid" if given.engine == "auto" else given.engine,
+                algorithm="global" if given.algorithm == "auto" else given.algorithm,
+            )
+        if request.assign is not None:
+            pinned = pin(request.assign, problem.describe(problem.decomposition(given).subgames))
+        engines = {given.engine, given.aggregate_engine, *pinned.values()}
+        if engines & {"bdd", "hybrid"} and not registry.has_cudd():
+            send(Event("warning", "dd has no CUDD here, so BDDs fall back to the slow dd.autoref"))
+        if "qbf" in engines:
+            find_command(given.qbf_solver)
+        race = Race(
+            problem,
+            pinned,
+            request.wants_controller or request.certifies,
+            request.certifies or request.explain,
+            send,
+        )
+        easy = race.settle_if_easy(given) if given.engine == given.algorithm == "auto" else None
+        return easy or race.run(
+            portfolio(problem, given), self.jobs, request.memory_limit is not None
+        )
+
+
+def _size_note(problem: Problem) -> str:
+    before, after = problem.spec.game, problem.reduced.game
+    return (
+        f"solving {len(after.next)} of {len(before.next)} latches, "
+        f"{len(after.controllable)} of {len(before.controllable)} controllable inputs and "
+        f"{len(after.uncontrollable)} of {len(before.uncontrollable)} uncontrollable ones"
+    )

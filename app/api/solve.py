@@ -1,0 +1,78 @@
+"""The library's main entry point."""
+
+import math
+import time
+from dataclasses import replace
+
+from cosynth.aiger.errors import InputError
+from cosynth.aiger.formats.source import label
+from cosynth.api.run import Run
+from cosynth.deliver import files
+from cosynth.deliver.answer import Final
+from cosynth.model.configuration import Configuration
+from cosynth.model.flags import check_choice, takes
+from cosynth.model.requests import SolveRequest, job_count
+from cosynth.model.result import Event, Observer, Result, SubGame, Verdict
+from cosynth.processes.limits import Limits
+
+
+@takes(SolveRequest)
+def solve(request: SolveRequest) -> Result:
+    """Decide the safety game in the AIGER file `spec`, and write the files asked for.
+
+    The keywords are the flags of `cosynth solve`. Beyond those, `assign` may be a mapping or a
+    function from sub-game to engine, `synthesize` returns the solution and its region as text,
+    `explain` returns a play of a lost game, and `observer` hears of the run as it goes.
+
+    Raises `InputError` for a bad file or option, and `InternalError` if solving fails.
+    """
+    start = time.monotonic()
+    configuration = Configuration.of(request)
+    check_choice("--optimize level", request.optimize, (0, 1, 2))
+    targets = request.output, request.controller, request.certificate
+    files.check_targets([path for path in targets if path is not None], [request.spec])
+    for path in (request.output, request.certificate):
+        if path is not None and files.suffix(path) == ".v":
+            raise InputError(f"{label(path)}: only --controller can be written as Verilog")
+    run = Run(
+        request, configuration, job_count(request.jobs), start + (request.timeout or math.inf)
+    )
+    unknown = Result(Verdict.UNKNOWN, configuration.engine, configuration.algorithm)
+    listener = _Listener(unknown, request.observer)
+    reason = Limits(request.timeout, request.memory_limit).run(run, listener.hear)
+    if listener.final:
+        result = listener.final.result
+        files.write(listener.final.files)
+    else:
+        result = replace(listener.result, subgames=tuple(listener.subgames))
+        owed = request.certifies or (
+            request.wants_controller and result.verdict is Verdict.REALIZABLE
+        )
+        if owed or result.verdict is Verdict.UNKNOWN:
+            result = replace(unknown, subgames=result.subgames, reason=reason)
+    seconds = round(time.monotonic() - start, 4)
+    return replace(result, seconds=seconds, warnings=tuple(listener.warnings))
+
+
+class _Listener:
+    """Keeps what the run has said so far, in case a limit cuts it short."""
+
+    def __init__(self, result: Result, observer: Observer | None) -> None:
+        self.result, self._observer = result, observer
+        self.subgames: list[SubGame] = []
+        self.warnings: list[str] = []
+        self.final: Final | None = None
+
+    def hear(self, message: Event | SubGame | Result | Final) -> None:
+        if isinstance(message, Final):
+            self.final = message
+        elif isinstance(message, Result):
+            self.result, self.subgames = message, list(message.subgames)
+        elif isinstance(message, SubGame):
+            if self.result.verdict is Verdict.UNKNOWN:
+                self.subgames[message.index] = message
+        else:
+            if message.kind == "warning":
+                self.warnings.append(message.text)
+            if self._observer:
+                self._observer(message)

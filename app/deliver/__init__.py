@@ -1,0 +1,1 @@
+"""From a proof to small circuits, plays and files."""

@@ -1,0 +1,128 @@
+"""From a proof to the circuits that users get. `docs/formats.md` describes them."""
+
+from dataclasses import replace
+
+from cosynth.aiger.formats import writer
+from cosynth.aiger.formats.circuit import Circuit, Latch, combinational
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.proof import Loss, Proof, Win
+from cosynth.aiger.specification import PREFIX, Specification
+from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, mark
+
+
+def functions(spec: Specification, win: Win) -> list[Lit]:
+    """One function for each controllable input, over the file's own signals."""
+    return spec.unexcused([win.strategy.get(control, FALSE) for control in spec.game.controllable])
+
+
+def solution(spec: Specification, win: Win) -> Circuit:
+    """The specification with the controller wired in. The controller's gates come first."""
+    aig, original = spec.game.aig, spec.circuit
+    own = dict(zip(spec.inputs, original.inputs, strict=True))
+    own |= {
+        variable: latch.lit for variable, latch in zip(spec.latches, original.latches, strict=True)
+    }
+    ours = set(spec.game.controllable)
+    kept = [index for index, variable in enumerate(spec.inputs) if variable not in ours]
+    symbols = {key: name for key, name in original.symbols.items() if key[0] != "i"}
+    for new, old in enumerate(kept):
+        if ("i", old) in original.symbols:
+            symbols["i", new] = original.symbols["i", old]
+    circuit = replace(
+        original, inputs=[original.inputs[i] for i in kept], gates=[], symbols=symbols, comment=""
+    )
+
+    # A control that is a plain gate takes over that gate's place; the others need a buffer.
+    roots = functions(spec, win)
+    takes = {f: own[c] for c, f in zip(spec.game.controllable, roots, strict=True) if not f & 1}
+    image = {FALSE: FALSE} | own
+
+    def signal(lit: Lit) -> Lit:
+        return image[lit & ~1] ^ (lit & 1)
+
+    for node in aig.gates(roots):
+        operands = signal(aig.right[node]), signal(aig.left[node])
+        if 2 * node in takes:
+            image[2 * node] = takes[2 * node]
+            circuit.gates.append((takes[2 * node], *operands))
+        else:
+            image[2 * node] = circuit.add_gate(*operands)
+    for control, root in zip(spec.game.controllable, roots, strict=True):
+        if signal(root) != own[control]:
+            circuit.gates.append((own[control], signal(root), TRUE))
+    circuit.gates += original.gates
+    return circuit
+
+
+def binary_solution(spec: Specification, wired: Circuit) -> Circuit:
+    """`wired` with a buffer for each control between its gates and the specification's.
+
+    Renumbering loses the controls' literals; this layout lets `verify` find them by position.
+    """
+    original = spec.circuit
+    ours = set(spec.game.controllable)
+    controls = [lit for v, lit in zip(spec.inputs, original.inputs, strict=True) if v in ours]
+    moved = {lit: 2 * (wired.max_var + 1 + index) for index, lit in enumerate(controls)}
+    gates = [
+        (moved.get(lit, lit), moved.get(a & ~1, a & ~1) | a & 1, moved.get(b & ~1, b & ~1) | b & 1)
+        for lit, a, b in wired.gates[: len(wired.gates) - len(original.gates)]
+    ]
+    gates += [(lit, moved[lit], TRUE) for lit in controls]
+    return replace(wired, max_var=wired.max_var + len(controls), gates=gates + original.gates)
+
+
+def controller(spec: Specification, win: Win) -> Circuit:
+    """The controller alone, with its own copy of each latch that it needs.
+
+    An uninitialised latch cannot be copied, so it becomes an input.
+    """
+    game, aig = spec.game, spec.game.aig
+    roots = functions(spec, win)
+    copied = [latch for latch in spec.latches if latch in game.reset]
+    wiring = dict(zip(game.controllable, roots, strict=True))
+    updates = dict(zip(copied, aig.substitute([game.next[x] for x in copied], wiring), strict=True))
+    needed = set(replace(game, next=updates).cone(roots))
+    state = [latch for latch in copied if latch in needed]
+    inputs = [*game.uncontrollable, *(x for x in spec.latches if x in needed and x not in updates)]
+    own = {variable: 2 * index + 2 for index, variable in enumerate(inputs + state)}
+    circuit = Circuit(len(own), [own[variable] for variable in inputs])
+    lits = circuit.append(aig, roots + [updates[latch] for latch in state], own)
+    circuit.outputs, rest = lits[: len(roots)], lits[len(roots) :]
+    circuit.latches = [Latch(own[x], f, game.reset[x]) for x, f in zip(state, rest, strict=True)]
+    for kind, variables in (("i", inputs), ("l", state), ("o", game.controllable)):
+        for index, variable in enumerate(variables):
+            words = sorted(spec.names[variable].split(), key=lambda w: not w.startswith(PREFIX))
+            circuit.symbols[kind, index] = " ".join(words)
+    return circuit
+
+
+def certificate(spec: Specification, proof: Proof) -> Circuit:
+    circuit = _region(spec, proof) if isinstance(proof, Win) else _counterstrategy(spec, proof)
+    circuit.symbols |= {("i", index): spec.names[latch] for index, latch in enumerate(spec.latches)}
+    return circuit
+
+
+def _region(spec: Specification, win: Win) -> Circuit:
+    game = spec.game
+    circuit = combinational(game.aig, spec.latches, spec.unexcused([win.region]))
+    (output,) = circuit.outputs
+    if output & 1 or output <= 2 * len(circuit.inputs):
+        circuit.outputs = [circuit.add_gate(output, TRUE)]
+    circuit.symbols["o", 0] = "winning_region"
+    # With a strategy at hand, checking the region alone is one SAT query and not a QBF.
+    strategy = combinational(game.aig, [*spec.latches, *game.uncontrollable], functions(spec, win))
+    circuit.comment = mark(STRATEGY) + "\n" + writer.to_ascii(strategy).decode()
+    return circuit
+
+
+def _counterstrategy(spec: Specification, loss: Loss) -> Circuit:
+    game, aig = spec.game, spec.game.aig
+    moves = dict.fromkeys(game.uncontrollable, FALSE)
+    for states, move in reversed(loss.steps):
+        moves = {u: aig.ite(states, move.get(u, FALSE), later) for u, later in moves.items()}
+    outputs = spec.unexcused([*moves.values(), *(step.states for step in loss.steps)])
+    circuit = combinational(aig, spec.latches, outputs)
+    names = [*(spec.names[u] for u in moves), *(f"rank_{k}" for k in range(len(loss.steps)))]
+    circuit.symbols = {("o", index): name for index, name in enumerate(names)}
+    circuit.comment = mark(COUNTERSTRATEGY)
+    return circuit

@@ -1,0 +1,93 @@
+"""Output files: whole or not at all."""
+
+import contextlib
+import os
+import signal
+from collections.abc import Iterable, Mapping, Sequence
+
+from cosynth.aiger.errors import InputError
+from cosynth.aiger.formats import writer
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.formats.source import Path, label
+
+
+def suffix(path: Path) -> str:
+    return os.path.splitext(path)[1].lower()
+
+
+def encode(circuit: Circuit, path: Path) -> bytes:
+    """ASCII AIGER, unless the file's name asks for binary."""
+    return writer.to_binary(circuit) if suffix(path) == ".aig" else writer.to_ascii(circuit)
+
+
+def check_targets(targets: Sequence[Path], sources: Iterable[Path] = ()) -> None:
+    """Refuse, before any work is done, what could not be written or would destroy an input."""
+    taken = {os.path.realpath(path) for path in sources}
+    for path in targets:
+        real = os.path.realpath(path)
+        if os.fspath(path) == "-":
+            raise InputError("'-' is not an output file; --syntcomp prints the solution")
+        if _is_device(path):
+            continue
+        if real in taken:
+            raise InputError(f"{label(path)}: would overwrite the input or another output")
+        if os.path.isdir(real):
+            raise InputError(f"{label(path)}: is a folder")
+        if not os.path.isdir(os.path.dirname(real)) or not os.access(
+            os.path.dirname(real), os.W_OK
+        ):
+            raise InputError(f"{label(path)}: its folder is missing or not writable")
+        taken.add(real)
+
+
+def make_folder(path: Path) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{label(path)}: {error.strerror}") from None
+
+
+def write(files: Mapping[Path, bytes]) -> None:
+    """Write every file beside its target, and only then rename them all."""
+    staged: dict[str, str] = {}
+    path: Path = ""
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    try:
+        for path, data in files.items():
+            if _is_device(path):
+                with open(path, "wb") as file:
+                    file.write(data)
+                continue
+            real = os.path.realpath(path)
+            draft = os.path.join(os.path.dirname(real), f".cosynth-{os.urandom(6).hex()}")
+            staged[draft] = real
+            _create(draft, data)
+            with contextlib.suppress(FileNotFoundError):
+                os.chmod(draft, os.stat(real).st_mode)
+        for draft, path in staged.items():
+            os.replace(draft, path)
+    except OSError as error:
+        raise InputError(f"{label(path)}: {error.strerror}") from None
+    finally:
+        for draft in staged:
+            with contextlib.suppress(FileNotFoundError):
+                os.unlink(draft)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _create(path: str, data: bytes) -> None:
+    """Where the system allows, the file has no name until it is whole, even under SIGKILL."""
+    with contextlib.suppress(OSError, AttributeError):
+        unnamed = os.open(os.path.dirname(path), os.O_TMPFILE | os.O_WRONLY, 0o666)
+        with open(unnamed, "wb") as file:
+            file.write(data)
+            file.flush()
+            # Any `src_dir_fd` makes Python call linkat, which alone can follow this link.
+            os.link(f"/proc/self/fd/{unnamed}", path, src_dir_fd=unnamed)
+            return
+    with open(path, "xb") as file:
+        file.write(data)
+
+
+def _is_device(path: Path) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)

@@ -1,0 +1,94 @@
+"""One way to solve a game, and the plan that it stands for."""
+
+import math
+import shlex
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+
+from cosynth.aiger.errors import InputError
+from cosynth.aiger.logic.sat import DEFAULT_BACKEND, check_backend
+from cosynth.compose.algorithms import ALGORITHMS as AGGREGATIONS
+from cosynth.compose.decomposition import DECOMPOSITIONS
+from cosynth.compose.pairing import Weights
+from cosynth.compose.synthesis import Plan
+from cosynth.engines import Settings, registry
+from cosynth.engines.settings import BDD_ORDERS, BDD_SIFTING, SAT_SEARCHES
+from cosynth.model.flags import check_choice, check_positive, flag
+
+ALGORITHMS = ("classic", *AGGREGATIONS)
+HYBRID = ("bdd", "sat")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Configuration:
+    """How to solve a game."""
+
+    engine: str = flag("auto", "auto (default), bdd, sat, qbf, hybrid or a plug-in", "NAME")
+    algorithm: str = flag("auto", f"auto (default), {', '.join(ALGORITHMS)}", "NAME")
+    aggregate_engine: str | None = flag(None, "the engine that combines sub-games", "NAME")
+    decomposition: str = flag("deep", "how to split the error (default: deep)", "deep|paper")
+    simplify: bool = flag(True, "take the game as it is written")
+    alpha: float = flag(-2, "incremental: weight of a pair's size (-2)", "X", type=float)
+    beta: float = flag(1, "incremental: weight of its shared latches (1)", "X", type=float)
+    gamma: float = flag(-1, "incremental: weight of all its latches (-1)", "X", type=float)
+    hybrid_budget: float = flag(1, "effort before a hand-over, in seconds (1)", "X", type=float)
+    sat_search: str = flag("auto", "how the SAT engine searches", "|".join(SAT_SEARCHES))
+    sat_solver: str = flag(DEFAULT_BACKEND, "the PySAT back end", "NAME")
+    bdd_order: str = flag("auto", "the initial variable order", "|".join(BDD_ORDERS))
+    bdd_sifting: str = flag("auto", "dynamic reordering", "|".join(BDD_SIFTING))
+    qbf_solver: str = flag("depqbf", "a QDIMACS solver (default: depqbf)", "COMMAND")
+    seed: int | None = flag(None, "make BDD runs repeat; not 0, vary their order", "N", type=int)
+
+    @staticmethod
+    def of(request: object) -> "Configuration":
+        """The fields that `request` has in common with a configuration, checked."""
+        names = {field.name for field in fields(Configuration)}
+        configuration = Configuration(**{k: v for k, v in vars(request).items() if k in names})
+        configuration.check()
+        return configuration
+
+    def check(self) -> None:
+        registry.check(self.engine, also=("auto", "hybrid"))
+        if self.aggregate_engine is not None:
+            registry.check(self.aggregate_engine)
+        check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS))
+        check_choice("decomposition", self.decomposition, DECOMPOSITIONS)
+        check_choice("SAT search", self.sat_search, SAT_SEARCHES)
+        check_choice("BDD order", self.bdd_order, BDD_ORDERS)
+        check_choice("BDD sifting", self.bdd_sifting, BDD_SIFTING)
+        check_backend(self.sat_solver)
+        check_positive("--hybrid-budget", self.hybrid_budget)
+        if not all(map(math.isfinite, (self.alpha, self.beta, self.gamma))):
+            raise InputError("--alpha, --beta and --gamma must be finite")
+
+    def flags(self, pinned: Mapping[int, str]) -> str:
+        words = []
+        for field in fields(self):
+            value, name = getattr(self, field.name), field.name.replace("_", "-")
+            if value != field.default:
+                words += [f"--no-{name}"] if value is False else [f"--{name}", str(value)]
+        if pinned:
+            words += "--assign", ",".join(f"{index}={name}" for index, name in pinned.items())
+        return shlex.join([*words, "--jobs", "1"])
+
+    def plan(self, pinned: Mapping[int, str], explain: bool, progress: Callable[..., None]) -> Plan:
+        settings = Settings(
+            seed=self.seed,
+            exact=not self.simplify,
+            sat_search=self.sat_search,
+            sat_solver=self.sat_solver,
+            bdd_order=self.bdd_order,
+            bdd_sifting=self.bdd_sifting,
+            qbf_solver=self.qbf_solver,
+            progress=progress,
+        )
+        return Plan(
+            self.algorithm,
+            HYBRID if self.engine == "hybrid" else [self.engine],
+            settings,
+            pinned,
+            self.aggregate_engine,
+            Weights(self.alpha, self.beta, self.gamma),
+            self.hybrid_budget,
+            explain,
+        )

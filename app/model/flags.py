@@ -1,0 +1,78 @@
+"""Options that are spelt once: a field of a request is both a keyword and a flag."""
+
+import argparse
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import field, fields
+from functools import wraps
+from typing import Any, NoReturn, ParamSpec, TypeVar
+
+from cosynth.aiger.errors import InputError
+
+P = ParamSpec("P")
+R = TypeVar("R")
+T = TypeVar("T")
+
+
+def flag(default: T, summary: str, metavar: str = "", *names: str, **options: Any) -> T:
+    """A field that the command line can set. With an empty tuple as its default, it repeats.
+
+    `names` come before the field's own, and `options` go to argparse.
+    """
+    if isinstance(default, bool):
+        options["action"] = "store_false" if default else "store_true"
+    else:
+        options["metavar"] = metavar
+        options.setdefault("action", "append" if default == () else "store")
+    return field(default=default, metadata={"names": names, "options": options, "help": summary})
+
+
+def add_flags(parser: argparse.ArgumentParser, request: type) -> None:
+    for option in fields(request):
+        if about := option.metadata:
+            name = "--" + "no-" * (option.default is True) + option.name.replace("_", "-")
+            parser.add_argument(
+                *about["names"], name, dest=option.name, help=about["help"], **about["options"]
+            )
+
+
+class Parser(argparse.ArgumentParser):
+    """Leaves out a flag that is not given, so that the request's default holds."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, argument_default=argparse.SUPPRESS, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def takes(request: Callable[P, R]) -> Callable[[Callable[[R], T]], Callable[P, T]]:
+    """Turn a function of a request into one of the request's fields, with their types."""
+
+    def decorate(function: Callable[[R], T]) -> Callable[P, T]:
+        @wraps(function)
+        def public(*arguments: P.args, **keywords: P.kwargs) -> T:
+            return function(request(*arguments, **keywords))
+
+        returns = function.__annotations__["return"]
+        vars(public)["__signature__"] = inspect.signature(request).replace(
+            return_annotation=returns
+        )
+        return public
+
+    return decorate
+
+
+def check_choice(what: str, value: object, valid: Sequence[object]) -> None:
+    if value not in valid:
+        raise InputError(f"unknown {what} {value!r}; choose from {', '.join(map(str, valid))}")
+
+
+def check_positive(name: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise InputError(f"{name} must be a positive number, not {value}")
+
+
+def as_list(value: str | Sequence[str]) -> list[str]:
+    return [value] if isinstance(value, str) else list(value)

@@ -1,0 +1,45 @@
+"""A specification made ready for solving: simplified, and split on demand."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from cosynth.aiger.game import Game
+from cosynth.aiger.simplify import Reduced, simplify
+from cosynth.aiger.specification import Specification
+from cosynth.compose.decomposition import Decomposition, decompose, whole
+from cosynth.model.configuration import Configuration
+from cosynth.model.result import SubGame
+
+
+class Problem:
+    def __init__(self, spec: Specification, simplified: bool) -> None:
+        self.spec = spec
+        self.reduced = simplify(spec.game) if simplified else Reduced(spec.game)
+        self._splits: dict[str, Decomposition] = {}
+
+    def split(self, kind: str) -> Decomposition:
+        if kind not in self._splits:
+            self._splits[kind] = decompose(self.reduced, kind)
+        return self._splits[kind]
+
+    def decomposition(self, configuration: Configuration) -> Decomposition:
+        if configuration.algorithm == "classic":
+            return whole(self.reduced)
+        return self.split(configuration.decomposition)
+
+    def describe(self, games: Sequence[Game]) -> list[SubGame]:
+        readers = Counter(control for game in games for control in game.controllable)
+        return [
+            SubGame(
+                index,
+                len(game.next),
+                len(game.uncontrollable) + len(game.controllable),
+                len(game.controllable),
+                tuple(self.spec.names[c] for c in game.controllable if readers[c] > 1),
+            )
+            for index, game in enumerate(games)
+        ]
+
+    def signals(self, game: Game) -> tuple[str, ...]:
+        variables = *game.uncontrollable, *game.controllable, *game.next
+        return tuple(self.spec.names[variable] for variable in variables)

@@ -1,0 +1,1 @@
+"""Which configurations run, and their race."""

@@ -1,0 +1,115 @@
+"""One configuration at work: what its workers do, and what the parent has heard of it."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from cosynth.aiger.parcel import ProofParcel
+from cosynth.aiger.proof import Proof, Win, join
+from cosynth.compose.decomposition import Decomposition
+from cosynth.compose.synthesis import Report, synthesise
+from cosynth.model.configuration import Configuration
+from cosynth.model.problem import Problem
+from cosynth.model.result import Result, SubGame, Verdict
+from cosynth.portfolio.messages import Counters, Decided, SubGameSolved
+from cosynth.processes.workers import Send
+
+_PROGRESS_EVERY = 0.2
+
+
+@dataclass(eq=False)
+class Contender:
+    """A configuration in the race. Its independent sub-games may be in several workers."""
+
+    configuration: Configuration
+    decomposition: Decomposition
+    subgames: list[SubGame]
+    pinned: Mapping[int, str]
+    prove_win: bool
+    prove_loss: bool
+    shares: int = 1
+    verdicts: list[bool] = field(default_factory=list)
+    proofs: list[ProofParcel] = field(default_factory=list)
+    counters: dict[str, int] = field(default_factory=dict)
+
+    def work(self, groups: list[list[int]] | None, effort: float | None, send: Send) -> None:
+        last = 0.0
+
+        def progress(**counters: int) -> None:
+            nonlocal last
+            if time.monotonic() - last > _PROGRESS_EVERY:
+                last = time.monotonic()
+                send(Counters(counters))
+
+        def report(report: Report) -> None:
+            send(
+                SubGameSolved(
+                    report.subgame, report.engine, report.solved.outcome.won, report.seconds
+                )
+            )
+
+        plan = replace(
+            self.configuration.plan(self.pinned, self.prove_loss, progress), effort=effort
+        )
+        answer = synthesise(self.decomposition, plan, report, groups)
+        send(Decided(answer.won))
+        if self.prove_win if answer.won else self.prove_loss:
+            send(ProofParcel.of(self.decomposition.reduced.game.aig, answer.proof()))
+
+    def hear(self, message: object) -> None:
+        if isinstance(message, SubGameSolved):
+            self.subgames[message.subgame] = replace(
+                self.subgames[message.subgame],
+                engine=message.engine,
+                verdict=Verdict.of(message.won),
+                seconds=round(message.seconds, 4),
+            )
+        elif isinstance(message, Decided):
+            self.verdicts.append(message.won)
+        elif isinstance(message, ProofParcel):
+            self.proofs.append(message)
+        elif isinstance(message, Counters):
+            self.counters |= message.values
+
+    @property
+    def decided(self) -> bool:
+        return len(self.verdicts) == self.shares or not all(self.verdicts)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the verdict is in, with the proof that was asked for."""
+        if all(self.verdicts):
+            return len(self.proofs if self.prove_win else self.verdicts) == self.shares
+        return not self.prove_loss or not all(parcel.won for parcel in self.proofs)
+
+    def proof(self) -> Proof:
+        """The evidence, about the game as it was given."""
+        reduced = self.decomposition.reduced
+        proofs = [parcel.open(reduced.game.aig) for parcel in self.proofs]
+        wins = sorted(
+            (p for p in proofs if isinstance(p, Win)), key=lambda win: sorted(win.strategy)
+        )
+        loss = next((proof for proof in proofs if not isinstance(proof, Win)), None)
+        return reduced.lift(loss or join(reduced.game.aig, wins))
+
+    def result(self, problem: Problem) -> Result:
+        configuration = self.configuration
+        result = Result(
+            Verdict.UNKNOWN, configuration.engine, configuration.algorithm, 0, tuple(self.subgames)
+        )
+        if not self.decided:
+            return result
+        result = replace(
+            result, verdict=Verdict.of(all(self.verdicts)), rerun=configuration.flags(self.pinned)
+        )
+        lost = next((g.index for g in self.subgames if g.verdict is Verdict.UNREALIZABLE), None)
+        if lost is None:
+            return result
+        signals = problem.signals(self.decomposition.subgames[lost])
+        return replace(result, lost_subgame=lost, lost_signals=signals)
+
+    def status(self) -> str:
+        done = sum(g.verdict is not None for g in self.subgames)
+        counters = "".join(f", {name} {value:,}" for name, value in self.counters.items())
+        name = f"{self.configuration.engine}/{self.configuration.algorithm}"
+        return f"{name}: {done}/{len(self.subgames)} sub-games{counters}"

@@ -1,0 +1,20 @@
+"""What a contender's workers tell the race, beside their proofs."""
+
+from typing import NamedTuple
+
+
+class Counters(NamedTuple):
+    values: dict[str, int]
+
+
+class SubGameSolved(NamedTuple):
+    subgame: int
+    engine: str
+    won: bool
+    seconds: float
+
+
+class Decided(NamedTuple):
+    """The verdict on this worker's share of the game."""
+
+    won: bool

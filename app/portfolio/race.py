@@ -1,0 +1,95 @@
+"""Run configurations against each other. The first complete answer wins."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+from cosynth.aiger.errors import InputError
+from cosynth.compose.decomposition import independent_groups
+from cosynth.engines import OverBudget
+from cosynth.model.configuration import Configuration
+from cosynth.model.problem import Problem
+from cosynth.model.result import Event
+from cosynth.portfolio.contender import Contender
+from cosynth.portfolio.messages import Decided, SubGameSolved
+from cosynth.portfolio.table import Entry
+from cosynth.processes.scheduler import Scheduler, Task, Tick
+from cosynth.processes.workers import Send
+
+_EASY_GATES, _EASY_EFFORT = 200, 0.02
+# Seconds of grace for a configuration that only owes its proof. Extraction can stall on a bad
+# variable order, so after that the others get their turns again.
+_GRACE = 10
+
+
+@dataclass
+class Race:
+    problem: Problem
+    pinned: Mapping[int, str]
+    prove_win: bool
+    prove_loss: bool
+    send: Send  # takes events, and results so far
+
+    def contender(self, configuration: Configuration) -> Contender:
+        decomposition = self.problem.decomposition(configuration)
+        subgames = self.problem.describe(decomposition.subgames)
+        return Contender(
+            configuration, decomposition, subgames, self.pinned, self.prove_win, self.prove_loss
+        )
+
+    def settle_if_easy(self, given: Configuration) -> Contender | None:
+        """Try a small game here, on a small budget, before paying for workers and for CUDD."""
+        game = self.problem.reduced.game
+        if len(game.aig.gates(game.roots)) <= _EASY_GATES:
+            contender = self.contender(replace(given, engine="sat", algorithm="classic"))
+            with suppress(OverBudget):
+                contender.work(None, _EASY_EFFORT, contender.hear)
+                return contender
+        return None
+
+    def run(self, entries: Sequence[Entry], jobs: int, memory_limited: bool) -> Contender:
+        owners: dict[Task, Contender] = {}
+        for configuration, weight, head_start in entries:
+            contender = self.contender(configuration)
+            groups = independent_groups(contender.decomposition.subgames)
+            shares = contender.shares = min(jobs, len(groups))
+            for share in range(shares):
+                job = partial(contender.work, groups[share::shares], None)
+                owners[Task(job, weight / shares, head_start / shares)] = contender
+        first = next(iter(owners.values()))
+        self.send(first.result(self.problem))
+        with Scheduler(list(owners), jobs) as scheduler:
+            for task, message in scheduler.messages():
+                contender = owners[task]
+                contender.hear(message)
+                if isinstance(message, Tick):
+                    self.send(Event("progress", contender.status()))
+                elif isinstance(message, SubGameSolved) and contender is first:
+                    self.send(contender.subgames[message.subgame])
+                elif contender.complete:
+                    self._warn_of_failures(owners)
+                    return contender
+                elif isinstance(message, Decided) and contender.decided:
+                    self.send(contender.result(self.problem))
+                    task.head_start = task.used + _GRACE
+        raise _failure(list(owners), memory_limited)
+
+    def _warn_of_failures(self, owners: Mapping[Task, Contender]) -> None:
+        for task, contender in owners.items():
+            if task.error:
+                flags = contender.configuration.flags(self.pinned)
+                cause = str(task.error) or "out of memory"
+                self.send(Event("warning", f"the worker for {flags} gave no answer: {cause}"))
+
+
+def _failure(tasks: list[Task], memory_limited: bool) -> Exception:
+    """Why no task answered."""
+    errors = [
+        MemoryError() if memory_limited and task.worker and task.worker.killed else task.error
+        for task in tasks
+        if task.error
+    ]
+    return min(
+        errors, key=lambda e: (not isinstance(e, InputError), not isinstance(e, MemoryError))
+    )

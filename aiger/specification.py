@@ -2,26 +2,39 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
-from cosynth.aiger.errors import InputError
+from cosynth.aiger import warnings
 from cosynth.aiger.formats import reader, source
-from cosynth.aiger.formats.circuit import Circuit, Latch
+from cosynth.aiger.formats.circuit import Circuit, Key, Latch
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
-
-PREFIX = "controllable_"
+from cosynth.aiger.roles import PREFIX, Roles, find_roles
 
 
 @dataclass(frozen=True)
 class Specification:
     circuit: Circuit
+    roles: Roles
     game: Game
     inputs: list[Lit]  # the game's variable for each input of the file
     latches: list[Lit]
     names: dict[Lit, str]
+    properties: dict[Key, Lit]  # each error, before any constraint excuses it
+    assumptions: list[Lit]
     excused: Lit | None  # the latch we add to remember that a constraint was broken
     warnings: list[str]
+
+    def summary(self) -> list[str]:
+        """What was taken as the errors, the assumptions and the controls."""
+        keys = {
+            "errors": self.roles.errors,
+            "assumptions": [("c", index) for index in range(len(self.assumptions))],
+            "controls": [("i", index) for index in self.roles.controllable],
+        }
+        return [
+            f"{role}: {', '.join(self.circuit.name(*key) for key in found) or 'none'}"
+            for role, found in keys.items()
+        ]
 
     def unexcused(self, lits: Sequence[Lit]) -> list[Lit]:
         """`lits` over the file's own latches. Once a constraint is broken any move will do."""
@@ -34,8 +47,10 @@ def load(path: source.Path, globs: Sequence[str] = ()) -> Specification:
     return interpret(reader.read(path), globs, source.label(path))
 
 
-def interpret(circuit: Circuit, globs: Sequence[str] = (), name: str = "<text>") -> Specification:
-    require_property(circuit, name)
+def interpret(
+    circuit: Circuit, globs: Sequence[str] = (), name: str = "<text>", errors: Sequence[str] = ()
+) -> Specification:
+    roles = find_roles(circuit, globs, errors, name)
     aig = Aig()
     inputs = [aig.variable() for _ in circuit.inputs]
     latches = [aig.variable() for _ in circuit.latches]
@@ -46,7 +61,7 @@ def interpret(circuit: Circuit, globs: Sequence[str] = (), name: str = "<text>")
     names = {lit: circuit.name("i", index) for index, lit in enumerate(inputs)}
     names |= {lit: circuit.name("l", index) for index, lit in enumerate(latches)}
 
-    error, excused = aig.disj(signals.all(circuit.errors)), None
+    error, excused = aig.disj(signals.all(map(circuit.signal, roles.errors))), None
     assumed = aig.conj(signals.all(circuit.constraints))
     if circuit.constraints:
         excused = aig.variable()
@@ -54,55 +69,22 @@ def interpret(circuit: Circuit, globs: Sequence[str] = (), name: str = "<text>")
         names[excused] = "constraint_broken"
         error = aig.and_(error, functions[excused] ^ 1)
 
-    ours = set(controllable_indices(circuit, globs))
+    ours = set(roles.controllable)
     uncontrollable = tuple(lit for index, lit in enumerate(inputs) if index not in ours)
     controllable = tuple(lit for index, lit in enumerate(inputs) if index in ours)
     game = Game(aig, functions, reset, uncontrollable, controllable, error)
 
-    warnings = [] if ours else [_no_control_warning(circuit, globs)]
-    if ours:
-        unused = (glob for glob in globs if not controllable_indices(circuit, [glob]))
-        warnings += (f"--controllable {glob!r} matches no input" for glob in unused)
-    if set(controllable).intersection(game.cone([assumed])):
-        warnings.append("the controller can influence a constraint, and may win by breaking it")
-    warnings = [f"{name}: {warning}" for warning in warnings]
-    return Specification(circuit, game, inputs, latches, names, excused, warnings)
-
-
-def require_property(circuit: Circuit, name: str) -> None:
-    if not circuit.errors:
-        raise InputError(f"{name}:1: no output and no bad-state property, so no error to avoid")
-
-
-def controllable_indices(circuit: Circuit, globs: Sequence[str] = ()) -> list[int]:
-    # Brackets are tried as text too, since bus bits are named `x[0]`.
-    patterns = [form for glob in globs for form in (glob, glob.replace("[", "[[]"))]
-    return sorted(
-        index
-        for (kind, index), line in circuit.symbols.items()
-        if kind == "i"
-        and any(
-            fnmatchcase(name, pattern)
-            for name in (line, *line.split())
-            for pattern in patterns or [PREFIX + "*"]
-        )
+    properties = {key: signals[circuit.signal(key)] for key in roles.errors}
+    assumptions = signals.all(circuit.constraints)
+    doubts = [
+        *warnings.about_controls(circuit, roles, globs),
+        *warnings.about_errors(circuit, list(properties.values()), errors),
+        *warnings.about_assumptions(circuit, game, assumptions),
+    ]
+    doubts = [f"{name}: {doubt}" for doubt in doubts]
+    return Specification(
+        circuit, roles, game, inputs, latches, names, properties, assumptions, excused, doubts
     )
-
-
-def _no_control_warning(circuit: Circuit, globs: Sequence[str]) -> str:
-    warning = "no controllable input, so this is model checking"
-    if globs:
-        warning += f"; --controllable {', '.join(map(repr, globs))} matches no input"
-    word = PREFIX.rstrip("_")
-    for (kind, _), line in circuit.symbols.items():
-        for name in line.split() if kind == "i" else ():
-            start = name.lower().find(word)
-            if start >= 0 and not name.lower().endswith("un", 0, start):
-                glob = name[: start + len(PREFIX)] + "*"
-                return (
-                    f"{warning}; {name!r} comes close, and --controllable {glob!r} would match it"
-                )
-    return warning
 
 
 def to_circuit(game: Game, names: dict[Lit, str]) -> Circuit:

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 
 Gate: TypeAlias = tuple[Lit, Lit, Lit]
+Key: TypeAlias = tuple[str, int]  # as in the symbol table: ("o", 0) is the first output
 
 
 class Latch(NamedTuple):
@@ -30,12 +31,11 @@ class Circuit:
     bad: list[Lit] = field(default_factory=list)
     constraints: list[Lit] = field(default_factory=list)
     gates: list[Gate] = field(default_factory=list)
-    symbols: dict[tuple[str, int], str] = field(default_factory=dict)  # ("i", 0) -> name
+    symbols: dict[Key, str] = field(default_factory=dict)
     comment: str = ""
 
-    @property
-    def errors(self) -> list[Lit]:
-        return self.bad or self.outputs
+    def signal(self, key: Key) -> Lit:
+        return {"o": self.outputs, "b": self.bad, "c": self.constraints}[key[0]][key[1]]
 
     def name(self, kind: str, index: int) -> str:
         return self.symbols.get((kind, index)) or f"{kind}{index}"

@@ -162,6 +162,8 @@ class _Parser:
         while text := self.next_line():
             match = _SYMBOL.fullmatch(text)
             if not match:
+                if text.startswith(b"c") and b"\0" in text[:3]:
+                    return  # ABC's extensions: a letter, then a length in four bytes
                 if text.split()[0] != b"c" and not text.startswith(b"#!SYNTCOMP"):
                     self.fail(f"expected a symbol or the comment mark 'c', found {_show(text)}")
                 opening = b"" if text == b"c" else text.removeprefix(b"c ") + b"\n"

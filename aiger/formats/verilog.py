@@ -1,16 +1,17 @@
 """Write a circuit as a synthesisable Verilog module, keeping its names and buses."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 
+from cosynth.aiger.formats.buses import bit_of, buses
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import Lit
 
-_BIT = re.compile(r"(.+?)(?:\[(\d{1,4})\]|<(\d{1,4})>)")
 _PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
 # Even an escaped name cannot hold these: they end it, or wake the preprocessor.
-_UNSAFE = re.compile(r"[^!-~]|[`\"/\\]")
+# Icarus Verilog keeps `#` for itself.
+_UNSAFE = re.compile(r"[^!-~]|[`\"/\\]|^#$")
+_LONGEST = 8000  # characters; a longer name overflows the lexer of Icarus Verilog
 _CLOCKS = ("clk", "clock")
 _KEYWORDS = """accept_on alias always always_comb always_ff always_latch and assert assign assume
 automatic before begin bind bins binsof bit break buf bufif0 bufif1 byte case casex casez cell
@@ -32,54 +33,74 @@ specify specparam static string strong strong0 strong1 struct super supply0 supp
 sync_reject_on table tagged task this throughout time timeprecision timeunit tran tranif0 tranif1
 tri tri0 tri1 triand trior trireg type typedef union unique unique0 unsigned until until_with
 untyped use uwire var vectored virtual void wait wait_order wand weak weak0 weak1 while wildcard
-wire with within wor xnor xor"""
+wire with within wor xnor xor bool wone wreal"""
 _RESERVED = frozenset(_KEYWORDS.split())
+
+
+def _legal(name: str) -> str:
+    name = _UNSAFE.sub(lambda match: f"_x{ord(match[0]):02x}", name)
+    return name[:_LONGEST]
+
+
+def _identifier(name: str) -> str:
+    plain = _PLAIN.fullmatch(name) and name not in _RESERVED and not name.startswith("PATHPULSE$")
+    return name if plain else f"\\{name} "
 
 
 class _Scope:
     """Hands out distinct, legal identifiers."""
 
-    def __init__(self) -> None:
+    def __init__(self, design: Sequence[str]) -> None:
+        self.cautions: list[str] = []  # about ports that invite a wrong connection
+        self._design = buses(design)
         self._taken: set[str] = set()
 
     def declare(self, name: str) -> str:
-        base = name = _UNSAFE.sub(lambda match: f"_x{ord(match[0]):02x}", name)
+        base = name = _legal(name)
         copy = 0
         while name in self._taken:
             copy += 1
             name = f"{base}_{copy}"
         self._taken.add(name)
-        return name if _PLAIN.fullmatch(name) and name not in _RESERVED else f"\\{name} "
+        return _identifier(name)
 
     def ports(self, direction: str, names: Sequence[str]) -> tuple[list[str], list[str]]:
         """Declarations, and an expression for each of `names`. Complete ranges become buses."""
-        matches = [_BIT.fullmatch(name) for name in names]
-        bits = defaultdict(list)
-        for bit in filter(None, matches):
-            bits[bit[1]].append(int(bit[2] or bit[3]))
+        bits = buses(names)
         whole = {
             base
             for base, indices in bits.items()
             if sorted(indices) == list(range(min(indices), max(indices) + 1))
         }
-        declarations, expressions, buses = [], [], {}
-        for name, match in zip(names, matches, strict=True):
-            if match is None or match[1] not in whole:
+        declarations, expressions, declared = [], [], {}
+        for name in names:
+            base, index = bit_of(name) or ("", 0)
+            if base not in whole:
                 expressions.append(self.declare(name))
                 declarations.append(f"{direction} wire {expressions[-1]}")
                 continue
-            base = match[1]
-            if base not in buses:
-                buses[base] = self.declare(base)
+            if base not in declared:
+                port = declared[base] = self.declare(base)
                 span = f"[{max(bits[base])}:{min(bits[base])}]"
-                declarations.append(f"{direction} wire {span} {buses[base]}")
-            expressions.append(f"{buses[base]}[{int(match[2] or match[3])}]")
+                declarations.append(f"{direction} wire {span} {port}")
+                if not set(bits[base]).issuperset(self._design.get(base, ())):
+                    part = f"[{index}]" if len(bits[base]) == 1 else span
+                    self.cautions.append(
+                        f"the port {port} is only a part of that signal: "
+                        f"connect it as .{port}({_identifier(_legal(base))}{part})"
+                    )
+            expressions.append(f"{declared[base]}[{index}]")
         return declarations, expressions
 
 
-def to_verilog(circuit: Circuit, idle: Sequence[int]) -> bytes:
-    """The module `controller`. One of the `idle` inputs, by index, may serve as its clock."""
-    scope = _Scope()
+def to_verilog(
+    circuit: Circuit, idle: Sequence[int], design: Sequence[str]
+) -> tuple[bytes, list[str]]:
+    """The module `controller`, and cautions about wiring it to the signals named in `design`.
+
+    One of the `idle` inputs, by index, may serve as its clock.
+    """
+    scope = _Scope(design)
 
     def names(kind: str, count: int) -> list[str]:
         return [circuit.name(kind, index).split()[0] for index in range(count)]
@@ -111,5 +132,6 @@ def to_verilog(circuit: Circuit, idle: Sequence[int]) -> bytes:
         f"always @(posedge {clock}) {wires[x.lit]} <= {signal(x.next)};" for x in circuit.latches
     )
     header = ",\n".join(f"  {port}" for port in ports + output_ports)
-    lines = ["module controller (", header, ");", *(f"  {line}" for line in body)]
-    return "\n".join([*lines, "endmodule", ""]).encode()
+    lines = [f"// Note: {caution}" for caution in scope.cautions]
+    lines += ["module controller (", header, ");", *(f"  {line}" for line in body)]
+    return "\n".join([*lines, "endmodule", ""]).encode(), scope.cautions

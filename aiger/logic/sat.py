@@ -1,5 +1,6 @@
 """An incremental PySAT solver that speaks in AIG literals."""
 
+import signal
 from collections.abc import Callable, Iterable, Sequence
 
 from pysat.solvers import Solver
@@ -37,6 +38,10 @@ def _call(solve: Callable[[list[int]], bool | None], assumptions: list[int]) -> 
         return solve(assumptions)
     except Exception as error:
         if "interrupt" in str(error).lower():  # PySAT's own error for Ctrl-C
+            # It jumps out of its own handler, which stays installed with the signal blocked.
+            handler = signal.getsignal(signal.SIGINT)
+            signal.signal(signal.SIGINT, signal.SIG_DFL if handler is None else handler)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
             raise KeyboardInterrupt from None
         raise
 
@@ -51,7 +56,7 @@ class Sat:
         self._solver = Solver(name=backend)
         self._dimacs = Encoding(aig, self._solver.add_clause)
         self._model: list[int] | None = None
-        self._overhead = 0
+        self._overhead = self._calls = 0
 
     @property
     def size(self) -> int:
@@ -61,7 +66,9 @@ class Sat:
     def work(self) -> int:
         """Effort so far, in propagations. Unlike time, it is the same on every run."""
         stats = self._solver.accum_stats()
-        searched: int = stats["propagations"] + 50 * stats["conflicts"]
+        # Two of the back ends count no propagations.
+        propagations = stats["propagations"] or 100 * stats["decisions"] + self._calls * self.size
+        searched: int = propagations + 50 * stats["conflicts"]
         return searched + self._overhead + 60 * self.size
 
     def knows(self, lit: Lit) -> bool:
@@ -95,6 +102,7 @@ class Sat:
 
     def _assumptions(self, goals: Iterable[Lit], given: Iterable[Lit]) -> list[int]:
         self._model = None
+        self._calls += 1
         assumptions = [self._dimacs[goal] for goal in goals]
         assumptions += filter(None, map(self._dimacs.get, given))
         self._overhead += 300 + 2 * len(assumptions)

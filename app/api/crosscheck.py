@@ -49,6 +49,9 @@ class Crosscheck:
     disagreements: tuple[str, ...]
     compared: bool  # false if comparing the sets ran out of time
 
+    def __bool__(self) -> bool:
+        return self.agree is True
+
     @property
     def agree(self) -> bool | None:
         """None if fewer than two runs finished, or their sets could not be compared."""
@@ -82,8 +85,7 @@ def crosscheck(request: CrosscheckRequest) -> Crosscheck:
     """Run each engine under each algorithm, and once more unsimplified. Limits are per run."""
 
     def warn(text: str) -> None:
-        if request.observer:
-            request.observer(Event("warning", text))
+        request.tell(Event("warning", text))
 
     names = _engines(as_list(request.engines), request.qbf_solver, warn)
     chosen = list(dict.fromkeys(as_list(request.algorithms))) or list(ALGORITHMS)
@@ -94,9 +96,7 @@ def crosscheck(request: CrosscheckRequest) -> Crosscheck:
     base = Configuration.of(request)
     timeout, memory_limit = request.timeout, request.memory_limit
     limits = Limits(timeout, memory_limit)
-    loaded = request.load()
-    for warning in loaded.warnings:
-        warn(warning)
+    loaded = request.load(request.tell)
     problems = {simplified: Problem(loaded, simplified) for simplified in (True, False)}
 
     claims: dict[int, list[_Claim]] = {index: [] for index in range(len(runs))}

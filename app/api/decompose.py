@@ -1,13 +1,15 @@
 """`decompose`: show a game's sub-games, and write them out."""
 
 import os
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cosynth.aiger import specification
 from cosynth.aiger.formats import writer
-from cosynth.aiger.formats.source import Path
+from cosynth.aiger.formats.source import Path, label
 from cosynth.aiger.game import Game
+from cosynth.aiger.roles import listed
 from cosynth.compose.decomposition import DECOMPOSITIONS
 from cosynth.deliver import files
 from cosynth.model.flags import check_choice, takes
@@ -19,12 +21,9 @@ from cosynth.model.result import Event, SubGame
 @takes(DecomposeRequest)
 def decompose(request: DecomposeRequest) -> list[SubGame]:
     """The sub-games that `solve` works on with the same options, under the same indices."""
-    write, dot, observer = request.write, request.dot, request.observer
+    write, dot = request.write, request.dot
     check_choice("decomposition", request.decomposition, DECOMPOSITIONS)
-    loaded = request.load()
-    if observer:
-        for warning in loaded.warnings:
-            observer(Event("warning", warning))
+    loaded = request.load(request.tell)
     problem = Problem(loaded, request.simplify)
     games = problem.split(request.decomposition).subgames
     written: dict[Path, bytes] = {}
@@ -38,7 +37,15 @@ def decompose(request: DecomposeRequest) -> list[SubGame]:
         written[dot] = _graph(problem, games).encode(errors="replace")
     files.check_targets(list(written), [request.spec])
     files.write(written)
+    if write is not None and (stale := _other_parts(write, written)):
+        text = f"{label(write)} also holds {listed(stale)}, from an earlier run"
+        request.tell(Event("warning", text))
     return problem.describe(games)
+
+
+def _other_parts(folder: Path, written: Mapping[Path, bytes]) -> list[str]:
+    parts = sorted(filter(re.compile(r"subgame_\d+\.aag").fullmatch, os.listdir(folder)))
+    return [name for name in parts if os.path.join(folder, name) not in written]
 
 
 def _graph(problem: Problem, games: Sequence[Game]) -> str:

@@ -9,6 +9,7 @@ from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.reader import MAX_GATES, MAX_SIGNALS
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.roles import PREFIX
 
 
 class _Builder:
@@ -25,7 +26,7 @@ class _Builder:
         return lit
 
     def control(self, name: str) -> Lit:
-        self.controllable.append(self.signal(specification.PREFIX + name))
+        self.controllable.append(self.signal(PREFIX + name))
         return self.controllable[-1]
 
     def circuit(self) -> Circuit:

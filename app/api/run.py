@@ -34,9 +34,7 @@ class Run:
     def __call__(self, send: Send) -> None:
         request = self.request
         send(Event("progress", "reading"))
-        spec = request.load()
-        for warning in spec.warnings:
-            send(Event("warning", warning))
+        spec = request.load(send)
         send(Event("progress", "simplifying"))
         problem = Problem(spec, self.configuration.simplify)
         send(Event("note", _size_note(problem)))
@@ -45,6 +43,7 @@ class Run:
         if not winner.proofs or (result.verdict is Verdict.UNREALIZABLE and not winner.prove_loss):
             send(Final(result, {}))
             return
+        send(result)  # in case a limit strikes before the rest is ready
         proof = winner.proof()
         if isinstance(proof, Win) and request.wants_controller and request.optimize:
             send(Event("progress", "optimising the controller"))
@@ -66,6 +65,8 @@ class Run:
                 algorithm="global" if given.algorithm == "auto" else given.algorithm,
             )
         if request.assign is not None:
+            if given.algorithm == "classic":
+                send(Event("warning", "classic has no sub-games: to --assign, 0 is the whole game"))
             pinned = pin(request.assign, problem.describe(problem.decomposition(given).subgames))
         engines = {given.engine, given.aggregate_engine, *pinned.values()}
         if engines & {"bdd", "hybrid"} and not registry.has_cudd():

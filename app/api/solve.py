@@ -1,10 +1,10 @@
 """The library's main entry point."""
 
 import math
+import os
 import time
 from dataclasses import replace
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats.source import label
 from cosynth.api.run import Run
 from cosynth.deliver import files
@@ -31,14 +31,18 @@ def solve(request: SolveRequest) -> Result:
     check_choice("--optimize level", request.optimize, (0, 1, 2))
     targets = request.output, request.controller, request.certificate
     files.check_targets([path for path in targets if path is not None], [request.spec])
-    for path in (request.output, request.certificate):
-        if path is not None and files.suffix(path) == ".v":
-            raise InputError(f"{label(path)}: only --controller can be written as Verilog")
     run = Run(
         request, configuration, job_count(request.jobs), start + (request.timeout or math.inf)
     )
     unknown = Result(Verdict.UNKNOWN, configuration.engine, configuration.algorithm)
     listener = _Listener(unknown, request.observer)
+    for path, formats in (
+        (request.output, files.AIGER),
+        (request.certificate, files.AIGER),
+        (request.controller, files.AIGER + files.VERILOG),
+    ):
+        for warning in files.check_format(path or "", formats):
+            listener.hear(Event("warning", warning))
     reason = Limits(request.timeout, request.memory_limit).run(run, listener.hear)
     if listener.final:
         result = listener.final.result
@@ -49,7 +53,13 @@ def solve(request: SolveRequest) -> Result:
             request.wants_controller and result.verdict is Verdict.REALIZABLE
         )
         if owed or result.verdict is Verdict.UNKNOWN:
-            result = replace(unknown, subgames=result.subgames, reason=reason)
+            decided = result.verdict if result.verdict is not Verdict.UNKNOWN else None
+            result = replace(unknown, subgames=result.subgames, reason=reason, decided=decided)
+    written = listener.final.files if listener.final else {}
+    for path in targets:
+        if path is not None and path not in written and os.path.isfile(path):
+            text = f"{label(path)} is from an earlier run, and is left as it was: "
+            listener.hear(Event("warning", text + f"this game's verdict is {result.verdict}"))
     seconds = round(time.monotonic() - start, 4)
     return replace(result, seconds=seconds, warnings=tuple(listener.warnings))
 

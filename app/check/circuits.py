@@ -1,10 +1,9 @@
 """Choose the checks for what was handed in."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.specification import controllable_indices
+from cosynth.aiger.roles import Roles
 from cosynth.check.certificates import check_counterstrategy, check_region
 from cosynth.check.formats import COUNTERSTRATEGY, marked
 from cosynth.check.intact import check_intact
@@ -18,26 +17,29 @@ class Verification:
     message: str
     trace: str | None = None  # a counterexample, in AIGER's witness format
 
+    def __bool__(self) -> bool:
+        return self.holds is True
+
 
 def check(
-    spec: Circuit, globs: Sequence[str], solution: Circuit | None, certificate: Circuit | None
+    spec: Circuit, roles: Roles, solution: Circuit | None, certificate: Circuit | None
 ) -> Verification:
-    controllable = controllable_indices(spec, globs)
+    controllable = roles.controllable
     try:
         if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
             if solution is not None:
                 raise Refuted("a counterstrategy says that there is no solution")
-            check_counterstrategy(System(spec), controllable, certificate)
+            check_counterstrategy(System(spec, roles.errors), controllable, certificate)
             return Verification(True, "the specification is unrealizable")
         if solution is None:
             assert certificate is not None
-            check_region(System(spec), controllable, certificate)
+            check_region(System(spec, roles.errors), controllable, certificate)
             return Verification(True, "the specification is realizable")
         check_intact(spec, controllable, solution)
         if certificate is None:
-            model_check(System(solution))
+            model_check(System(solution, roles.errors))
         else:
-            check_region(System(solution), (), certificate)
+            check_region(System(solution, roles.errors), (), certificate)
         return Verification(True, "the solution keeps the error low")
     except Refuted as refuted:
         return Verification(False, str(refuted), refuted.trace)

@@ -11,27 +11,46 @@ _Numbering: TypeAlias = dict[int, Lit]
 
 
 def check_intact(spec: Circuit, controllable: Collection[int], solution: Circuit) -> None:
-    ours = set(controllable)
-    controls = [lit for index, lit in enumerate(spec.inputs) if index in ours]
-    others = [lit for index, lit in enumerate(spec.inputs) if index not in ours]
+    controls, others = _players(spec, controllable)
     if len(solution.inputs) != len(others):
         raise Refuted(
             f"the solution must have the {len(others)} uncontrollable inputs, and no more"
         )
-    if len(solution.latches) < len(spec.latches) or len(solution.gates) < len(spec.gates) + len(
-        controls
-    ):
+    numbering = match(spec, controllable, solution)
+    if numbering is None:
         raise Refuted("the solution lacks latches or gates of the specification")
-    own = [0, *spec.inputs, *(x.lit for x in spec.latches), *(gate[0] for gate in spec.gates)]
-    try:
-        _compare(spec, controls, others, solution, {lit >> 1: lit for lit in own})
-    except Refuted as by_literal:
-        try:
-            _compare(
-                spec, controls, others, solution, _by_position(spec, controls, others, solution)
-            )
-        except Refuted:
-            raise by_literal from None
+    _compare(spec, controls, others, solution, numbering)
+
+
+def match(spec: Circuit, controllable: Collection[int], solution: Circuit) -> _Numbering | None:
+    """Where the specification's signals are in `solution`, if most of it can be found there."""
+    controls, others = _players(spec, controllable)
+    if len(solution.inputs) != len(others) or len(solution.latches) < len(spec.latches):
+        return None
+    gates = {lit: (a, b) for lit, a, b in solution.gates}
+
+    def changed(numbering: _Numbering) -> int:
+        image = Signals(numbering)
+        pairs = ((gates.get(image[lit]), image[a], image[b]) for lit, a, b in spec.gates)
+        return sum(found not in ((a, b), (b, a)) for found, a, b in pairs)
+
+    latches = [latch.lit for latch in spec.latches]
+    options = []
+    if others == solution.inputs and latches == [x.lit for x in solution.latches[: len(latches)]]:
+        own = [0, *spec.inputs, *latches, *(gate[0] for gate in spec.gates)]
+        options.append({lit >> 1: lit for lit in own})
+        if gates.keys() >= set(controls) and not changed(options[0]):
+            return options[0]
+    if len(gates) >= len(spec.gates) + len(controls):
+        options.append(_by_position(spec, controls, others, solution))
+    best = min(options, key=changed, default=None)
+    return best if best and changed(best) <= max(1, len(spec.gates) // 2) else None
+
+
+def _players(spec: Circuit, controllable: Collection[int]) -> tuple[list[Lit], list[Lit]]:
+    ours = set(controllable)
+    controls = [lit for index, lit in enumerate(spec.inputs) if index in ours]
+    return controls, [lit for index, lit in enumerate(spec.inputs) if index not in ours]
 
 
 def _by_position(

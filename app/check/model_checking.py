@@ -114,8 +114,13 @@ class _Ic3:
         while step:
             inputs = {lit & ~1: ~lit & 1 for lit in step.inputs}
             lines.append("".join(map(str, inputs.values())))
-            words = self.aig.simulate([*system.next.values(), *system.errors], state | inputs)
-            raised = next((i for i, word in enumerate(words[len(state) :]) if word & 1), 0)
+            words = self.aig.simulate(
+                [*system.next.values(), *system.errors.values()], state | inputs
+            )
+            raised = next(
+                (i for (_, i), w in zip(system.errors, words[len(state) :], strict=True) if w & 1),
+                0,
+            )
             state = {latch: word & 1 for latch, word in zip(state, words, strict=False)}
             step = step.after
         witness = "\n".join(["1", f"b{raised}", *lines, "."])

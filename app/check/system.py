@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 
-from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.formats.circuit import Circuit, Key
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.logic.sweep import sweep
@@ -21,7 +21,7 @@ class Refuted(Exception):
 
 
 class System:
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, errors: Sequence[Key]) -> None:
         self.circuit = circuit
         self.aig = aig = Aig()
         self.inputs = [aig.variable() for _ in circuit.inputs]
@@ -30,8 +30,8 @@ class System:
         pairs = list(zip(self.latches, circuit.latches, strict=True))
         self.next = {variable: signals[latch.next] for variable, latch in pairs}
         self.initial = [v ^ latch.reset ^ 1 for v, latch in pairs if latch.reset != latch.lit]
-        self.errors = signals.all(circuit.errors)
-        self.error = aig.disj(self.errors)
+        self.errors = {key: signals[circuit.signal(key)] for key in errors}
+        self.error = aig.disj(self.errors.values())
         self.assumed = aig.conj(signals.all(circuit.constraints))
 
     def read(self, certificate: Circuit, variables: Sequence[Lit]) -> list[Lit]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import cosynth
 from cosynth.aiger.errors import InputError
+from cosynth.cli import competition
 from cosynth.cli.console import Console, printable
 from cosynth.model.result import Result, Verdict
 
@@ -32,13 +33,37 @@ def solve(
     _narrate(console, result)
     console.answer(result.to_json() if json else result.verdict.upper())
     if result.solution and result.region:
-        console.answer(f"{result.solution}WINNING_REGION\n{result.region}")
+        console.answer(result.solution)
+        if obstacle := competition.obstacle(result.solution):
+            console.warn(f"no WINNING_REGION is printed: {obstacle}; --certificate writes it")
+        else:
+            console.answer(f"WINNING_REGION\n{result.region}")
     return (_SYNTCOMP if syntcomp else _VERDICTS)[result.verdict]
 
 
 def _narrate(console: Console, result: Result) -> None:
-    if result.algorithm not in ("auto", "classic") and len(result.subgames) == 1:
+    whole = result.algorithm == "classic" or len(result.subgames) == 1
+    if whole and result.algorithm not in ("auto", "classic"):
         console.note("the game does not split, so it is solved whole")
+    if whole and result.verdict is not Verdict.UNKNOWN:
+        console.note(f"the whole game: {result.verdict} by {result.engine}")
+    elif not whole:
+        _narrate_subgames(console, result)
+    for line in result.play:
+        console.note(line)
+    if result.controller_gates is not None:
+        console.note(f"the solution adds {result.controller_gates} AND gates to the specification")
+    if result.reason:
+        text = f"stopped at the {'time' if result.reason == 'timeout' else 'memory'} limit"
+        if result.decided:
+            owed = "controller" if result.decided is Verdict.REALIZABLE else "certificate"
+            text += f": the game is {result.decided}, but its {owed} was not ready"
+        console.warn(text)
+    else:
+        console.note(f"answered in {result.seconds:.2f} s by: {result.rerun}")
+
+
+def _narrate_subgames(console: Console, result: Result) -> None:
     for g in result.subgames:
         if g.verdict:
             console.note(f"sub-game {g.index}: {g.verdict} by {g.engine} in {g.seconds:.3f} s")
@@ -46,15 +71,12 @@ def _narrate(console: Console, result: Result) -> None:
         signals = ", ".join(result.lost_signals) or "nothing"
         console.note(f"sub-game {result.lost_subgame} is lost; it reads {signals}")
     elif result.verdict is Verdict.UNREALIZABLE:
-        console.note("every sub-game can be won alone, but not all together")
-    for line in result.play:
-        console.note(line)
-    if result.controller_gates is not None:
-        console.note(f"the controller has {result.controller_gates} AND gates")
-    if result.reason:
-        console.warn(f"stopped at the {'time' if result.reason == 'timeout' else 'memory'} limit")
-    else:
-        console.note(f"answered in {result.seconds:.2f} s by: {result.rerun}")
+        alone = all(g.verdict for g in result.subgames)
+        console.note(
+            "every sub-game can be won alone, but not all together"
+            if alone
+            else "the sub-games solved so far can be won alone, but not together"
+        )
 
 
 def decompose(console: Console, json: bool = False, **options: Any) -> int:
@@ -76,7 +98,7 @@ def decompose(console: Console, json: bool = False, **options: Any) -> int:
 
 
 def verify(console: Console, json: bool = False, **options: Any) -> int:
-    verification = cosynth.verify(**options)
+    verification = cosynth.verify(**options, observer=console.observe)
     if json:
         console.answer(jsonlib.dumps({"format_version": 1, **asdict(verification)}))
     else:
@@ -180,5 +202,7 @@ def generate(console: Console, family: str, output: str | None = None, **sizes: 
     else:
         assert output is not None
         files.check_targets([output])
+        for warning in files.check_format(output):
+            console.warn(warning)
         files.write({output: files.encode(reader.parse(text.encode()), output)})
     return YES

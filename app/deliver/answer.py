@@ -6,13 +6,12 @@ from typing import NamedTuple
 from cosynth.aiger.errors import InternalError
 from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.formats.source import Path
+from cosynth.aiger.formats.source import Path, label
 from cosynth.aiger.formats.verilog import to_verilog
 from cosynth.aiger.proof import Proof, Win
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
 from cosynth.deliver import artifacts, files
-from cosynth.model.flags import as_list
 from cosynth.model.requests import SolveRequest
 from cosynth.model.result import Event, Result
 from cosynth.processes.workers import Send
@@ -40,10 +39,10 @@ def deliver(
             circuit = artifacts.binary_solution(spec, solution) if binary else solution
             written[request.output] = files.encode(circuit, request.output)
         if request.controller is not None:
-            written[request.controller] = _controller_file(spec, proof, request.controller)
+            written[request.controller] = _controller_file(spec, proof, request.controller, send)
     if request.verify:
         send(Event("progress", "verifying"))
-        verification = check(spec.circuit, as_list(request.controllable), solution, certificate)
+        verification = check(spec.circuit, spec.roles, solution, certificate)
         if not verification.holds:
             raise InternalError(f"the answer failed its own check: {verification.message}")
         result = replace(result, verified=True)
@@ -53,12 +52,18 @@ def deliver(
     return Final(result, written)
 
 
-def _controller_file(spec: Specification, win: Win, path: Path) -> bytes:
+def _controller_file(spec: Specification, win: Win, path: Path, send: Send) -> bytes:
     alone = artifacts.controller(spec, win)
-    if files.suffix(path) != ".v":
+    size = f"{len(alone.gates)} AND gates and {len(alone.latches)} registers"
+    send(Event("note", f"the stand-alone controller has {size}, with its copy of the state"))
+    if files.suffix(path) not in files.VERILOG:
         return files.encode(alone, path)
     read = set(spec.game.aig.support(spec.game.roots))
-    return to_verilog(alone, [i for i, u in enumerate(spec.game.uncontrollable) if u not in read])
+    idle = [i for i, u in enumerate(spec.game.uncontrollable) if u not in read]
+    text, cautions = to_verilog(alone, idle, [name.split()[0] for name in spec.names.values()])
+    for caution in cautions:
+        send(Event("warning", f"{label(path)}: {caution}"))
+    return text
 
 
 def _text(circuit: Circuit) -> str:

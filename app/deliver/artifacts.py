@@ -6,7 +6,8 @@ from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit, Latch, combinational
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Loss, Proof, Win
-from cosynth.aiger.specification import PREFIX, Specification
+from cosynth.aiger.roles import PREFIX
+from cosynth.aiger.specification import Specification
 from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, mark
 
 
@@ -50,6 +51,10 @@ def solution(spec: Specification, win: Win) -> Circuit:
     for control, root in zip(spec.game.controllable, roots, strict=True):
         if signal(root) != own[control]:
             circuit.gates.append((own[control], signal(root), TRUE))
+    # The competition's checker wants the highest literal of all on the first gate.
+    if circuit.max_var == original.max_var:
+        circuit.add_gate(TRUE, TRUE)
+    circuit.gates.insert(0, circuit.gates.pop(circuit.gates.index(max(circuit.gates))))
     circuit.gates += original.gates
     return circuit
 
@@ -106,8 +111,8 @@ def _region(spec: Specification, win: Win) -> Circuit:
     game = spec.game
     circuit = combinational(game.aig, spec.latches, spec.unexcused([win.region]))
     (output,) = circuit.outputs
-    if output & 1 or output <= 2 * len(circuit.inputs):
-        circuit.outputs = [circuit.add_gate(output, TRUE)]
+    if TRUE < output <= 2 * len(circuit.inputs) + 1:  # the competition's checker needs a gate
+        circuit.outputs = [circuit.add_gate(output, output)]
     circuit.symbols["o", 0] = "winning_region"
     # With a strategy at hand, checking the region alone is one SAT query and not a QBF.
     strategy = combinational(game.aig, [*spec.latches, *game.uncontrollable], functions(spec, win))

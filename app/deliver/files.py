@@ -1,6 +1,7 @@
 """Output files: whole or not at all."""
 
 import contextlib
+import importlib
 import os
 import signal
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,9 +11,34 @@ from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Path, label
 
+AIGER, VERILOG = (".aag", ".aig"), (".v", ".sv")
+_COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+
 
 def suffix(path: Path) -> str:
-    return os.path.splitext(path)[1].lower()
+    """The format that a name asks for, under any compression."""
+    stem, last = os.path.splitext(os.fspath(path).lower())
+    return os.path.splitext(stem)[1] if last in _COMPRESSIONS else last
+
+
+def check_format(path: Path, formats: Sequence[str] = AIGER) -> list[str]:
+    """Warnings about a name that promises what will not be in the file."""
+    asked = suffix(path)
+    if asked in VERILOG and asked not in formats:
+        raise InputError(f"{label(path)}: only --controller can be written as Verilog")
+    if not asked or asked in formats:
+        return []
+    return [
+        f"{label(path)}: written as ASCII AIGER, since {asked} is not one of {' '.join(formats)}"
+    ]
+
+
+def _compressed(path: Path, data: bytes) -> bytes:
+    module = _COMPRESSIONS.get(os.path.splitext(path)[1].lower())
+    if module is None:
+        return data
+    options = {"mtime": 0} if module == "gzip" else {}  # so that runs repeat
+    return bytes(importlib.import_module(module).compress(data, **options))
 
 
 def encode(circuit: Circuit, path: Path) -> bytes:
@@ -61,7 +87,7 @@ def write(files: Mapping[Path, bytes]) -> None:
             real = os.path.realpath(path)
             draft = os.path.join(os.path.dirname(real), f".cosynth-{os.urandom(6).hex()}")
             staged[draft] = real
-            _create(draft, data)
+            _create(draft, _compressed(path, data))
             with contextlib.suppress(FileNotFoundError):
                 os.chmod(draft, os.stat(real).st_mode)
         for draft, path in staged.items():

@@ -106,7 +106,9 @@ def _propose(
             continue
         try:
             check_region(
-                System(artifacts.solution(spec, win)), (), artifacts.certificate(spec, win)
+                System(artifacts.solution(spec, win), spec.roles.errors),
+                (),
+                artifacts.certificate(spec, win),
             )
         except Refuted:
             continue

@@ -6,11 +6,13 @@ from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, TypeAlias
 
 from cosynth.aiger import specification
-from cosynth.aiger.formats.source import Path
+from cosynth.aiger.formats import reader
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.formats.source import Path, label
 from cosynth.aiger.specification import Specification
 from cosynth.model.configuration import ALGORITHMS, Configuration
 from cosynth.model.flags import as_list, check_positive, flag
-from cosynth.model.result import Observer, SubGame
+from cosynth.model.result import Event, Observer, SubGame
 
 Assignment: TypeAlias = str | Mapping[int, str] | Callable[[SubGame], str | None]
 
@@ -40,10 +42,33 @@ class Reading:
     controllable: str | Sequence[str] = flag(
         (), "the controllable inputs (default: controllable_*); repeatable", "GLOB"
     )
+    error: str | Sequence[str] = flag(
+        (), "the outputs and bad states that are the errors; repeatable", "GLOB"
+    )
     observer: Observer | None = None
 
-    def load(self) -> Specification:
-        return specification.load(self.spec, as_list(self.controllable))
+    def read(self) -> Circuit:
+        return reader.read(self.spec)
+
+    def interpret(self, circuit: Circuit) -> Specification:
+        globs, errors = as_list(self.controllable), as_list(self.error)
+        return specification.interpret(circuit, globs, label(self.spec), errors)
+
+    def load(self, tell: Observer) -> Specification:
+        spec = self.interpret(self.read())
+        announce(spec, tell)
+        return spec
+
+    def tell(self, event: Event) -> None:
+        if self.observer:
+            self.observer(event)
+
+
+def announce(spec: Specification, tell: Observer) -> None:
+    for warning in spec.warnings:
+        tell(Event("warning", warning))
+    for line in spec.summary():
+        tell(Event("note", line))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +85,7 @@ class Limited:
 class SolveRequest(Configuration, Limited, Reading):
     assign: Assignment | None = flag(None, "an engine for chosen sub-games", "0=sat,2-5=bdd")
     output: Path | None = flag(None, "the specification with the controller", "FILE", "-o")
-    controller: Path | None = flag(None, "the controller alone (.aag .aig .v)", "FILE")
+    controller: Path | None = flag(None, "the controller alone (.aag .aig .v .sv)", "FILE")
     certificate: Path | None = flag(None, "the proof of either verdict (.aag .aig)", "FILE")
     optimize: int = flag(
         1, "shrink the controller for up to 0, 15 (default) or 120 s", "0|1|2", type=int

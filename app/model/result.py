@@ -50,6 +50,7 @@ class Result:
     # ASCII AIGER, for a realizable game solved with `synthesize=True`
     solution: str | None = field(default=None, repr=False)
     region: str | None = field(default=None, repr=False)
+    decided: Verdict | None = None  # for UNKNOWN: the verdict, if only its evidence was missing
 
     def to_json(self) -> str:
         fields = {key: value for key, value in vars(self).items() if value not in (None, ())}

@@ -94,22 +94,38 @@ class Contender:
 
     def result(self, problem: Problem) -> Result:
         configuration = self.configuration
+        subgames = self.subgames
+        if configuration.algorithm == "classic":
+            subgames = self._parts_of_whole(problem)
         result = Result(
-            Verdict.UNKNOWN, configuration.engine, configuration.algorithm, 0, tuple(self.subgames)
+            Verdict.UNKNOWN, configuration.engine, configuration.algorithm, 0, tuple(subgames)
         )
         if not self.decided:
             return result
         result = replace(
             result, verdict=Verdict.of(all(self.verdicts)), rerun=configuration.flags(self.pinned)
         )
-        lost = next((g.index for g in self.subgames if g.verdict is Verdict.UNREALIZABLE), None)
+        lost = next((g.index for g in subgames if g.verdict is Verdict.UNREALIZABLE), None)
         if lost is None:
             return result
-        signals = problem.signals(self.decomposition.subgames[lost])
+        signals = problem.signals(problem.split(configuration.decomposition).subgames[lost])
         return replace(result, lost_subgame=lost, lost_signals=signals)
+
+    def _parts_of_whole(self, problem: Problem) -> list[SubGame]:
+        """The sub-games of `decompose`. Winning the whole wins each; losing it blames none."""
+        parts = problem.describe(problem.split(self.configuration.decomposition).subgames)
+        (whole,) = self.subgames
+        if whole.verdict is Verdict.UNREALIZABLE and len(parts) > 1:
+            return parts
+        return [
+            replace(part, engine=whole.engine, verdict=whole.verdict, seconds=whole.seconds)
+            for part in parts
+        ]
 
     def status(self) -> str:
         done = sum(g.verdict is not None for g in self.subgames)
         counters = "".join(f", {name} {value:,}" for name, value in self.counters.items())
         name = f"{self.configuration.engine}/{self.configuration.algorithm}"
-        return f"{name}: {done}/{len(self.subgames)} sub-games{counters}"
+        whole = self.configuration.algorithm == "classic"
+        what = "the whole game" if whole else f"{done}/{len(self.subgames)} sub-games"
+        return f"{name}: {what}{counters}"

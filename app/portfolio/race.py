@@ -66,7 +66,8 @@ class Race:
                 if isinstance(message, Tick):
                     self.send(Event("progress", contender.status()))
                 elif isinstance(message, SubGameSolved) and contender is first:
-                    self.send(contender.subgames[message.subgame])
+                    if first.configuration.algorithm != "classic":
+                        self.send(contender.subgames[message.subgame])
                 elif contender.complete:
                     self._warn_of_failures(owners)
                     return contender

@@ -5,8 +5,9 @@ import random
 import re
 
 import pytest
-from support import ROOT, Machine, random_game
+from support import ROOT, Machine, random_game, shared
 
+import cosynth
 from cosynth import InputError
 from cosynth.aiger import specification
 from cosynth.aiger.formats import reader, source, writer
@@ -123,3 +124,10 @@ def test_globs_replace_the_prefix_and_take_brackets_as_text():
 def test_a_constraint_that_the_controller_influences_is_warned_of():
     circuit = reader.parse(b"aag 2 1 1 0 0 1 1\n2\n4 2\n1\n4\ni0 controllable_c\n")
     assert "constraint" in specification.interpret(circuit).warnings[0]
+
+
+def test_abc_extensions_straight_after_the_comment_mark():
+    plain = reader.read(shared("cases/reported/echo.aag"))
+    extended = reader.read(shared("cases/reported/abc_extension.aig"))
+    assert (extended.symbols, len(extended.gates)) == (plain.symbols, len(plain.gates))
+    assert cosynth.solve(shared("cases/reported/abc_extension.aig")).verdict == "realizable"

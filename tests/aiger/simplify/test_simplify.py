@@ -41,7 +41,9 @@ def test_verdict_and_evidence_survive(step):
             answer = synthesise(whole(reduced), Plan("classic", ["sat"]))
             proof = reduced.lift(answer.proof())
             assert answer.won == Machine(text).realizable(), seed
-            assert check(spec.circuit, (), None, artifacts.certificate(spec, proof)).holds, seed
+            assert check(
+                spec.circuit, spec.roles, None, artifacts.certificate(spec, proof)
+            ).holds, seed
             if answer.won:
                 assert Machine(
                     writer.to_ascii(artifacts.solution(spec, proof)).decode()

@@ -7,6 +7,7 @@ from support import ROOT, Machine, cli, random_game
 import cosynth
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.formats.circuit import Latch
+from cosynth.aiger.roles import find_roles
 from cosynth.check.circuits import check
 
 ARBITER = ROOT / "examples" / "arbiter.aag"
@@ -48,10 +49,10 @@ def test_mutated_controllers_are_judged_as_exhaustive_search_judges_them(solved)
     outcomes = []
     for spec, solution, region in solved(range(150)):
         for mutant in mutants(solution, len(solution.gates) - len(spec.gates)) if solution else ():
-            truth, verification = machine(mutant), check(spec, (), mutant, None)
+            truth, verification = machine(mutant), check(spec, find_roles(spec), mutant, None)
             outcomes.append(truth.realizable())
             assert verification.holds == outcomes[-1]
-            assert outcomes[-1] or not check(spec, (), mutant, region).holds
+            assert outcomes[-1] or not check(spec, find_roles(spec), mutant, region).holds
             if not verification.holds:
                 status, claim, start, *steps, end = verification.trace.split("\n")
                 state = tuple(map(int, start))
@@ -74,7 +75,7 @@ def test_no_certificate_passes_for_a_game_with_the_other_verdict(solved):
         ]
         for certificate in rng.sample(others, min(8, len(others))):
             for forged in (certificate, *mutants(certificate, 1)):
-                assert check(spec, (), None, forged).holds is False
+                assert check(spec, find_roles(spec), None, forged).holds is False
                 tried += 1
     assert tried > 2000
 
@@ -83,10 +84,11 @@ def test_a_region_is_checked_without_its_strategy_too(solved):
     for spec, solution, region in solved(range(60)):
         if solution:
             bare, winning = replace(region, comment=""), machine(spec).winning()
-            assert check(spec, (), None, bare).holds
+            assert check(spec, find_roles(spec), None, bare).holds
             for mutant in mutants(bare, 3):
                 assert (
-                    not check(spec, (), None, mutant).holds or machine(mutant).true_on() <= winning
+                    not check(spec, find_roles(spec), None, mutant).holds
+                    or machine(mutant).true_on() <= winning
                 )
 
 
@@ -104,7 +106,7 @@ def test_a_changed_specification_is_refuted():
         replace(good, gates=[first, *rest, (98, 14, 1)]),
         spec,
     ):
-        verification = check(spec, (), bad, None)
+        verification = check(spec, find_roles(spec), bad, None)
         assert verification.holds is False
         assert "solution" in verification.message
 
@@ -115,14 +117,16 @@ def test_a_solution_with_latches_of_its_own_is_accepted():
     theirs = replace(
         spec, max_var=14, inputs=[2, 4], latches=[*spec.latches, Latch(28, 29)], gates=gates
     )
-    assert check(spec, (), theirs, None).holds
+    assert check(spec, find_roles(spec), theirs, None).holds
 
 
 def test_exit_statuses(save, hard):
     solution = cosynth.solve(ARBITER, synthesize=True).solution
     assert cli("verify", ARBITER, save(solution)).returncode == 0
     assert cli("verify", ARBITER, "--timeout", 99, save(solution)).returncode == 0
-    assert cli("verify", ARBITER, ARBITER).returncode == 1
+    assert cli("verify", ARBITER, ARBITER).returncode == 2
+    silent = replace(reader.parse(solution.encode()), outputs=[0])
+    assert cli("verify", ARBITER, save(writer.to_ascii(silent))).returncode == 1
     assert cli("verify", ARBITER).returncode == 2
     assert (
         cli("verify", hard, "--certificate", save("aag 0 0 0 1 0\n1\n"), "--timeout", 1).returncode

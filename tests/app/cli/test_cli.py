@@ -114,7 +114,7 @@ def test_syntcomp_protocol(save):
     assert (done.returncode, verdict) == (10, "REALIZABLE")
     assert solution.realizable()
     assert set(solution.initial) <= region.true_on() <= solution.winning()
-    assert region.outputs[0] in region.gates
+    assert region.outputs[0] & ~1 in region.gates
     assert all(max(operands) < gate for gate, operands in region.gates.items())
     assert cosynth.verify(ARBITER, save(done.stdout)).holds
     assert cli("solve", ARBITER, "--syntcomp", "--realizability").stdout == "REALIZABLE\n"

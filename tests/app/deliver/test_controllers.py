@@ -1,5 +1,6 @@
 """The controller alone, as AIGER and as Verilog, and its optimisation."""
 
+import re
 import subprocess
 from itertools import product
 
@@ -90,3 +91,34 @@ def test_when_the_budget_runs_out_the_best_so_far_is_written(monkeypatch, save):
     monkeypatch.setattr(optimize, "polish", lambda aig, roots: sum(iter(int, 1)))
     result = cosynth.solve(save(cosynth.generate_matrix(1, 2, 1)), synthesize=True, timeout=12)
     assert Machine(result.solution).realizable()
+
+
+@pytest.mark.parametrize(
+    "name", ["bool", "wreal", "wone", "PATHPULSE$x", "#", pytest.param("x" * 20_000, id="long")]
+)
+def test_icarus_compiles_any_name(name, save, tmp_path):
+    spec = save(ARBITER.read_text().replace("request[0]", name).replace("request[1]", name + "y"))
+    cosynth.solve(spec, controller=tmp_path / "c.v")
+    for standard in ("-g2005", "-g2012"):
+        subprocess.run([tool("iverilog"), standard, "c.v"], cwd=tmp_path, check=True)
+
+
+def test_icarus_compiles_the_reported_keywords(tmp_path):
+    cosynth.solve(shared("cases/reported/icarus_keywords.aag"), controller=tmp_path / "c.v")
+    subprocess.run([tool("iverilog"), "c.v"], cwd=tmp_path, check=True)
+
+
+def test_a_port_for_part_of_a_register_comes_with_its_connection(tmp_path):
+    spec = shared("cases/reported/fifo_reset_only.aag")
+    warnings = cosynth.solve(spec, controller=tmp_path / "c.v").warnings
+    text = (tmp_path / "c.v").read_text()
+    high, low = re.search(r"input wire \[(\d):(\d)\] level", text).groups()
+    connection = f".level(level[{high}])" if high == low else f".level(level[{high}:{low}])"
+    assert connection in text
+    assert any(connection in warning for warning in warnings)
+
+
+def test_the_released_verilog_keeps_its_ports(tmp_path):
+    cosynth.solve(ARBITER, controller=tmp_path / "c.v")
+    old, new = (p.read_text() for p in (ROOT / "tests/released/controller.v", tmp_path / "c.v"))
+    assert old.partition(");")[0] == new.partition(");")[0]

@@ -123,11 +123,11 @@ def test_progress_shows_on_a_terminal(hard):
     with subprocess.Popen(command("solve", hard, "--timeout", 90), stderr=theirs) as process:
         os.close(theirs)
         with suppress(OSError):
-            while b"0/1 sub-games" not in shown and (chunk := os.read(ours, 4096)):
+            while b"the whole game" not in shown and (chunk := os.read(ours, 4096)):
                 shown += chunk
         process.kill()
     os.close(ours)
-    assert b"0/1 sub-games" in shown
+    assert b"the whole game" in shown
 
 
 def test_a_pipe_gets_no_progress(hard):

@@ -6,8 +6,10 @@ from itertools import cycle
 from typing import Any
 
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE
 from cosynth.compose.solved import Solved
-from cosynth.engines import Arena, Engine, OverBudget, Settings, registry
+from cosynth.engines import Engine, OverBudget, Settings, registry
+from cosynth.engines.interface import Conjunction
 
 
 class Dispatcher:
@@ -52,4 +54,5 @@ def solve_subgame(engine: Engine[Any], game: Game, budget: float | None) -> Solv
         outcome = engine.solve_circuit(game)
     finally:
         engine.limit(None)
-    return Solved(engine, outcome, lambda: Arena(engine.from_aig(game.error)))
+    arena = Conjunction(engine, game, engine.from_aig(FALSE), cofactor=False)
+    return Solved(game, outcome.losing, engine, outcome, arena)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Generic, TypeVar
 
+from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Loss, Step, Win
 from cosynth.engines import Arena, Engine, Outcome
 
@@ -18,14 +19,18 @@ def transfer(a: S, source: Engine[S], target: Engine[Any]) -> Any:
 
 
 @dataclass
-class Solved(Generic[S]):
+class Local(Generic[S]):
+    """A sub-game, with its states that are known to lose."""
+
+    game: Game
+    losing: S
+
+
+@dataclass
+class Solved(Local[S]):
     engine: Engine[S]
     outcome: Outcome[S]
-    make_arena: Callable[[], Arena[S]]  # on demand: a verdict alone may never need the error's set
-
-    @cached_property
-    def arena(self) -> Arena[S]:
-        return self.make_arena()
+    arena: Arena[S]
 
     def win(self) -> Win:
         engine, outcome = self.engine, self.outcome

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.proof import Proof, join
-from cosynth.compose.algorithms import ALGORITHMS, Aggregator, Local
+from cosynth.compose.aggregator import Aggregator
+from cosynth.compose.algorithms import ALGORITHMS
 from cosynth.compose.decomposition import Decomposition, independent_groups
 from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.pairing import Weights
-from cosynth.compose.solved import Lost, Solved, Trail, transfer
-from cosynth.engines import Arena, Settings
+from cosynth.compose.solved import Local, Lost, Solved, Trail, transfer
+from cosynth.engines import Settings
 
 _OWN_ENGINES = 16
 
@@ -84,9 +85,7 @@ def synthesise(
             report(Report(index, name, time.monotonic() - start, result))
             solved[index] = trail.require(result)
         parts = [
-            _aggregate(
-                [(subgames[i], solved[i]) for i in group], plan, dispatchers[group[0]], trail
-            )
+            _aggregate([solved[i] for i in group], plan, dispatchers[group[0]], trail)
             for group in groups
         ]
     except Lost as lost:
@@ -119,18 +118,10 @@ def _dispatchers(
 
 
 def _aggregate(
-    group: list[tuple[Game, Solved[Any]]], plan: Plan, dispatcher: Dispatcher, trail: Trail
+    group: list[Solved[Any]], plan: Plan, dispatcher: Dispatcher, trail: Trail
 ) -> Solved[Any]:
     if len(group) == 1:
-        return group[0][1]
+        return group[0]
     engine = dispatcher.engine(plan.aggregate_engine or dispatcher.ranked(dispatcher.game)[0])
-    errors = engine.from_aigs([game.error for game, _ in group])
-    subgames = [
-        Local(
-            Arena(error),
-            transfer(solved.outcome.losing, solved.engine, engine),
-            frozenset(game.next),
-        )
-        for (game, solved), error in zip(group, errors, strict=True)
-    ]
+    subgames = [Local(g.game, transfer(g.losing, g.engine, engine)) for g in group]
     return ALGORITHMS[plan.algorithm](Aggregator(engine, trail, plan.weights), subgames)

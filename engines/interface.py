@@ -7,8 +7,8 @@ a set of *valuations* may read inputs too. `docs/engines.md` shows how to write 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Generic, TypeVar
+from functools import cached_property, partial
+from typing import Any, Generic, TypeVar
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
@@ -32,6 +32,24 @@ class Arena(Generic[S]):
     # (Lemma 1), which is why the two are kept in one object.
     cofactor: bool = False
     functions: dict[Lit, S] = field(default_factory=dict)  # those simplified so far
+
+
+class Conjunction(Arena[S]):
+    """The paper's arena with the error ¬Λ, with Λ kept as a conjunction.
+
+    A valuation is in Λ if it raises no term of `game.error` and leads outside `losing`. An engine
+    may work on those parts, and `error` is built only for one that asks. Any set of losing states
+    that is passed with this arena includes `losing`.
+    """
+
+    def __init__(self, engine: "Engine[S]", game: Game, losing: S, cofactor: bool = True) -> None:
+        self.cofactor, self.functions = cofactor, {}
+        self.game, self.losing, self._engine = game, losing, engine
+        self.prepared: Any = None  # the engine's own form of the parts
+
+    @cached_property
+    def error(self) -> S:  # type: ignore[override]
+        return self._engine.unsafe(Arena(self._engine.from_aig(self.game.error)), self.losing)
 
 
 @dataclass(frozen=True)
@@ -136,6 +154,10 @@ class Engine(ABC, Generic[S]):
         """`losing`, and the states where the environment can force the error or a step into it."""
         forced = self.forall(self.game.controllable, self.unsafe(arena, losing))
         return self.disj(losing, self.exists(self.game.uncontrollable, forced))
+
+    def possible(self, arena: Arena[S]) -> S:
+        """A set that holds initially, and that no step leaves without raising the error."""
+        return self.from_aig(TRUE)
 
     def meets_initial(self, states: S) -> bool:
         read = self.support(states)

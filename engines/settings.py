@@ -7,6 +7,7 @@ from cosynth.aiger.logic.sat import DEFAULT_BACKEND
 
 SAT_SEARCHES = ("auto", "forward", "backward")
 BDD_ORDERS = ("auto", "depth", "affinity")
+BDD_LIBRARIES = ("auto", "cudd", "oxidd")
 BDD_SIFTING = ("auto", "always", "never")
 
 
@@ -24,3 +25,5 @@ class Settings:
     bdd_sifting: str = "auto"
     qbf_solver: str = "depqbf"
     progress: Callable[..., None] = _ignore  # takes counters by keyword
+    bdd_library: str = "auto"
+    bdd_abstraction: bool = False

@@ -1,6 +1,8 @@
 import os
 import signal
 import sys
+from contextlib import suppress
+from importlib import import_module
 
 import pytest
 from support import ROOT, hard_game
@@ -16,6 +18,10 @@ crasher = faulty_engines:Crasher
 def pytest_configure():
     # A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Once here, and not in each of many thousand workers.
+    for module in ("engine", "libraries.oxidd", "libraries.cudd"):
+        with suppress(ImportError):
+            import_module(f"cosynth.engines.bdd.{module}")
 
 
 @pytest.fixture

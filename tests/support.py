@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 ALGORITHMS = ["classic", "global", "incremental", "back-and-forth"]
+LIBRARIES = ["cudd", "oxidd"]
 
 
 def need(present, what):
@@ -30,6 +32,11 @@ def shared(relative):
 def tool(name):
     need(shutil.which(name), f"the program {name}")
     return name
+
+
+def need_library(name):
+    if name == "cudd" and not (find_spec("dd") and find_spec("dd.cudd")):
+        pytest.skip("dd has no CUDD on this platform")
 
 
 def command(*words):

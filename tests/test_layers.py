@@ -67,7 +67,7 @@ def test_imports_run_one_way():
         assert rank(source) <= rank(target), (source, target)
     for folder in FOLDERS:
         for path, name in imports(folder):
-            assert name[0] != "dd" or path.parent == ROOT / "engines" / "bdd", path
+            assert name[0] != "dd" or path == ROOT / "engines/bdd/libraries/cudd.py", path
 
 
 def test_there_is_no_import_circle():

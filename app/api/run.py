@@ -69,8 +69,6 @@ class Run:
                 send(Event("warning", "classic has no sub-games: to --assign, 0 is the whole game"))
             pinned = pin(request.assign, problem.describe(problem.decomposition(given).subgames))
         engines = {given.engine, given.aggregate_engine, *pinned.values()}
-        if engines & {"bdd", "hybrid"} and not registry.has_cudd():
-            send(Event("warning", "dd has no CUDD here, so BDDs fall back to the slow dd.autoref"))
         if "qbf" in engines:
             find_command(given.qbf_solver)
         race = Race(

@@ -12,7 +12,7 @@ from cosynth.compose.decomposition import DECOMPOSITIONS
 from cosynth.compose.pairing import Weights
 from cosynth.compose.synthesis import Plan
 from cosynth.engines import Settings, registry
-from cosynth.engines.settings import BDD_ORDERS, BDD_SIFTING, SAT_SEARCHES
+from cosynth.engines.settings import BDD_LIBRARIES, BDD_ORDERS, BDD_SIFTING, SAT_SEARCHES
 from cosynth.model.flags import check_choice, check_positive, flag
 
 ALGORITHMS = ("classic", *AGGREGATIONS)
@@ -36,6 +36,8 @@ class Configuration:
     sat_solver: str = flag(DEFAULT_BACKEND, "the PySAT back end", "NAME")
     bdd_order: str = flag("auto", "the initial variable order", "|".join(BDD_ORDERS))
     bdd_sifting: str = flag("auto", "dynamic reordering", "|".join(BDD_SIFTING))
+    bdd_library: str = flag("auto", "the BDD library", "|".join(BDD_LIBRARIES))
+    bdd_abstraction: bool = flag(False, "make latches visible on demand")
     qbf_solver: str = flag("depqbf", "a QDIMACS solver (default: depqbf)", "COMMAND")
     seed: int | None = flag(None, "make BDD runs repeat; not 0, vary their order", "N", type=int)
 
@@ -56,6 +58,9 @@ class Configuration:
         check_choice("SAT search", self.sat_search, SAT_SEARCHES)
         check_choice("BDD order", self.bdd_order, BDD_ORDERS)
         check_choice("BDD sifting", self.bdd_sifting, BDD_SIFTING)
+        check_choice("BDD library", self.bdd_library, BDD_LIBRARIES)
+        if self.bdd_library == "cudd" and not registry.has_cudd():
+            raise InputError("--bdd-library cudd: dd has no CUDD here; oxidd works everywhere")
         check_backend(self.sat_solver)
         check_positive("--hybrid-budget", self.hybrid_budget)
         if not all(map(math.isfinite, (self.alpha, self.beta, self.gamma))):
@@ -65,8 +70,12 @@ class Configuration:
         words = []
         for field in fields(self):
             value, name = getattr(self, field.name), field.name.replace("_", "-")
-            if value != field.default:
-                words += [f"--no-{name}"] if value is False else [f"--{name}", str(value)]
+            if value == field.default:
+                continue
+            if isinstance(value, bool):
+                words.append(f"--{name}" if value else f"--no-{name}")
+            else:
+                words += f"--{name}", str(value)
         if pinned:
             words += "--assign", ",".join(f"{index}={name}" for index, name in pinned.items())
         return shlex.join([*words, "--jobs", "1"])
@@ -79,6 +88,8 @@ class Configuration:
             sat_solver=self.sat_solver,
             bdd_order=self.bdd_order,
             bdd_sifting=self.bdd_sifting,
+            bdd_library=self.bdd_library,
+            bdd_abstraction=self.bdd_abstraction,
             qbf_solver=self.qbf_solver,
             progress=progress,
         )

@@ -4,14 +4,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cosynth.compose.decomposition import independent_groups
-from cosynth.engines import registry
 from cosynth.engines.bdd.order import needs_sifting
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 
 _OPEN = ("engine", "algorithm", "bdd_order", "bdd_sifting")
 _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a full share
-_WITHOUT_CUDD = 0.1  # the weight of the one BDD row that is kept
 
 # A row runs when the game has all its traits. Rows share the cores by weight, after a head start in
 # seconds. SAT answers quickly or not at all, so it gets a head start and then a small share. BDD
@@ -69,10 +67,7 @@ def _candidates(problem: Problem, given: Configuration) -> list[Entry]:
         for when, engine, algorithm, order, sifting, weight, head_start in _TABLE
         if traits.issuperset(when.split())
     ]
-    if registry.has_cudd():
-        return entries
-    sat = [entry for entry in entries if entry.configuration.engine == "sat"]
-    return [*sat, entries[len(sat)]._replace(weight=_WITHOUT_CUDD, head_start=0)]
+    return entries
 
 
 def _traits(problem: Problem, given: Configuration) -> set[str]:

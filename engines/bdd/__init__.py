@@ -1,1 +1,1 @@
-"""The BDD engine, over CUDD."""
+"""The BDD engine, over CUDD or OxiDD."""

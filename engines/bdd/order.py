@@ -4,8 +4,8 @@ import random
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.structure import monitors, split_assumption
 from cosynth.engines.bdd.affinity import affinity_order
-from cosynth.engines.bdd.roles import monitors, split_assumption
 
 
 def initial_order(game: Game, kind: str, seed: int | None) -> list[Lit]:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
-from cosynth.engines.bdd.library import Manager
+from cosynth.engines.bdd.libraries.manager import Block, Var
 
 
-def primed(latch: Lit) -> str:
-    return f"{latch}'"
+def primed(latch: Lit) -> Var:
+    return latch + 1
 
 
 def input_copies(game: Game) -> dict[Lit, Lit]:
@@ -17,14 +17,8 @@ def input_copies(game: Game) -> dict[Lit, Lit]:
     return {f & ~1: latch for latch, f in game.next.items() if f & ~1 in inputs}
 
 
-def declare_with_primes(bdd: Manager, game: Game, order: Sequence[Lit]) -> None:
-    """Declare each latch beside the input it stores, or else its primed twin, and tie the two."""
-    copies = input_copies(game)
-    pairs = {
-        v: (str(latch), str(source)) for source, latch in copies.items() for v in (source, latch)
-    }
-    blocks = dict.fromkeys(
-        pairs.get(v) or ((str(v), primed(v)) if v in game.next else (str(v),)) for v in order
-    )
-    bdd.declare(*(name for block in blocks for name in block))
-    bdd.group({block[0]: 2 for block in blocks if len(block) == 2})
+def with_primes(game: Game, order: Sequence[Lit]) -> list[Block]:
+    """Each latch beside the input it stores, or else its primed twin."""
+    pairs = {v: (x, source) for source, x in input_copies(game).items() for v in (source, x)}
+    blocks = (pairs.get(v) or ((v, primed(v)) if v in game.next else (v,)) for v in order)
+    return list(dict.fromkeys(blocks))

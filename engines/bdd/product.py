@@ -1,65 +1,79 @@
-"""Conjunctions kept in clusters, and their products with early quantification."""
+"""Products with a conjunction that is kept in parts.
 
-from cosynth.engines.bdd import library, sifting
-from cosynth.engines.bdd.library import Bdd
+No one schedule is best: on some games each is several times faster than the others. So they are
+tried against each other on the work itself, for a small share of it.
+"""
 
-_CLUSTER = 2000  # nodes
-_FUSED = 1.3  # times the size of its two parts
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from cosynth.engines.bdd import schedules
+from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
+from cosynth.engines.bdd.schedules import Schedule
+
+_FIRST_TRIAL = 10_000  # nodes in a product's intermediate results
+_GROWTH = 4  # a product that costs this many times more than at the last trial calls for another
+_FUSE_FROM = 2000
 
 
 class Product:
-    """Conjoins a set with clusters, quantifying each name after the last cluster that reads it."""
+    """Conjoins a set with all parts, and quantifies `variables`. Groups of parts go in turn.
 
-    def __init__(self, clusters: list[Bdd], names: set[str]) -> None:
-        self.clusters, self._names = clusters, names
-        self._fuse_at = _CLUSTER
-        self._schedule()
+    The groups are consumed. Where each live BDD weighs on sifting, only the clusters are kept.
+    """
+
+    def __init__(self, bdd: Manager, groups: Iterable[list[Bdd]], variables: Iterable[Var]) -> None:
+        self._bdd, self._variables = bdd, set(variables)
+        self._groups: list[list[Bdd]] = []
+        clusters = []
+        for group in groups:
+            if not bdd.sifts_all:
+                self._groups.append(list(group))
+            clusters += schedules.by_level(bdd, group, self._variables)
+        self._schedule = self._in_turn(clusters)
+        self._trial_at = _FIRST_TRIAL if self._groups else math.inf
+        self._fuse_at = _FUSE_FROM
+
+    @property
+    def clusters(self) -> list[Bdd]:
+        return self._schedule.clusters
 
     def __call__(self, a: Bdd) -> Bdd:
-        if len(self.clusters) > 1 and len(a) > self._fuse_at:
-            self._fuse_at = 2 * len(a)
-            with sifting.paused(a.bdd):
-                self._fuse()
-        a = a.bdd.exist(self._unread, a)
-        for cluster, names in self._plan:
-            a = sifting.checkpoint(library.and_exists(a, cluster, names))
-        return a
+        bdd = self._bdd
+        if len(self.clusters) > 1 and bdd.size(a) > self._fuse_at:
+            self._fuse_at = 2 * bdd.size(a)
+            with bdd.paused():
+                self._schedule = self._in_turn(schedules.fused(bdd, self.clusters))
+        result, cost = self._run(self._schedule, a, math.inf)
+        if cost > self._trial_at and len(self.clusters) > 1:
+            with bdd.paused():
+                self._trial_at = _GROWTH * self._trial(a, cost)
+        return result
 
-    def _schedule(self) -> None:
-        waiting = {index: c.support & self._names for index, c in enumerate(self.clusters)}
-        self._unread = self._names.difference(*waiting.values())
-        self._plan: list[tuple[Bdd, set[str]]] = []
-        while waiting:
-            freed = {
-                i: read.difference(*(other for j, other in waiting.items() if j != i))
-                for i, read in waiting.items()
-            }
-            best = max(freed, key=lambda i: len(freed[i]))
-            self._plan.append((self.clusters[best], freed[best]))
-            del waiting[best]
+    def _trial(self, a: Bdd, least: int) -> int:
+        for clusters in self._rivals(a):
+            rival = self._in_turn(clusters)
+            if (cost := self._run(rival, a, least)[1]) < least:
+                self._schedule, least = rival, cost
+        return least
 
-    def _fuse(self) -> None:
-        """Join steps that sifting has made fit together: each costs a pass over a large set."""
-        self.clusters = [self._plan[0][0]]
-        for cluster, _ in self._plan[1:]:
-            last = self.clusters[-1]
-            if len(both := last & cluster) < _FUSED * (len(last) + len(cluster)):
-                self.clusters[-1] = both
-            else:
-                self.clusters.append(cluster)
-        self._schedule()
+    def _rivals(self, a: Bdd) -> Iterator[list[Bdd]]:
+        parts = [part for group in self._groups for part in group]
+        yield schedules.by_variable(self._bdd, parts, self._variables, a)
+        groups = (schedules.by_level(self._bdd, [*group], self._variables) for group in self._groups)
+        yield [cluster for group in groups for cluster in group]
 
+    def _in_turn(self, clusters: list[Bdd]) -> Schedule:
+        return schedules.in_turn(self._bdd, clusters, self._variables)
 
-def cluster(parts: list[Bdd]) -> list[Bdd]:
-    """Conjoin neighbours in the order while the result stays small. Consumes `parts`."""
-    parts.sort(key=lambda part: part.level)
-    clusters: list[Bdd] = []
-    while parts:
-        part = parts.pop()
-        if clusters and max(len(clusters[-1]), len(part)) < _CLUSTER:
-            both = clusters[-1] & part
-            if len(both) < _CLUSTER:
-                clusters[-1] = both
-                continue
-        clusters.append(part)
-    return clusters
+    def _run(self, schedule: Schedule, a: Bdd, most: float) -> tuple[Bdd, int]:
+        """The product and its cost, or something unfinished once that passes `most`."""
+        bdd, cost = self._bdd, 0
+        start, a = a, bdd.exists(schedule.unread, a)
+        for cluster, variables in schedule.steps:
+            a = bdd.checkpoint(bdd.and_exists(a, cluster, variables), [start])
+            cost += bdd.size(a)
+            if cost > most:
+                break
+        bdd.work += cost
+        return a, cost

@@ -4,10 +4,9 @@ from collections.abc import Collection, Iterator
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
-from cosynth.engines.bdd import library
-from cosynth.engines.bdd.library import Bdd
+from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.primes import input_copies, primed
-from cosynth.engines.bdd.product import Product, cluster
+from cosynth.engines.bdd.product import Product
 from cosynth.engines.bdd.sets import BddSets
 
 _MAX_DEPTH, _MAX_NODES = 20, 3000
@@ -23,24 +22,23 @@ class Image:
         copies = {v: x for v, x in input_copies(engine.game).items() if x in latches}
         rest = sorted(set(latches).difference(copies.values()))
         functions = engine.from_aigs([game.next[x] for x in rest])
-        links = [bdd.var(primed(x)).equiv(f) for x, f in zip(rest, functions, strict=True)]
+        links = [bdd.variables[primed(x)].equiv(f) for x, f in zip(rest, functions, strict=True)]
         others = {*game.next, *game.uncontrollable, *game.controllable}.difference(copies)
-        self._product = Product(guards + cluster(links), set(map(str, others)))
-        self._back = {primed(x): bdd.var(str(x)) for x in rest}
+        self._product = Product(bdd, [list(guards), links], others)
+        self._back = {primed(x): bdd.variables[x] for x in rest}
         for v, x in copies.items():
-            self._back[str(v)] = engine.from_aig(x ^ (engine.game.next[x] & 1))
+            self._back[v] = engine.from_aig(x ^ (engine.game.next[x] & 1))
         self.initial = engine.from_aig(game.aig.conj(x for x in game.initial if x & ~1 in latches))
 
     def __call__(self, valuations: Bdd) -> Bdd:
-        states = self._product(valuations)
-        return self._bdd.let(self._back, states) if self._back else states
+        return self._bdd.compose(self._product(valuations), self._back)
 
     def layers(self) -> Iterator[Bdd]:
         """What is reached in at most 0, 1, 2... steps. The last set is inductive."""
         reached = fresh = self.initial
         while fresh != self._bdd.false:
             yield reached
-            fresh = self(library.restrict(fresh, ~reached | fresh)) & ~reached
+            fresh = self(self._bdd.restrict(fresh, ~reached | fresh)) & ~reached
             reached |= fresh
 
 
@@ -54,7 +52,7 @@ def possible_states(engine: BddSets, game: Game, guards: list[Bdd], monitors: se
     if free := monitors - stored:
         layers = Image(engine, game, game.next.keys() - free, guards).layers()
         for depth, reached in enumerate(layers):
-            if depth > _MAX_DEPTH or len(reached) > _MAX_NODES:
+            if depth > _MAX_DEPTH or engine.size(reached) > _MAX_NODES:
                 break
         else:
             return reached

@@ -5,6 +5,7 @@ in a few clusters, with early quantification, is several times cheaper when thos
 share their logic. Latches that only copy a signal need no relation: they are renamed.
 """
 
+import math
 from collections import deque
 from dataclasses import replace
 from functools import cached_property, partial, reduce
@@ -13,50 +14,64 @@ from operator import and_, or_
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.proof import Step
-from cosynth.engines.bdd import extraction, sifting
-from cosynth.engines.bdd.library import Bdd
+from cosynth.aiger.structure import monitors, split_assumption
+from cosynth.engines.bdd import extraction
+from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.primes import primed
-from cosynth.engines.bdd.product import Product, cluster
+from cosynth.engines.bdd.product import Product
 from cosynth.engines.bdd.reachability import Image, possible_states
-from cosynth.engines.bdd.roles import monitors, split_assumption
+from cosynth.engines.bdd.schedules import cluster
 from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.interface import Outcome
 
 _LARGE_ASSUMPTION = 500  # nodes
 
 
+class Long(Exception):
+    """The fixpoint is taking long. The argument is how far it has come."""
+
+
 class Relation:
-    def __init__(self, engine: BddSets, game: Game) -> None:
+    def __init__(self, engine: BddSets, game: Game, possible: Bdd | None = None) -> None:
         self.engine, self.bdd = engine, engine.bdd
         assumption, self.game = split_assumption(game)
         game, bdd = self.game, self.bdd
-        self.assumed = Product(
-            cluster(engine.from_aigs(assumption)), set(map(str, game.uncontrollable))
-        )
-        controls = set(map(str, game.controllable))
+        self.assumed = Product(bdd, [engine.from_aigs(assumption)], game.uncontrollable)
+        controls = set(game.controllable)
         duties = engine.from_aigs(game.aig.conjuncts(game.error ^ 1))
         # What no control can affect is the same in every round, and is kept out of the loop.
-        self.fated = cluster([part for part in duties if controls.isdisjoint(part.support)])
-        duties = [part for part in duties if not controls.isdisjoint(part.support)]
-        self.safe = Product(cluster(duties), controls)
+        self.fated = cluster(
+            bdd, [part for part in duties if controls.isdisjoint(bdd.support(part))]
+        )
+        duties = [part for part in duties if not controls.isdisjoint(bdd.support(part))]
+        self.safe = cluster(bdd, list(duties))
+        if bdd.sifts_all:
+            duties = list(self.safe)
         self.doomed = reduce(or_, (self.assumed(~part) for part in self.fated), bdd.false)
-        wide = [latch for latch, f in game.next.items() if game.aig.is_gate(f)]
+        self._wide = [latch for latch, f in game.next.items() if game.aig.is_gate(f)]
         self.renaming = {
             latch: engine.from_aig(f) for latch, f in game.next.items() if not game.aig.is_gate(f)
         }
-        self.renaming |= {latch: bdd.var(primed(latch)) for latch in wide}
-        links = engine.from_aigs([game.next[latch] for latch in wide])
-        links = [self.renaming[latch].equiv(f) for latch, f in zip(wide, links, strict=True)]
-        self.moves = Product(cluster(links), set(map(primed, wide)))
+        self.renaming |= {latch: bdd.variables[primed(latch)] for latch in self._wide}
+        self.answers = Product(bdd, [self._links(), duties], [*map(primed, self._wide), *controls])
+        bdd.sample = self._lasting
         self.excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
         # A large assumption is only joined with the moves that the last round had not counted.
-        large = sum(map(len, self.assumed.clusters)) > _LARGE_ASSUMPTION
+        large = sum(map(bdd.size, self.assumed.clusters)) > _LARGE_ASSUMPTION
         self._last = (bdd.false, bdd.false) if large else None
-        self.possible = bdd.true
-        if not engine.settings.exact:
-            guards = self.assumed.clusters + self.safe.clusters + self.fated
+        self._rounds: dict[Bdd, Bdd] = {}
+        self.possible = bdd.true if possible is None else possible
+        if possible is None and not engine.settings.exact:
+            guards = self.assumed.clusters + self.safe + self.fated
             ignored = monitors(assumption, game)
             self.possible = possible_states(engine, game, guards, ignored) | self.excused
+
+    def _links(self) -> list[Bdd]:
+        functions = self.engine.from_aigs([self.game.next[latch] for latch in self._wide])
+        return [self.renaming[x].equiv(f) for x, f in zip(self._wide, functions, strict=True)]
+
+    def _lasting(self) -> list[Bdd]:
+        return self.assumed.clusters + self.answers.clusters
 
     @cached_property
     def assumption(self) -> Bdd:
@@ -64,45 +79,67 @@ class Relation:
 
     def allowed(self, winning: Bdd) -> Bdd:
         """The valuations that are safe and stay in `winning`, given that the assumption holds."""
-        return reduce(and_, self.safe.clusters + self.fated, self._leading_into(winning))
+        return reduce(and_, self.safe + self.fated, self._leading_into(winning))
 
     def reachable(self, allowed: Bdd) -> Bdd:
         """The states that `allowed` valuations reach while the assumption holds."""
         image = Image(self.engine, self.game, self.game.next, [self.assumption & allowed])
         return deque(image.layers(), maxlen=1)[0]
 
-    def solve(self) -> Outcome[Bdd]:
-        # States that cannot occur are counted as lost, which keeps the winning set small.
-        impossible = ~self.possible
-        outcome = self.engine.fixpoint(impossible, self._upre, self._attack)
-        exact = outcome.exact and impossible == self.bdd.false
-        if not outcome.won:
-            outcome = replace(outcome, steps=self._ambush)
-        strategy = partial(self._strategy, outcome.winning)
-        return replace(
-            outcome, losing=outcome.losing & self.possible, exact=exact, strategy=strategy
-        )
+    def solve(self, known: Bdd, most: float = math.inf) -> Outcome[Bdd]:
+        """`known` states lose already. Raises `Long` once the products have cost `most` nodes."""
+        most += self.bdd.work
 
-    def _strategy(self, winning: Bdd) -> dict[Lit, Lit]:
-        with sifting.paused(self.bdd):
-            safe = reduce(and_, self.safe.clusters, self.bdd.true)
+        def upre(losing: Bdd) -> Bdd:
+            if self.bdd.work > most:
+                raise Long(losing)
+            return self.upre(losing)
+
+        # States that cannot occur are counted as lost, which keeps the winning set small.
+        start = known | ~self.possible
+        outcome = self.engine.fixpoint(start, upre, self.attack)
+        most = math.inf  # a proof goes through the rounds again
+        exact = outcome.exact and self.possible == self.bdd.true
+        if not outcome.won:
+            outcome = replace(outcome, steps=partial(self._ambush, start))
+        strategy = partial(self.strategy, outcome.winning)
+        losing = known | outcome.losing & self.possible
+        return replace(outcome, losing=losing, exact=exact, strategy=strategy)
+
+    def strategy(self, winning: Bdd) -> dict[Lit, Lit]:
+        with self.bdd.paused():
+            safe = reduce(and_, self.safe, self.bdd.true)
             allowed = safe & self._leading_into(winning)
             cares = (states & self.assumption for states in (winning, self.possible))
-            care = extraction.affordable(allowed, *cares)
-            return extraction.functions(self.game.aig, self.game.controllable, allowed, care, safe)
+            care = extraction.affordable(self.bdd, allowed, *cares)
+            return extraction.functions(
+                self.bdd, self.game.aig, self.game.controllable, allowed, care, safe
+            )
 
     def _leading_into(self, states: Bdd) -> Bdd:
-        return self.moves(self.engine.compose(states, self.renaming))
+        moves = Product(self.bdd, [self._links()], map(primed, self._wide))
+        return moves(self.engine.compose(states, self.renaming))
 
     def _unanswered(self, losing: Bdd) -> Bdd:
-        return ~self.safe(self._leading_into(~losing))
+        return ~self.answers(self.engine.compose(~losing, self.renaming))
+
+    def upre(self, losing: Bdd) -> Bdd:
+        if self.bdd.sifts_all:
+            return self._upre(losing)
+        if losing not in self._rounds:  # a proof goes through the rounds again
+            self._rounds[losing] = self._upre(losing)
+        return self._rounds[losing]
 
     def _upre(self, losing: Bdd) -> Bdd:
         unanswered = self._unanswered(losing)
         if self._last is None:
             return losing | self.doomed | self.assumed(unanswered)
         result, counted = self._last
-        fresh = min(unanswered & ~counted, unanswered, key=len) if result == losing else unanswered
+        fresh = (
+            min(unanswered & ~counted, unanswered, key=self.bdd.size)
+            if result == losing
+            else unanswered
+        )
         result = losing | self.doomed | self.assumed(fresh)
         self._last = result, unanswered
         return result
@@ -112,23 +149,23 @@ class Relation:
         answered = reduce(and_, self.fated, ~self._unanswered(losing) & states)
         return reduce(and_, self.assumed.clusters, states & ~answered)
 
-    def _attack(self, losing: Bdd) -> list[Step]:
+    def attack(self, losing: Bdd) -> list[Step]:
         return [self.engine.witness(self._forced(losing, ~losing), losing & self.possible)]
 
-    def _ambush(self) -> list[Step]:
+    def _ambush(self, start: Bdd) -> list[Step]:
         """Steps for just the few states that the environment's own moves lead to."""
         engine, game = self.engine, self.game
-        layers = [~self.possible]
+        layers = [start]
         while not engine.meets_initial(layers[-1]):
-            layers.append(self._upre(layers[-1]))
+            layers.append(self.upre(layers[-1]))
         met, steps = layers.pop() & engine.from_aig(game.aig.conj(game.initial)), []
-        with sifting.paused(self.bdd):
+        with self.bdd.paused():
             image = Image(engine, game, game.next, [])
             for lower in reversed(layers):
                 states = met & ~lower
                 move = engine.choose(game.uncontrollable, self._forced(lower, states), states)
                 played = [engine.from_aig(game.aig.xor(u, f) ^ 1) for u, f in move.items()]
-                safe = reduce(and_, [*played, *self.fated, *self.safe.clusters], states)
+                safe = reduce(and_, [*played, *self.fated, *self.safe], states)
                 met = (met & lower) | image(safe)
                 steps.append(Step(engine.to_aig(states), move))
         return steps[::-1]

@@ -6,37 +6,44 @@ from collections.abc import Collection, Mapping, Sequence
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.cnf import wide_gates
-from cosynth.engines.bdd import extraction, library, sifting
-from cosynth.engines.bdd.library import Bdd
+from cosynth.engines.bdd import extraction
+from cosynth.engines.bdd.libraries.choice import manager
+from cosynth.engines.bdd.libraries.manager import Bdd, Block
 from cosynth.engines.bdd.order import initial_order, monitors_first, needs_sifting
-from cosynth.engines.bdd.primes import declare_with_primes
+from cosynth.engines.bdd.primes import with_primes
 from cosynth.engines.interface import Arena, Engine
+from cosynth.engines.registry import has_cudd
 from cosynth.engines.settings import Settings
 
-_SIFT_FROM = 200_000  # nodes in a set, when sifting is left until it is needed
+_SIFT_FROM = 2000  # nodes in a set, when sifting is left until it is needed
 _BYTES_PER_SECOND = 20 * 2**20
 
 
 class BddSets(Engine[Bdd]):
-    """A variable's name in the manager is its AIG literal, as text."""
+    """A variable's number in the manager is its AIG literal."""
 
-    def __init__(self, game: Game, settings: Settings) -> None:
+    def __init__(self, game: Game, settings: Settings, sifted: Sequence[Block] = ()) -> None:
+        """`sifted` is an order that another manager has found for this game."""
         super().__init__(game, settings)
-        self.bdd = library.manager(small=not game.next)
         self._repeatable = settings.seed is not None
-        self.sifting = library.HAS_CUDD and (
-            settings.bdd_sifting == "always"
-            or (settings.bdd_sifting == "auto" and needs_sifting(game))
+        self.sifting = settings.bdd_sifting == "always" or (
+            settings.bdd_sifting == "auto" and needs_sifting(game)
         )
-        order = initial_order(game, settings.bdd_order, settings.seed)
+        self.library = settings.bdd_library
+        if self.library == "auto":
+            # OxiDD's operations are faster, but only CUDD can sift in the middle of one.
+            self.library = "cudd" if (self.sifting or not game.next) and has_cudd() else "oxidd"
+        self.bdd = manager(self.library, sifted or self._blocks(), small=not game.next)
         if self.sifting:
-            declare_with_primes(self.bdd, game, monitors_first(game, order))
-            sifting.start(self.bdd, self._repeatable)
-        else:
-            self.bdd.declare(*map(str, order))
-        self._built = {FALSE: self.bdd.false} | {v: self.bdd.var(str(v)) for v in order}
-        self._controls = set(map(str, game.controllable))
-        self._inputs = set(map(str, game.uncontrollable))
+            self.bdd.start_sifting(self._repeatable)
+        if sifted:
+            self.bdd.trust_order()
+        self._built = {FALSE: self.bdd.false, **self.bdd.variables}
+
+    def _blocks(self) -> list[Block]:
+        game, settings = self.game, self.settings
+        order = initial_order(game, settings.bdd_order, settings.seed)
+        return with_primes(game, monitors_first(game, order)) if self.sifting else [*zip(order)]
 
     @classmethod
     def affinity(cls, game: Game) -> float:
@@ -53,10 +60,10 @@ class BddSets(Engine[Bdd]):
         for gate, operands in gates.items():
             parts = [~built[lit ^ 1] if lit & 1 else built[lit] for lit in operands]
             if len(parts) > 2:
-                parts.sort(key=lambda part: part.level)
+                parts.sort(key=self.bdd.level)
             result = parts.pop()
             while parts:
-                result = sifting.checkpoint(result & parts.pop())
+                result = self.bdd.checkpoint(result & parts.pop(), built.values())
             built[gate] = result
             for lit in operands:
                 readers[lit & ~1] -= 1
@@ -69,52 +76,59 @@ class BddSets(Engine[Bdd]):
         return results
 
     def to_aig(self, a: Bdd) -> Lit:
-        return extraction.multiplexers(self.game.aig, a)
+        return extraction.multiplexers(self.bdd, self.game.aig, a)
 
     def neg(self, a: Bdd) -> Bdd:
         return ~a
 
     def conj(self, a: Bdd, b: Bdd) -> Bdd:
-        return sifting.checkpoint(a & b)
+        return self.bdd.checkpoint(a & b)
 
     def is_empty(self, a: Bdd) -> bool:
         return bool(a == self.bdd.false)
 
     def support(self, a: Bdd) -> set[Lit]:
-        return set(map(int, self.bdd.support(a)))
+        return self.bdd.support(a)
 
     def size(self, a: Bdd) -> int:
-        return len(a)
+        return self.bdd.size(a)
 
     def forall(self, variables: Collection[Lit], a: Bdd) -> Bdd:
-        return self.bdd.forall(set(map(str, variables)), a)
+        return ~self.bdd.exists(variables, ~a)
 
     def compose(self, a: Bdd, functions: Mapping[Lit, Bdd]) -> Bdd:
-        named = {str(v): f for v, f in functions.items()}
-        return sifting.checkpoint(self.bdd.let(named, a)) if named else a
+        return self.bdd.checkpoint(self.bdd.compose(a, functions), [a, *functions.values()])
 
     def simplify(self, a: Bdd, care: Bdd) -> Bdd:
-        return library.restrict(a, care)
+        return self.bdd.restrict(a, care)
 
     def meets_initial(self, states: Bdd) -> bool:
-        reset = self.game.reset
-        values = {str(v): bool(reset[v]) for v in self.support(states) if v in reset}
-        return not self.is_empty(self.bdd.let(values, states) if values else states)
+        bdd, reset = self.bdd, self.game.reset
+        seen, stack = {bdd.key(bdd.false)}, [states]
+        while stack:
+            node = stack.pop()
+            if node == bdd.true:
+                return True
+            if bdd.key(node) not in seen:
+                seen.add(bdd.key(node))
+                v, branches = bdd.top(node), bdd.branches(node)
+                stack += [branches[reset[v]]] if v in reset else branches
+        return False
 
     def upre(self, arena: Arena[Bdd], losing: Bdd) -> Bdd:
-        if self.settings.bdd_sifting == "auto" and library.HAS_CUDD and len(losing) > _SIFT_FROM:
-            sifting.start(self.bdd, self._repeatable)
+        bdd, game = self.bdd, self.game
+        if self.settings.bdd_sifting == "auto" and bdd.size(losing) > _SIFT_FROM:
+            bdd.start_sifting(self._repeatable)
+            bdd.sample = lambda: [arena.error]
         functions = self.transitions(arena, self.support(losing))
-        answered = library.and_exists(
-            ~arena.error, self.compose(~losing, functions), self._controls
-        )
-        return losing | ~self.bdd.forall(self._inputs, sifting.checkpoint(answered))
+        answered = bdd.and_exists(~arena.error, self.compose(~losing, functions), game.controllable)
+        return losing | bdd.exists(game.uncontrollable, ~bdd.checkpoint(answered))
 
     def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
-        care = extraction.affordable(allowed, care)
-        with sifting.paused(self.bdd):
-            return extraction.functions(self.game.aig, variables, allowed, care)
+        care = extraction.affordable(self.bdd, allowed, care)
+        with self.bdd.paused():
+            return extraction.functions(self.bdd, self.game.aig, variables, allowed, care)
 
     def limit(self, effort: float | None) -> None:
         super().limit(effort)
-        library.cap_memory(self.bdd, None if effort is None else int(effort * _BYTES_PER_SECOND))
+        self.bdd.cap_memory(None if effort is None else int(effort * _BYTES_PER_SECOND))

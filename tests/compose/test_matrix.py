@@ -7,8 +7,8 @@ import pytest
 from support import ALGORITHMS, Machine, random_game, tool
 
 import cosynth
-from cosynth.engines import registry
-from cosynth.engines.bdd import product, reachability, relation, sifting
+from cosynth.engines.bdd import engine, product, reachability, relation, schedules, sets
+from cosynth.engines.bdd.libraries import manager, oxidd
 
 ENGINES = {
     "bdd": {"engine": "bdd"},
@@ -21,6 +21,8 @@ ENGINES = {
     "mixed": {"engine": "sat"},
     "explicit": {"engine": "explicit"},
     "auto": {},
+    "oxidd": {"engine": "bdd", "bdd_library": "oxidd"},
+    "abstraction": {"engine": "bdd", "bdd_abstraction": True},
 }
 SEEDS = 60
 
@@ -58,7 +60,6 @@ def check(seed, save, /, watched=False, **options):
 def test_verdict_controller_and_certificate(name, algorithm, simplify, save, plugins):
     if name in ("qbf", "mixed"):
         tool("depqbf")
-    registry.load("bdd")  # once here, and not in each worker
     first = SEEDS * list(ENGINES).index(name)
     for seed in range(first, first + SEEDS):
         options = ENGINES[name] | {
@@ -83,17 +84,24 @@ def test_default_flags(first, save):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("depth", [0, 20])
 def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch):
-    monkeypatch.setattr(product, "_CLUSTER", 1)
+    monkeypatch.setattr(schedules, "_CLUSTER", 1)
+    monkeypatch.setattr(product, "_FIRST_TRIAL", 1)
+    monkeypatch.setattr(product, "_FUSE_FROM", 2)
+    monkeypatch.setattr(engine, "_HAND_OVER", 5)
+    monkeypatch.setattr(sets, "_SIFT_FROM", 1)
+    monkeypatch.setattr(oxidd, "_WALKED", 3)
+    monkeypatch.setattr(oxidd, "_GARBAGE", 10)
     monkeypatch.setattr(relation, "_LARGE_ASSUMPTION", -1)
-    monkeypatch.setattr(sifting, "_FIRST", 1)
+    monkeypatch.setattr(manager, "_FIRST_SIFT", 1)
+    monkeypatch.setattr(manager, "_TRUSTED_SIFT", 1)
     monkeypatch.setattr(reachability, "_MAX_DEPTH", depth)
     for seed in range(100 * depth, 100 * depth + SEEDS):
         options = {"engine": "bdd", "algorithm": algorithm, "simplify": seed % 4 > 0, "jobs": 1}
+        options["bdd_library"] = "oxidd" if seed % 3 == 0 else "auto"
         check(seed, save, watched=True, **options | {"seed": seed if seed % 2 else None})
 
 
 def test_optimised_controllers(save):
-    registry.load("bdd")
     for seed in range(150):
         check(seed, save, optimize=1, simplify=seed % 4 > 0)
 

@@ -1,29 +1,36 @@
+from dataclasses import replace
+
 import pytest
 from explicit_engine import ExplicitEngine
-from support import tool
+from support import LIBRARIES, need_library, tool
 
 from cosynth.engines import Settings
-from cosynth.engines.bdd import library
 from cosynth.engines.bdd.engine import BddEngine
 from cosynth.engines.contract import EngineContract
 from cosynth.engines.qbf.engine import QbfEngine
 from cosynth.engines.sat.engine import SatEngine
 
 
-class TestBddRelation(EngineContract):
-    engine, settings = BddEngine, Settings(bdd_sifting="always", bdd_order="affinity")
-
-
-class TestBddComposition(EngineContract):
-    engine, settings = BddEngine, Settings(bdd_sifting="never")
-
-
-class TestBddWithoutCudd(EngineContract):
+@pytest.mark.parametrize("library", LIBRARIES)
+class Bdd(EngineContract):
     engine = BddEngine
 
     @pytest.fixture(autouse=True)
-    def _no_cudd(self, monkeypatch):
-        monkeypatch.setattr(library, "HAS_CUDD", False)
+    def _library(self, library):
+        need_library(library)
+        self.settings = replace(self.settings, bdd_library=library)
+
+
+class TestBddRelation(Bdd):
+    settings = Settings(bdd_sifting="always", bdd_order="affinity")
+
+
+class TestBddComposition(Bdd):
+    settings = Settings(bdd_sifting="never")
+
+
+class TestBddAbstraction(Bdd):
+    settings = Settings(bdd_abstraction=True)
 
 
 class TestSat(EngineContract):

@@ -1,0 +1,77 @@
+"""The paper's operations, over any engine. Each keeps the trail that a certificate needs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Generic, TypeVar
+
+from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.aiger.proof import Step
+from cosynth.compose.pairing import Weights
+from cosynth.compose.solved import Local, Lost, Solved, Trail
+from cosynth.engines.interface import Conjunction, Engine, Outcome
+
+S = TypeVar("S")
+
+
+class Aggregator(Generic[S]):
+    """A step that loses an initial state ends the aggregation, so its code never sees a loss."""
+
+    def __init__(self, engine: Engine[S], trail: Trail, weights: Weights) -> None:
+        self.engine, self.weights, self._trail = engine, weights, trail
+        self._possible = engine.from_aig(TRUE)
+
+    def lambda_(self, subgames: Sequence[Local[S]]) -> Conjunction[S]:
+        """The arena whose safe valuations are Λ: those that no sub-game knows to lose."""
+        whole, games = self.engine.game, [g.game for g in subgames]
+        read = (v for g in games for v in (*g.next, *g.uncontrollable, *g.controllable))
+        error = whole.aig.disj(dict.fromkeys(g.error for g in games))
+        game = replace(whole, error=error).over(read)
+        return Conjunction(self.engine, game, self.all_losing(subgames))
+
+    def all_losing(self, subgames: Sequence[Local[S]]) -> S:
+        sets = [g.losing for g in subgames]
+        while len(sets) > 1:  # as a balanced tree, which keeps the partial results small
+            sets = [*map(self.engine.disj, sets[::2], sets[1::2]), *sets[len(sets) & ~1 :]]
+        return sets[0]
+
+    def solve(self, arena: Conjunction[S]) -> Solved[S]:
+        """The paper's `solve`, with next-state functions simplified as in Lemma 1."""
+        return self._settle(arena, self.engine.solve(arena, arena.losing))
+
+    def upre(self, arena: Conjunction[S], losing: S) -> S:
+        """One step of the fixpoint, from `losing`, which must include `arena.losing`."""
+        self._record(partial(self.engine.attack, arena, losing))
+        more = self.engine.upre(arena, losing)
+        self.engine.settings.progress(size=self.engine.size(more))
+        return more
+
+    def confine(self, whole: Conjunction[S]) -> S:
+        """`whole.losing`, and states that no safe play reaches, which from now on count as lost."""
+        self._possible = self.engine.possible(whole)
+        return self.engine.disj(whole.losing, self.engine.neg(self._possible))
+
+    def conclude(self, arena: Conjunction[S], losing: S) -> Solved[S]:
+        """The result, once `losing` holds an initial state or is a fixpoint of `upre`."""
+        engine = self.engine
+        won = not engine.meets_initial(losing)
+        winning = engine.neg(losing) if won else engine.from_aig(FALSE)
+        exact = won and engine.is_empty(engine.neg(self._possible))
+        return self._settle(arena, Outcome(won, losing, winning, exact, list))
+
+    def _settle(self, arena: Conjunction[S], outcome: Outcome[S]) -> Solved[S]:
+        self._record(outcome.steps)
+        real = replace(outcome, losing=self.engine.conj(outcome.losing, self._possible))
+        solved = Solved(arena.game, outcome.losing, self.engine, real, arena)
+        if not outcome.won:
+            raise Lost(solved)
+        return solved
+
+    def _record(self, steps: Callable[[], Sequence[Step]]) -> None:
+        possible, engine = self._possible, self.engine
+
+        def confined() -> list[Step]:
+            inside = engine.to_aig(possible)
+            return [Step(engine.game.aig.and_(states, inside), move) for states, move in steps()]
+
+        self._trail.record(confined)

@@ -1,0 +1,1 @@
+"""The BDD libraries, behind the one interface in `manager.py`."""

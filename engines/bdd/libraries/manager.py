@@ -1,0 +1,164 @@
+"""What the engine needs of a BDD library. A BDD itself has only `&`, `|`, `~`, `equiv` and `==`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from operator import invert
+from typing import Any, TypeAlias, TypeVar
+
+Bdd: TypeAlias = Any
+Var: TypeAlias = int
+Block: TypeAlias = tuple[Var, ...]  # variables that stay together when the order changes
+T = TypeVar("T")
+
+_FIRST_SIFT, _TRUSTED_SIFT = 500, 30_000  # nodes in a result
+
+
+class Manager(ABC):
+    true: Bdd
+    false: Bdd
+    sifts_all: bool  # whether every BDD that is alive makes sifting slower
+
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self.blocks = blocks
+        self.variables: dict[Var, Bdd] = {}
+        # The lasting BDDs that an order must suit, for a library that cannot list its own.
+        self.sample: Callable[[], Iterable[Bdd]] = tuple
+        self.work = 0  # nodes in the results of products
+        self._sift_at: float | None = None
+
+    # Nodes
+
+    @abstractmethod
+    def top(self, a: Bdd) -> Var: ...
+
+    @abstractmethod
+    def branches(self, a: Bdd) -> tuple[Bdd, Bdd]:
+        """The low and high cofactors of `a` at its top variable."""
+
+    @abstractmethod
+    def key(self, a: Bdd) -> Hashable:
+        """Equal for equal functions, and fast in a dictionary."""
+
+    @abstractmethod
+    def level(self, a: Bdd) -> int:
+        """The place of the top variable in the order; constants come last."""
+
+    @abstractmethod
+    def size(self, a: Bdd) -> int: ...
+
+    @abstractmethod
+    def support(self, a: Bdd) -> set[Var]: ...
+
+    def path(self, a: Bdd, near: Mapping[Var, int] | None = None) -> dict[Var, bool]:
+        """A way to true that follows `near`, or else 0, for as long as it can."""
+        path = {}
+        while a != self.true:
+            v, branches = self.top(a), self.branches(a)
+            value = bool(near and near.get(v))
+            path[v] = value ^ (branches[value] == self.false)
+            a = branches[path[v]]
+        return path
+
+    def fold(
+        self, a: Bdd, done: dict[Hashable, T], node: Callable[[Var, T, T], T], neg: Callable[[T], T]
+    ) -> T:
+        """`a` rebuilt from the bottom by `node(variable, high, low)`.
+
+        `done` holds the images of the constants, by key, and gathers those of the nodes.
+        """
+        key, stack = self.key, [a]
+        while stack:
+            f = stack[-1]
+            if key(f) in done:
+                stack.pop()
+                continue
+            low, high = self.branches(f)
+            if key(low) in done and key(high) in done:
+                image = done[key(f)] = node(self.top(f), done[key(high)], done[key(low)])
+                done[key(~f)] = neg(image)
+                stack.pop()
+            else:
+                stack += low, high
+        return done[key(a)]
+
+    def copy(self, a: Bdd, source: "Manager") -> Bdd:
+        """`a`, from another manager. That is linear only if the two orders agree."""
+        done = {source.key(source.true): self.true, source.key(source.false): self.false}
+        with self.paused():
+            return source.fold(
+                a, done, lambda v, *sides: self.ite(self.variables[v], *sides), invert
+            )
+
+    # Operations
+
+    @abstractmethod
+    def ite(self, test: Bdd, then: Bdd, otherwise: Bdd) -> Bdd: ...
+
+    @abstractmethod
+    def exists(self, variables: Collection[Var], a: Bdd) -> Bdd: ...
+
+    @abstractmethod
+    def and_exists(self, a: Bdd, b: Bdd, variables: Collection[Var]) -> Bdd: ...
+
+    @abstractmethod
+    def disjoint(self, a: Bdd, b: Bdd) -> bool: ...
+
+    @abstractmethod
+    def compose(self, a: Bdd, functions: Mapping[Var, Bdd]) -> Bdd: ...
+
+    @abstractmethod
+    def fix(self, a: Bdd, values: Mapping[Var, bool]) -> Bdd: ...
+
+    @abstractmethod
+    def restrict(self, a: Bdd, care: Bdd) -> Bdd:
+        """Equal to `a` inside `care`, and no larger."""
+
+    def cube(self, values: Mapping[Var, bool]) -> Bdd:
+        result = self.true
+        for v in sorted(values, key=lambda v: -self.level(self.variables[v])):
+            result &= self.variables[v] if values[v] else ~self.variables[v]
+        return result
+
+    @abstractmethod
+    def cap_memory(self, extra: int | None) -> None:
+        """Raise `OverBudget`, or the library's own error, after growing by `extra` bytes."""
+
+    # The order
+
+    def order(self) -> list[Block]:
+        def level(v: Var) -> int:
+            return self.level(self.variables[v])
+
+        blocks = (tuple(sorted(block, key=level)) for block in self.blocks)
+        return sorted(blocks, key=lambda block: level(block[0]))
+
+    @abstractmethod
+    def reorder(self, blocks: Sequence[Block]) -> None: ...
+
+    @abstractmethod
+    def sift(self, roots: Iterable[Bdd]) -> None:
+        """Find an order in which `roots` and the sample are smaller."""
+
+    def start_sifting(self, repeatable: bool) -> None:
+        self._sift_at = self._sift_at or _FIRST_SIFT
+
+    def trust_order(self) -> None:
+        """The order has been sifted elsewhere: change it only once that is clearly worth it."""
+        self._sift_at = self._sift_at and _TRUSTED_SIFT
+
+    def checkpoint(self, result: Bdd, others: Iterable[Bdd] = ()) -> Bdd:
+        """Pass on an operation's result, and sift if that has grown."""
+        if self._sift_at is not None and self.size(result) > self._sift_at:
+            self.sift([result, *others])
+            self._sift_at = max(2 * self.size(result), 1.3 * self._sift_at)
+        return result
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Sifting for short-lived BDDs costs much and spoils the order for the lasting ones."""
+        sift_at, self._sift_at = self._sift_at, None
+        try:
+            yield
+        finally:
+            self._sift_at = sift_at

@@ -1,0 +1,182 @@
+"""OxiDD, with the three things that it lacks: `support`, `restrict` and sifting.
+
+Its threads do not survive a fork, so a manager is made in the worker that uses it.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.util import BooleanOperator
+
+from cosynth.engines.bdd.libraries import sifting
+from cosynth.engines.bdd.libraries.manager import Bdd, Block, Manager, Var
+from cosynth.engines.interface import OverBudget
+
+_NODES = 2**27  # address space only: a page is taken when it is first used
+_BYTES_PER_NODE = 28
+_GARBAGE = 8_000_000  # nodes; a collection empties the cache, so it waits for this many
+_CACHE = 2**21
+_FEW_VARIABLES = 40
+_CHEAP = 10_000  # nodes; up to here, sifting is done whenever a result has grown
+_RENT = 8  # sifting a BDD costs about as much as building this many of its size, twice over
+_WALKED = 500  # nodes
+_MAX_CUBES = 500
+_MAX_PAIRS = 2_000_000
+
+
+class Oxidd(Manager):
+    sifts_all = False
+
+    def __init__(self, blocks: Sequence[Block], small: bool) -> None:
+        super().__init__(blocks)
+        self._names = [v for block in blocks for v in block]
+        self._numbers = {v: number for number, v in enumerate(self._names)}
+        cache = 2**12 if small or len(self._names) < _FEW_VARIABLES else _CACHE
+        self._bdd = bdd = BCDDManager(_NODES, cache, 1)
+        bdd.add_vars(len(self._names))
+        self.true, self.false = bdd.true(), bdd.false()
+        self.variables = {v: bdd.var(number) for v, number in self._numbers.items()}
+        self._cubes: dict[frozenset[Var], Bdd] = {}
+        self._substitution: tuple[Mapping[Var, Bdd], Any] | None = None
+        self._collect_at = _GARBAGE
+        self._work, self._rent, self._cheap = 0, 0, _CHEAP
+        self._measured: tuple[Bdd, int] = self.true, 1
+        self._cap: int | None = None
+
+    def top(self, a: Bdd) -> Var:
+        number: int = a.node_var()
+        return self._names[number]
+
+    def branches(self, a: Bdd) -> tuple[Bdd, Bdd]:
+        high, low = a.cofactors()
+        return low, high
+
+    def key(self, a: Bdd) -> Bdd:
+        return a
+
+    def level(self, a: Bdd) -> int:
+        level: int | None = a.node_level()
+        return len(self._names) if level is None else level
+
+    def size(self, a: Bdd) -> int:
+        if a != self._measured[0]:  # a result is measured at its checkpoint, and again after
+            self._measured = a, a.node_count()
+        return self._measured[1]
+
+    def support(self, a: Bdd) -> set[Var]:
+        if a.node_count() > _WALKED:
+            with sifting.exported([a]) as file:
+                return {self._names[number] for number in file.support_vars}
+        seen, layer = {self.true, self.false}, {a}
+        numbers: set[int] = set()
+        while layer := layer - seen:
+            seen |= layer
+            numbers.update(node.node_var() for node in layer)
+            layer = {child for node in layer for child in node.cofactors()}
+        return {self._names[number] for number in numbers}
+
+    def ite(self, test: Bdd, then: Bdd, otherwise: Bdd) -> Bdd:
+        return test.ite(then, otherwise)
+
+    def exists(self, variables: Collection[Var], a: Bdd) -> Bdd:
+        return self._tidied(a.exists(self._cube(variables)))
+
+    def and_exists(self, a: Bdd, b: Bdd, variables: Collection[Var]) -> Bdd:
+        return self._tidied(a.apply_exists(BooleanOperator.AND, b, self._cube(variables)))
+
+    def disjoint(self, a: Bdd, b: Bdd) -> bool:
+        return bool(self._tidied(a & b) == self.false)
+
+    def compose(self, a: Bdd, functions: Mapping[Var, Bdd]) -> Bdd:
+        # Results are cached under the substitution's identity, so the last one is kept.
+        if self._substitution is None or self._substitution[0] != functions:
+            pairs = ((self._numbers[v], f) for v, f in functions.items())
+            self._substitution = dict(functions), BCDDFunction.make_substitution(pairs)
+        return self._tidied(a.substitute(self._substitution[1]))
+
+    def fix(self, a: Bdd, values: Mapping[Var, bool]) -> Bdd:
+        return self.and_exists(a, self.cube(values), values)
+
+    def restrict(self, a: Bdd, care: Bdd) -> Bdd:
+        """Coudert and Madre's operator, on a stack of our own."""
+        true, false, variable = self.true, self.false, self._bdd.var
+        done: dict[tuple[Bdd, Bdd], Bdd] = {}
+        stack: list[tuple[tuple[Bdd, Bdd], Any]] = [((a, care), None)]
+        while stack and len(done) < _MAX_PAIRS:
+            pair, parts = stack.pop()
+            if parts:
+                number, high, low = parts
+                done[pair] = (
+                    done[high] if low is None else variable(number).ite(done[high], done[low])
+                )
+                continue
+            if pair in done:
+                continue
+            f, c = pair
+            level = f.node_level()
+            while level is not None and (above := c.node_level()) is not None and above < level:
+                high, low = c.cofactors()
+                c = high | low
+            if level is None or c in (true, false):
+                done[pair] = f
+                continue
+            high, low = zip(f.cofactors(), c.cofactors() if above == level else (c, c), strict=True)
+            if false in (high[1], low[1]):
+                only = low if high[1] == false else high
+                stack += (pair, (None, only, None)), (only, None)
+            else:
+                stack += (pair, (f.node_var(), high, low)), (high, None), (low, None)
+        return min(a, done.get((a, care), a), key=self.size)
+
+    def cap_memory(self, extra: int | None) -> None:
+        self._cap = extra and self._bdd.num_inner_nodes() + extra // _BYTES_PER_NODE
+
+    def reorder(self, blocks: Sequence[Block]) -> None:
+        self._set_order([self._numbers[v] for block in blocks for v in block])
+
+    def sift(self, roots: Iterable[Bdd]) -> None:
+        blocks = [tuple(self._numbers[v] for v in block) for block in self.order()]
+        self._set_order(sifting.better_order(blocks, [*roots, *self.sample()]))
+
+    def _set_order(self, numbers: list[int]) -> None:
+        self._cubes, self._substitution, self._measured = {}, None, (self.true, 1)
+        self._bdd.gc()
+        self._bdd.set_var_order(numbers)
+
+    def trust_order(self) -> None:
+        super().trust_order()
+        self._cheap, self._rent = 0, 2 * _RENT
+
+    def checkpoint(self, result: Bdd, others: Iterable[Bdd] = ()) -> Bdd:
+        """Sifting a large BDD waits until the work since the last time has cost as much, and
+        longer if that gained little."""
+        self._tidied(result)
+        if self._sift_at is None:
+            return result
+        size = self.size(result)
+        self._work += size
+        if size > self._sift_at and (size < self._cheap or self._work > self._rent * size):
+            self.sift([result, *others])
+            after = self.size(result)
+            self._rent = _RENT * 3 if after > 0.75 * size else _RENT if after > 0.3 * size else 0
+            self._sift_at, self._work = max(3 * after, 1.2 * self._sift_at), 0
+        return result
+
+    def _cube(self, variables: Collection[Var]) -> Bdd:
+        key = frozenset(variables)
+        if key not in self._cubes:
+            if len(self._cubes) > _MAX_CUBES:
+                self._cubes.clear()
+            self._cubes[key] = self.cube(dict.fromkeys(key, True))
+        return self._cubes[key]
+
+    def _tidied(self, result: Bdd) -> Bdd:
+        """OxiDD collects garbage only when its table is nearly full, and ours is vast."""
+        nodes = self._bdd.approx_num_inner_nodes()
+        if self._cap is not None and self._bdd.num_inner_nodes() > self._cap:
+            raise OverBudget
+        if nodes > self._collect_at:
+            self._bdd.gc()
+            self._collect_at = 2 * self._bdd.num_inner_nodes() + _GARBAGE
+        return result

@@ -7,10 +7,24 @@ from typing import NamedTuple, TypeAlias
 from cosynth.aiger.logic.aig import Aig, Lit
 
 
+class Hint(NamedTuple):
+    """How one independent part of a proof can be checked with BDDs. A checker never trusts it."""
+
+    order: Sequence[Lit]  # of variables, top first
+    relation: Sequence[Lit] = ()  # conjuncts that the strategy satisfies, and that imply safety
+    controls: Sequence[Lit] = ()  # in the order in which to eliminate them from the relation
+
+
 @dataclass(frozen=True)
 class Win:
     region: Lit  # holds initially; `strategy` keeps the play in it, with no error
     strategy: Mapping[Lit, Lit]  # by controllable input; an absent one is 0
+    hints: Sequence[Hint] = ()  # with a hinted relation, a function may read other controls
+
+    def closed(self, aig: Aig) -> dict[Lit, Lit]:
+        """The strategy over latches and uncontrollable inputs alone."""
+        functions = aig.resolve(list(self.strategy.values()), self.strategy)
+        return dict(zip(self.strategy, functions, strict=True))
 
 
 class Step(NamedTuple):
@@ -23,6 +37,7 @@ class Step(NamedTuple):
 @dataclass(frozen=True)
 class Loss:
     steps: Sequence[Step]
+    hints: Sequence[Hint] = ()
 
 
 Proof: TypeAlias = Win | Loss
@@ -31,4 +46,5 @@ Proof: TypeAlias = Win | Loss
 def join(aig: Aig, wins: Sequence[Win]) -> Win:
     """Combine the wins of games with no controllable input in common."""
     region = aig.conj(win.region for win in wins)
-    return Win(region, {control: f for win in wins for control, f in win.strategy.items()})
+    strategy = {control: f for win in wins for control, f in win.strategy.items()}
+    return Win(region, strategy, [hint for win in wins for hint in win.hints])

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Generic, TypeVar
 
 from cosynth.aiger.game import Game
@@ -33,9 +32,7 @@ class Solved(Local[S]):
     arena: Arena[S]
 
     def win(self) -> Win:
-        engine, outcome = self.engine, self.outcome
-        strategy = outcome.strategy or partial(engine.strategy, self.arena, outcome.winning)
-        return Win(engine.to_aig(outcome.winning), strategy())
+        return self.outcome.win() if self.outcome.win else self.engine.win(self.arena, self.outcome)
 
     def alternatives(self) -> Iterator[Win]:
         return self.engine.alternatives(self.arena, self.outcome.winning)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -51,7 +51,7 @@ class Answer:
     def proof(self) -> Proof:
         """Evidence for the verdict, about the decomposed game."""
         if not self.won:
-            return self.trail.loss()
+            return replace(self.trail.loss(), hints=self.parts[0].engine.hints())
         return join(self.parts[0].engine.game.aig, [part.win() for part in self.parts])
 
     def sets(self) -> tuple[Lit, Lit]:

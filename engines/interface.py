@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.aiger.proof import Step, Win
+from cosynth.aiger.proof import Hint, Step, Win
 from cosynth.engines.settings import Settings
 
 S = TypeVar("S")
@@ -62,6 +62,7 @@ class Outcome(Generic[S]):
     exact: bool  # the two are complements
     steps: Callable[[], Sequence[Step]]  # rank all of `losing` if `won`, else an initial state
     strategy: Callable[[], Mapping[Lit, Lit]] | None = None  # a short cut past `Engine.strategy`
+    win: Callable[[], Win] | None = None  # and one past `Engine.win`
 
 
 class Engine(ABC, Generic[S]):
@@ -213,6 +214,15 @@ class Engine(ABC, Generic[S]):
         allowed = self.neg(self.unsafe(arena, self.neg(winning)))
         read = self.support(allowed)
         return self.choose([c for c in self.game.controllable if c in read], allowed, winning)
+
+    def win(self, arena: Arena[S], outcome: Outcome[S]) -> Win:
+        """The proof of a game that is won."""
+        strategy = outcome.strategy or partial(self.strategy, arena, outcome.winning)
+        return Win(self.to_aig(outcome.winning), strategy())
+
+    def hints(self) -> list[Hint]:
+        """What may help a checker with sets that came from this engine."""
+        return []
 
     def alternatives(self, arena: Arena[S], winning: S) -> Iterator[Win]:
         """Other controllers that may be smaller, cheapest first, each with its own region."""

@@ -131,6 +131,32 @@ class Aig:
                 )
         return [new.get(root >> 1, root & ~1) ^ (root & 1) for root in roots]
 
+    def resolve(self, roots: Sequence[Lit], definitions: Mapping[Lit, Lit]) -> list[Lit]:
+        """Like `substitute`, for definitions of variables that may read one another.
+
+        Raises ValueError if they do so in a circle.
+        """
+        left, right, and_ = self.left, self.right, self.and_
+        new, entered = {0: FALSE}, set()
+        stack = [root >> 1 for root in roots]
+        while stack:
+            node = stack[-1]
+            if node in new:
+                stack.pop()
+                continue
+            a, b = (left[node], right[node]) if left[node] else (definitions.get(2 * node), TRUE)
+            if a is None:
+                new[node] = 2 * node
+            elif a >> 1 in new and b >> 1 in new:
+                x, y = new[a >> 1] ^ (a & 1), new[b >> 1] ^ (b & 1)
+                new[node] = 2 * node if left[node] and x == a and y == b else and_(x, y)
+            elif node in entered:
+                raise ValueError("circular definitions")
+            else:
+                entered.add(node)
+                stack += a >> 1, b >> 1
+        return [new[root >> 1] ^ (root & 1) for root in roots]
+
     def compose(self, root: Lit, images: Mapping[Lit, Lit]) -> Lit:
         return self.substitute([root], images)[0]
 

@@ -33,12 +33,14 @@ class Reduction:
         aig = self.game.aig
         if isinstance(proof, Win):
             strategy = dict.fromkeys(self.game.controllable, FALSE) | dict(proof.strategy)
-            functions = aig.substitute(list(self.definitions.values()), strategy)
+            functions = list(self.definitions.values())
+            if not any(hint.relation for hint in proof.hints):
+                functions = aig.substitute(functions, strategy)
             strategy.update(zip(self.definitions, functions, strict=True))
-            return Win(self.winning(proof.region), strategy)
+            return Win(self.winning(proof.region), strategy, proof.hints)
         steps = [Step(aig.and_(states, self.invariant), move) for states, move in proof.steps]
         steps = [Step(self.barred, {}), *steps, Step(self.prelude, {})]
-        return Loss([step for step in steps if step.states != FALSE])
+        return Loss([step for step in steps if step.states != FALSE], proof.hints)
 
 
 Simplification: TypeAlias = Callable[[Game], Reduction | None]

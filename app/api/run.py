@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from cosynth.aiger.proof import Loss, Win
 from cosynth.deliver.answer import Final, deliver
+from cosynth.deliver.certificates import with_useful_hints
 from cosynth.deliver.optimize import optimize
 from cosynth.deliver.play import play
 from cosynth.engines import registry
@@ -44,7 +45,7 @@ class Run:
             send(Final(result, {}))
             return
         send(result)  # in case a limit strikes before the rest is ready
-        proof = winner.proof()
+        proof = with_useful_hints(spec, winner.proof())
         if isinstance(proof, Win) and request.wants_controller and request.optimize:
             send(Event("progress", "optimising the controller"))
             # Leave time to verify and to write.

@@ -11,7 +11,7 @@ from cosynth.aiger.formats.source import Path
 from cosynth.check.circuits import Verification, check
 from cosynth.check.kinds import require_certificate, require_solution
 from cosynth.model.flags import takes
-from cosynth.model.requests import VerifyRequest, announce
+from cosynth.model.requests import VerifyRequest, announce, job_count
 from cosynth.model.result import Event
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
@@ -35,7 +35,7 @@ def verify(request: VerifyRequest) -> Verification:
             with _about(certificate):
                 require_certificate(loaded.circuit, loaded.roles, proof)
         announce(loaded, send)
-        send(check(loaded.circuit, loaded.roles, wired, proof))
+        send(check(loaded.circuit, loaded.roles, wired, proof, job_count(request.jobs)))
 
     def hear(message: Event | Verification) -> None:
         if isinstance(message, Event):

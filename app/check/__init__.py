@@ -1,1 +1,1 @@
-"""Checking solutions and certificates. Plain SAT calls; nothing here imports an engine."""
+"""Checking solutions and certificates. Nothing here imports an engine."""

@@ -1,21 +1,23 @@
 """The proof obligations of both kinds of certificate."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
-from cosynth.aiger.errors import InputError
-from cosynth.aiger.formats import reader
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
+from cosynth.aiger.logic.aig import Lit, assignment
 from cosynth.aiger.logic.sat import Sat
-from cosynth.check.formats import STRATEGY, marked
-from cosynth.check.queries import Prover, satisfy
+from cosynth.check import by_sat, hints, obligations
+from cosynth.check.queries import satisfy
+from cosynth.check.routes import Route, settle
 from cosynth.check.system import Refuted, System
 
-_OWN_QUERY = 100  # gates
+_WORTH_WORKERS = 3000  # gates
 
 
-def check_region(system: System, controllable: Collection[int], certificate: Circuit) -> None:
+def check_region(
+    system: System, controllable: Collection[int], certificate: Circuit, jobs: int
+) -> None:
     """The region holds initially, and for every move some reply stays in it with no error.
 
     A solution has no controllable inputs left, which makes this plain induction.
@@ -28,12 +30,13 @@ def check_region(system: System, controllable: Collection[int], certificate: Cir
     system.require_empty(aig.conj([*system.initial, region ^ 1]), "the region fails initially")
     controls = [system.inputs[index] for index in controllable]
     if not controls:
-        _check_inductive(system.close({}), region)
+        _check_inductive(system, region, certificate, jobs)
         return
     others = [*system.latches, *sorted(set(system.inputs).difference(controls))]
-    if hint := _hint(system, certificate, controls, others):
+    system.strategy = hints.strategy(system, certificate, controls)
+    if system.strategy:
         with suppress(Refuted):
-            _check_inductive(system.close(hint), region)
+            _check_inductive(system, region, certificate, jobs)
             return
     fails = aig.conj(
         [region, system.assumed, aig.or_(system.error, aig.compose(region, system.next) ^ 1)]
@@ -47,49 +50,25 @@ def check_region(system: System, controllable: Collection[int], certificate: Cir
         unanswered.add([aig.compose(fails, assignment(replies.values(controls)))])
 
 
-def _check_inductive(system: System, region: Lit) -> None:
-    """One query for the error, and one for each conjunct of the region."""
-    aig = system.aig
-    prover = Prover(aig)
-    prover.add([prover.implying(aig.and_(region, system.assumed))])
-    escapes = [lit ^ 1 for lit in aig.substitute(_conjuncts(aig, region), system.next)]
-    for lit in (system.error, *escapes):
-        if prover.solve([prover.implying(lit)]):
-            what = "the error can rise" if lit == system.error else "the play can leave the region"
-            raise Refuted(f"{what}, in state {system.state(prover)}")
+def _check_inductive(system: System, region: Lit, certificate: Circuit, jobs: int) -> None:
+    orders = hints.orders(system, certificate)
+    todo = obligations.induction(system, region, {v for order in orders for v in order})
+
+    def by_bdds(share: int) -> Iterator[int]:
+        from cosynth.check.by_bdds import induction
+
+        return induction(system, todo, hints.parts(system, certificate), slice(share, None, jobs))
+
+    routes: list[Route] = [partial(by_bdds, k) for k in range(min(jobs, len(orders)))]
+    settle(len(todo), partial(by_sat.induction, system, todo), routes, _cores(system, jobs, routes))
 
 
-def _conjuncts(aig: Aig, region: Lit) -> list[Lit]:
-    """Sets whose intersection is `region`. A start-up state beside the rest goes into each."""
-    found: list[Lit] = []
-    for part in aig.conjuncts(region):
-        terms = aig.disjuncts(part)
-        rest = [term for term in terms if any(map(aig.is_gate, aig.conjuncts(term)))]
-        if len(rest) == 1:
-            cubes = aig.disj(term for term in terms if term not in rest)
-            parts = aig.conjuncts(rest[0])
-            large = [lit for lit in parts if len(aig.gates([lit])) > _OWN_QUERY]
-            small = aig.conj(lit for lit in parts if lit not in large)
-            found += (aig.or_(cubes, lit) for lit in (small, *large))
-        else:
-            found.append(part)
-    return found
-
-
-def _hint(
-    system: System, certificate: Circuit, controls: list[Lit], others: list[Lit]
-) -> dict[Lit, Lit]:
-    """The strategy in the comment. It is checked like any other guess, and may be missing."""
-    text = marked(certificate, STRATEGY)
-    try:
-        strategy = reader.parse((text or "").encode(errors="replace"))
-        return dict(zip(controls, system.read(strategy, others), strict=True))
-    except (InputError, Refuted, ValueError):
-        return {}
+def _cores(system: System, jobs: int, routes: Sequence[Route]) -> int:
+    return jobs if routes or len(system.aig.left) > _WORTH_WORKERS else 1
 
 
 def check_counterstrategy(
-    system: System, controllable: Collection[int], certificate: Circuit
+    system: System, controllable: Collection[int], certificate: Circuit, jobs: int
 ) -> None:
     """Some initial state has a rank, and from each ranked state the move keeps the constraints
     and leads, whatever the reply, to the error or to a lower rank."""
@@ -99,15 +78,18 @@ def check_counterstrategy(
     moves, ranks = outputs[: len(inputs)], outputs[len(inputs) :]
     if not ranks or satisfy(aig, aig.conj([*system.initial, aig.disj(ranks)])) is None:
         raise Refuted("no initial state has a rank")
-    prover = Prover(aig)
-    for variable, move in zip(inputs, moves, strict=True):
-        prover.add([aig.xor(variable, move) ^ 1])
-    lower = FALSE
-    for k, (rank, after) in enumerate(zip(ranks, aig.substitute(ranks, system.next), strict=True)):
-        escapes = aig.and_(system.assumed, aig.or_(system.error, lower)) ^ 1
-        if prover.solve([prover.implying(rank), prover.implying(escapes)]):
-            raise Refuted(
-                f"the controller can escape from rank {k}, in state {system.state(prover)}"
-            )
-        prover.add([prover.implying(rank ^ 1)])
-        lower = aig.or_(lower, after)
+    played = dict(zip(inputs, moves, strict=True))
+
+    def by_bdds() -> Iterator[int]:
+        from cosynth.check.by_bdds import ranking
+
+        for hint in hints.parts(system, certificate)[:1]:
+            yield from ranking(system, played, ranks, hint)
+
+    routes: list[Route] = [by_bdds] if hints.orders(system, certificate) else []
+    settle(
+        len(ranks),
+        partial(by_sat.ranking, system, played, ranks),
+        routes,
+        _cores(system, jobs, routes),
+    )

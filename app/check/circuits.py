@@ -22,24 +22,28 @@ class Verification:
 
 
 def check(
-    spec: Circuit, roles: Roles, solution: Circuit | None, certificate: Circuit | None
+    spec: Circuit,
+    roles: Roles,
+    solution: Circuit | None,
+    certificate: Circuit | None,
+    jobs: int = 1,
 ) -> Verification:
     controllable = roles.controllable
     try:
         if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
             if solution is not None:
                 raise Refuted("a counterstrategy says that there is no solution")
-            check_counterstrategy(System(spec, roles.errors), controllable, certificate)
+            check_counterstrategy(System(spec, roles.errors), controllable, certificate, jobs)
             return Verification(True, "the specification is unrealizable")
         if solution is None:
             assert certificate is not None
-            check_region(System(spec, roles.errors), controllable, certificate)
+            check_region(System(spec, roles.errors), controllable, certificate, jobs)
             return Verification(True, "the specification is realizable")
-        check_intact(spec, controllable, solution)
+        inputs = check_intact(spec, controllable, solution)
         if certificate is None:
             model_check(System(solution, roles.errors))
         else:
-            check_region(System(solution, roles.errors), (), certificate)
+            check_region(System.cut_open(solution, roles.errors, inputs), (), certificate, jobs)
         return Verification(True, "the solution keeps the error low")
     except Refuted as refuted:
         return Verification(False, str(refuted), refuted.trace)

@@ -10,7 +10,8 @@ from cosynth.check.system import Refuted
 _Numbering: TypeAlias = dict[int, Lit]
 
 
-def check_intact(spec: Circuit, controllable: Collection[int], solution: Circuit) -> None:
+def check_intact(spec: Circuit, controllable: Collection[int], solution: Circuit) -> list[Lit]:
+    """Returns the literals that the specification's inputs have in `solution`."""
     controls, others = _players(spec, controllable)
     if len(solution.inputs) != len(others):
         raise Refuted(
@@ -20,6 +21,7 @@ def check_intact(spec: Circuit, controllable: Collection[int], solution: Circuit
     if numbering is None:
         raise Refuted("the solution lacks latches or gates of the specification")
     _compare(spec, controls, others, solution, numbering)
+    return Signals(numbering).all(spec.inputs)
 
 
 def match(spec: Circuit, controllable: Collection[int], solution: Circuit) -> _Numbering | None:

@@ -20,7 +20,9 @@ class _Obligation:
 
 
 def model_check(system: System) -> None:
-    _Ic3(system.close({})).run()
+    system.error, *functions = system.swept([system.error, *system.next.values()])
+    system.next = dict(zip(system.next, functions, strict=True))
+    _Ic3(system).run()
 
 
 class _Ic3:

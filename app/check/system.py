@@ -1,9 +1,9 @@
 """A circuit as a transition system, read straight from the file."""
 
-from collections.abc import Mapping, Sequence
-from copy import copy
+from collections.abc import Sequence
+from dataclasses import replace
 
-from cosynth.aiger.formats.circuit import Circuit, Key
+from cosynth.aiger.formats.circuit import Circuit, Gate, Key
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.logic.sweep import sweep
@@ -21,7 +21,10 @@ class Refuted(Exception):
 
 
 class System:
-    def __init__(self, circuit: Circuit, errors: Sequence[Key]) -> None:
+    def __init__(
+        self, circuit: Circuit, errors: Sequence[Key], definitions: Sequence[Gate] = ()
+    ) -> None:
+        """`definitions` give some of the inputs as gates. They become `strategy`."""
         self.circuit = circuit
         self.aig = aig = Aig()
         self.inputs = [aig.variable() for _ in circuit.inputs]
@@ -33,6 +36,17 @@ class System:
         self.errors = {key: signals[circuit.signal(key)] for key in errors}
         self.error = aig.disj(self.errors.values())
         self.assumed = aig.conj(signals.all(circuit.constraints))
+        self.strategy = {
+            signals[lit]: aig.and_(signals[a], signals[b]) for lit, a, b in definitions
+        }
+
+    @staticmethod
+    def cut_open(solution: Circuit, errors: Sequence[Key], inputs: Sequence[Lit]) -> "System":
+        """A solution, with `inputs` as its inputs: its own, and the gates that are controls."""
+        cut = set(inputs)
+        gates = [gate for gate in solution.gates if gate[0] not in cut]
+        definitions = [gate for gate in solution.gates if gate[0] in cut]
+        return System(replace(solution, inputs=list(inputs), gates=gates), errors, definitions)
 
     def read(self, certificate: Circuit, variables: Sequence[Lit]) -> list[Lit]:
         """A certificate's outputs, with its inputs standing for `variables`."""
@@ -40,24 +54,15 @@ class System:
             raise Refuted(f"the certificate must have no latches and {len(variables)} inputs")
         return certificate.evaluate(self.aig, variables)
 
-    def close(self, strategy: Mapping[Lit, Lit]) -> "System":
-        """The system under `strategy`.
+    def swept(self, roots: list[Lit]) -> list[Lit]:
+        """`roots`, with equal gates merged if one of them resists SAT.
 
-        A controller often repeats the specification's arithmetic. SAT alone cannot see that, so
-        if a function resists, equal gates are merged first.
+        A controller often repeats the specification's arithmetic, and SAT alone cannot see that.
         """
-        aig, closed = self.aig, copy(self)
-        roots = aig.substitute([self.assumed, self.error, *self.next.values()], strategy)
-        if self._resists(roots[1:]):
-            roots = sweep(aig, roots)
-        closed.assumed, closed.error, *functions = roots
-        closed.next = dict(zip(self.next, functions, strict=True))
-        return closed
-
-    def _resists(self, roots: list[Lit]) -> bool:
         sat = Sat(self.aig)
         sat.encode(roots)
-        return any(sat.attempt(_BEFORE_SWEEPING, [root]) is None for root in roots)
+        resists = any(sat.attempt(_BEFORE_SWEEPING, [root]) is None for root in roots)
+        return sweep(self.aig, roots) if resists else roots
 
     def require_empty(self, lit: Lit, complaint: str) -> None:
         if (sat := satisfy(self.aig, lit)) is not None:

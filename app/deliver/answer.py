@@ -11,8 +11,8 @@ from cosynth.aiger.formats.verilog import to_verilog
 from cosynth.aiger.proof import Proof, Win
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
-from cosynth.deliver import artifacts, files
-from cosynth.model.requests import SolveRequest
+from cosynth.deliver import artifacts, certificates, files
+from cosynth.model.requests import SolveRequest, job_count
 from cosynth.model.result import Event, Result
 from cosynth.processes.workers import Send
 
@@ -28,7 +28,7 @@ def deliver(
     written: dict[Path, bytes] = {}
     solution = certificate = None
     if request.certifies or (request.synthesize and isinstance(proof, Win)):
-        certificate = artifacts.certificate(spec, proof)
+        certificate = certificates.certificate(spec, proof, request.certificate is not None)
         if request.certificate is not None:
             written[request.certificate] = files.encode(certificate, request.certificate)
     if isinstance(proof, Win) and (request.wants_controller or request.verify):
@@ -42,7 +42,9 @@ def deliver(
             written[request.controller] = _controller_file(spec, proof, request.controller, send)
     if request.verify:
         send(Event("progress", "verifying"))
-        verification = check(spec.circuit, spec.roles, solution, certificate)
+        verification = check(
+            spec.circuit, spec.roles, solution, certificate, job_count(request.jobs)
+        )
         if not verification.holds:
             raise InternalError(f"the answer failed its own check: {verification.message}")
         result = replace(result, verified=True)

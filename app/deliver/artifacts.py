@@ -2,18 +2,22 @@
 
 from dataclasses import replace
 
-from cosynth.aiger.formats import writer
-from cosynth.aiger.formats.circuit import Circuit, Latch, combinational
+from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.aiger.proof import Loss, Proof, Win
+from cosynth.aiger.proof import Win
 from cosynth.aiger.roles import PREFIX
 from cosynth.aiger.specification import Specification
-from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, mark
 
 
 def functions(spec: Specification, win: Win) -> list[Lit]:
     """One function for each controllable input, over the file's own signals."""
     return spec.unexcused([win.strategy.get(control, FALSE) for control in spec.game.controllable])
+
+
+def closed_functions(spec: Specification, win: Win) -> list[Lit]:
+    """The same, where none reads a control."""
+    roots = functions(spec, win)
+    return spec.game.aig.resolve(roots, dict(zip(spec.game.controllable, roots, strict=True)))
 
 
 def solution(spec: Specification, win: Win) -> Circuit:
@@ -34,8 +38,11 @@ def solution(spec: Specification, win: Win) -> Circuit:
     )
 
     # A control that is a plain gate takes over that gate's place; the others need a buffer.
+    # A hinted relation needs each function to read just the controls that it did.
     roots = functions(spec, win)
     takes = {f: own[c] for c, f in zip(spec.game.controllable, roots, strict=True) if not f & 1}
+    if open_ended := any(hint.relation for hint in win.hints):
+        takes = {}
     image = {FALSE: FALSE} | own
 
     def signal(lit: Lit) -> Lit:
@@ -51,6 +58,8 @@ def solution(spec: Specification, win: Win) -> Circuit:
     for control, root in zip(spec.game.controllable, roots, strict=True):
         if signal(root) != own[control]:
             circuit.gates.append((own[control], signal(root), TRUE))
+    if open_ended:
+        circuit.gates = circuit.sorted_gates()
     # The competition's checker wants the highest literal of all on the first gate.
     if circuit.max_var == original.max_var:
         circuit.add_gate(TRUE, TRUE)
@@ -82,7 +91,7 @@ def controller(spec: Specification, win: Win) -> Circuit:
     An uninitialised latch cannot be copied, so it becomes an input.
     """
     game, aig = spec.game, spec.game.aig
-    roots = functions(spec, win)
+    roots = closed_functions(spec, win)
     copied = [latch for latch in spec.latches if latch in game.reset]
     wiring = dict(zip(game.controllable, roots, strict=True))
     updates = dict(zip(copied, aig.substitute([game.next[x] for x in copied], wiring), strict=True))
@@ -98,36 +107,4 @@ def controller(spec: Specification, win: Win) -> Circuit:
         for index, variable in enumerate(variables):
             words = sorted(spec.names[variable].split(), key=lambda w: not w.startswith(PREFIX))
             circuit.symbols[kind, index] = " ".join(words)
-    return circuit
-
-
-def certificate(spec: Specification, proof: Proof) -> Circuit:
-    circuit = _region(spec, proof) if isinstance(proof, Win) else _counterstrategy(spec, proof)
-    circuit.symbols |= {("i", index): spec.names[latch] for index, latch in enumerate(spec.latches)}
-    return circuit
-
-
-def _region(spec: Specification, win: Win) -> Circuit:
-    game = spec.game
-    circuit = combinational(game.aig, spec.latches, spec.unexcused([win.region]))
-    (output,) = circuit.outputs
-    if TRUE < output <= 2 * len(circuit.inputs) + 1:  # the competition's checker needs a gate
-        circuit.outputs = [circuit.add_gate(output, output)]
-    circuit.symbols["o", 0] = "winning_region"
-    # With a strategy at hand, checking the region alone is one SAT query and not a QBF.
-    strategy = combinational(game.aig, [*spec.latches, *game.uncontrollable], functions(spec, win))
-    circuit.comment = mark(STRATEGY) + "\n" + writer.to_ascii(strategy).decode()
-    return circuit
-
-
-def _counterstrategy(spec: Specification, loss: Loss) -> Circuit:
-    game, aig = spec.game, spec.game.aig
-    moves = dict.fromkeys(game.uncontrollable, FALSE)
-    for states, move in reversed(loss.steps):
-        moves = {u: aig.ite(states, move.get(u, FALSE), later) for u, later in moves.items()}
-    outputs = spec.unexcused([*moves.values(), *(step.states for step in loss.steps)])
-    circuit = combinational(aig, spec.latches, outputs)
-    names = [*(spec.names[u] for u in moves), *(f"rank_{k}" for k in range(len(loss.steps)))]
-    circuit.symbols = {("o", index): name for index, name in enumerate(names)}
-    circuit.comment = mark(COUNTERSTRATEGY)
     return circuit

@@ -6,7 +6,6 @@ against its winning region in the worker that made it, so whatever arrives is co
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,12 +13,11 @@ from cosynth.aiger.formats.circuit import Signals
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sweep import sweep
 from cosynth.aiger.parcel import ProofParcel
-from cosynth.aiger.proof import Win
+from cosynth.aiger.proof import Hint, Win
 from cosynth.aiger.specification import Specification
-from cosynth.check.certificates import check_region
-from cosynth.check.system import Refuted, System
+from cosynth.check.circuits import check
 from cosynth.compose.dispatch import solve_subgame
-from cosynth.deliver import artifacts
+from cosynth.deliver import artifacts, certificates
 from cosynth.engines import Arena, Settings, registry
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
@@ -99,18 +97,14 @@ def _propose(
         smallest_raw = min(smallest_raw, raw)
         if raw > min(_HOPELESS * smallest_raw, _MAX_POLISHED):
             continue
-        functions = polish(aig, artifacts.functions(spec, win))
-        win = replace(win, strategy=dict(zip(controls, functions, strict=True)))
+        orders = [Hint(hint.order) for hint in win.hints]
+        functions = polish(aig, artifacts.closed_functions(spec, win))
+        win = Win(win.region, dict(zip(controls, functions, strict=True)), orders)
         size = _gates(spec, win)
         if size >= to_beat:
             continue
-        try:
-            check_region(
-                System(artifacts.solution(spec, win), spec.roles.errors),
-                (),
-                artifacts.certificate(spec, win),
-            )
-        except Refuted:
+        proof = certificates.certificate(spec, win, alone=False)
+        if not check(spec.circuit, spec.roles, artifacts.solution(spec, win), proof):
             continue
         to_beat = size
         send(_Proposal(size, ProofParcel.of(aig, win)))

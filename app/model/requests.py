@@ -117,6 +117,7 @@ class VerifyRequest(Limited, Reading):
     solution: Path | None = None
     _: KW_ONLY
     certificate: Path | None = flag(None, "a winning region or a counterstrategy", "FILE")
+    jobs: int | None = flag(None, "cores to use (default: all)", "N", "-j", type=int)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -73,6 +73,7 @@ class Race:
                     return contender
                 elif isinstance(message, Decided) and contender.decided:
                     self.send(contender.result(self.problem))
+                    self.send(Event("progress", "building the proof"))
                     task.head_start = task.used + _GRACE
         raise _failure(list(owners), memory_limited)
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
-from cosynth.aiger.proof import Step, Win
-from cosynth.engines.bdd import extraction
+from cosynth.aiger.proof import Hint, Step, Win
+from cosynth.aiger.structure import split_assumption
+from cosynth.engines.bdd import buckets, extraction
 from cosynth.engines.bdd.abstraction import refine
 from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.primes import input_copies
@@ -15,8 +16,14 @@ from cosynth.engines.bdd.relation import Long, Relation
 from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget
 
-_THOROUGH_CUBES = 300
 _HAND_OVER = 300_000  # nodes in CUDD's products
+_NARROW = 6  # variables in a next-state function
+
+
+def _is_tangled(game: Game) -> bool:
+    """Narrow functions are composed faster, once Lemma 1 has simplified them under Λ."""
+    wide = (len(game.aig.support([f])) > _NARROW for f in game.next.values())
+    return bool(split_assumption(game)[0]) or any(wide)
 
 
 class BddEngine(BddSets):
@@ -64,11 +71,12 @@ class BddEngine(BddSets):
         """The partitioned form of `arena`, if it has one that reads all that `states` does."""
         if not self.sifting or not isinstance(arena, Conjunction):
             return None
-        if not self.support(states) <= arena.game.next.keys():
-            return None
-        arena.prepared = arena.prepared or Relation(self, arena.game)
-        relation: Relation = arena.prepared
-        return relation
+        if arena.prepared is None:
+            arena.prepared = (not arena.cofactor or _is_tangled(arena.game)) and Relation(
+                self, arena.game
+            )
+        relation: Relation | None = arena.prepared or None
+        return relation if relation and self.support(states) <= arena.game.next.keys() else None
 
     def possible(self, arena: Arena[Bdd]) -> Bdd:
         relation = self._relation(arena, self.bdd.true)
@@ -82,9 +90,22 @@ class BddEngine(BddSets):
         relation = self._relation(arena, losing)
         return relation.attack(losing) if relation else super().attack(arena, losing)
 
-    def strategy(self, arena: Arena[Bdd], winning: Bdd) -> dict[Lit, Lit]:
-        relation = self._relation(arena, winning)
-        return relation.strategy(winning) if relation else super().strategy(arena, winning)
+    def win(self, arena: Arena[Bdd], outcome: Outcome[Bdd]) -> Win:
+        if relation := self._relation(arena, outcome.winning):
+            return relation.win(outcome.winning)
+        if not isinstance(arena, Conjunction):
+            return super().win(arena, outcome)
+        aig, winning = self.game.aig, outcome.winning
+        with self.bdd.paused():
+            functions = self.transitions(Arena(self.bdd.false), self.support(winning))
+            duties = self.from_aigs(aig.conjuncts(arena.game.error ^ 1))
+            parts = [self.compose(winning, functions), *duties]
+            return buckets.controller(
+                self.bdd, aig, arena.game.controllable, parts, self.to_aig(winning)
+            )
+
+    def hints(self) -> list[Hint]:
+        return [Hint(self.bdd.sequence())]
 
     def alternatives(self, arena: Arena[Bdd], winning: Bdd) -> Iterator[Win]:
         """Controllers that need only be right in the states that can be reached."""
@@ -106,7 +127,6 @@ class BddEngine(BddSets):
                 order,
                 allowed,
                 care,
-                cubes=_THOROUGH_CUBES,
                 drop_first=drop_first,
             )
             return Win(self.to_aig(states | relation.excused), functions)

@@ -7,20 +7,30 @@ from cosynth.aiger.logic.cover import factor
 from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
 
 _MAX_NODES = 250_000  # past this, looking for a small function costs too much
-_MAX_PAIRS = 30_000_000  # of nodes, in a relation and a care set
-_QUICK_CUBES = 30
+_CUBES = 300  # bounds the search for two-level forms
 
 
 def multiplexers(bdd: Manager, aig: Aig, a: Bdd) -> Lit:
     """One multiplexer a node."""
-    done = {bdd.key(bdd.false): FALSE, bdd.key(bdd.true): TRUE}
+    done = {bdd.false: FALSE, bdd.true: TRUE}
     return bdd.fold(a, done, aig.ite, lambda lit: lit ^ 1)
 
 
-def affordable(bdd: Manager, allowed: Bdd, *cares: Bdd) -> Bdd:
-    """The first care set that is not so large that it would cost more than it saves."""
-    most = _MAX_PAIRS // bdd.size(allowed)
-    return next((care for care in cares if bdd.size(care) <= most), bdd.true)
+def smallest(bdd: Manager, on: Bdd, off: Bdd) -> Bdd:
+    """A function that is 1 on `on` and 0 on `off`, and no larger than either."""
+    found = bdd.between(on, off)
+    return min([on, ~off] if found is None else [found, on, ~off], key=bdd.size)
+
+
+def determinise(bdd: Manager, variables: Sequence[Lit], allowed: Bdd) -> tuple[dict[Lit, Bdd], Bdd]:
+    """Functions of the rest that satisfy `allowed` wherever it can be, and their graph."""
+    chosen = {}
+    for variable in sorted(variables, key=lambda v: bdd.level(bdd.variables[v])):
+        v = bdd.variables[variable]
+        low, high = (bdd.and_exists(allowed, value, variables) for value in (~v, v))
+        chosen[variable] = smallest(bdd, high & ~low, low & ~high)
+        allowed &= v.equiv(chosen[variable])
+    return chosen, allowed
 
 
 def functions(
@@ -29,30 +39,19 @@ def functions(
     variables: Sequence[Lit],
     allowed: Bdd,
     care: Bdd,
-    safe: Bdd | None = None,
-    cubes: int = _QUICK_CUBES,
     drop_first: bool = False,
 ) -> dict[Lit, Lit]:
     """Functions that satisfy `allowed` wherever it can be within `care`.
 
     Each may read the variables that are fixed after it. That keeps it local, and the circuit many
     times smaller than if it had to foresee them.
-    `safe` is a small superset of `allowed`, to which it may be enough to keep.
-    `cubes` bounds the search for two-level forms.
     """
     waiting, open_ended = list(variables), {}
     while waiting:
         name, rest = _eliminate(bdd, allowed, waiting)
         low, high = _branches(bdd, allowed, name)
         on, off = high & ~low & care, low & ~high & care
-        if safe is not None:
-            may_low, may_high = _branches(bdd, safe, name)
-            safe = may_low | may_high
-            if bdd.disjoint(on, may_low):  # 0 does whenever it is safe
-                on, off = may_high & ~may_low, may_low
-            elif bdd.disjoint(off, may_high):
-                on, off = may_high, may_low & ~may_high
-        open_ended[name] = _separator(bdd, aig, on, off, cubes, drop_first)
+        open_ended[name] = _separator(bdd, aig, on, off, drop_first)
         allowed = rest
     closed: dict[Lit, Lit] = {}
     for variable, function in reversed(open_ended.items()):
@@ -78,7 +77,7 @@ def _eliminate(bdd: Manager, allowed: Bdd, waiting: list[Var]) -> tuple[Var, Bdd
     return best
 
 
-def _separator(bdd: Manager, aig: Aig, on: Bdd, off: Bdd, cubes: int, drop_first: bool) -> Lit:
+def _separator(bdd: Manager, aig: Aig, on: Bdd, off: Bdd, drop_first: bool) -> Lit:
     """1 on `on` and 0 on `off`: a constant, a signal, or the smallest of a BDD and two covers."""
     if on == bdd.false or off == bdd.false:
         return FALSE if on == bdd.false else TRUE
@@ -94,11 +93,11 @@ def _separator(bdd: Manager, aig: Aig, on: Bdd, off: Bdd, cubes: int, drop_first
     small = bdd.size(on) + bdd.size(off) <= _MAX_NODES
     if small:
         on, off = _pruned(bdd, on, off, drop_first)
-    function = min(bdd.restrict(on, on | off), on, ~off, key=bdd.size)
+    function = smallest(bdd, on, off)
     options = [multiplexers(bdd, aig, function)]
-    if small and len(bdd.support(on) | bdd.support(off)) <= cubes:
+    if small and len(bdd.support(on) | bdd.support(off)) <= _CUBES:
         for phase, sides in enumerate(((on, off), (off, on))):
-            if cover := _primes(bdd, *sides, min(cubes, 2 * bdd.size(function) + 10)):
+            if cover := _primes(bdd, *sides, min(_CUBES, 2 * bdd.size(function) + 10)):
                 options.append(factor(aig, cover) ^ phase)
     return min(options, key=lambda option: len(aig.gates([option])))
 

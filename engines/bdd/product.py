@@ -5,7 +5,7 @@ tried against each other on the work itself, for a small share of it.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from cosynth.engines.bdd import schedules
 from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
@@ -60,7 +60,9 @@ class Product:
     def _rivals(self, a: Bdd) -> Iterator[list[Bdd]]:
         parts = [part for group in self._groups for part in group]
         yield schedules.by_variable(self._bdd, parts, self._variables, a)
-        groups = (schedules.by_level(self._bdd, [*group], self._variables) for group in self._groups)
+        groups = (
+            schedules.by_level(self._bdd, [*group], self._variables) for group in self._groups
+        )
         yield [cluster for group in groups for cluster in group]
 
     def _in_turn(self, clusters: list[Bdd]) -> Schedule:

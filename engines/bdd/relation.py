@@ -12,10 +12,9 @@ from functools import cached_property, partial, reduce
 from operator import and_, or_
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import Lit
-from cosynth.aiger.proof import Step
+from cosynth.aiger.proof import Step, Win
 from cosynth.aiger.structure import monitors, split_assumption
-from cosynth.engines.bdd import extraction
+from cosynth.engines.bdd import buckets, extraction
 from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.primes import primed
 from cosynth.engines.bdd.product import Product
@@ -102,19 +101,19 @@ class Relation:
         exact = outcome.exact and self.possible == self.bdd.true
         if not outcome.won:
             outcome = replace(outcome, steps=partial(self._ambush, start))
-        strategy = partial(self.strategy, outcome.winning)
+        win = partial(self.win, outcome.winning)
         losing = known | outcome.losing & self.possible
-        return replace(outcome, losing=losing, exact=exact, strategy=strategy)
+        return replace(outcome, losing=losing, exact=exact, win=win)
 
-    def strategy(self, winning: Bdd) -> dict[Lit, Lit]:
-        with self.bdd.paused():
-            safe = reduce(and_, self.safe, self.bdd.true)
-            allowed = safe & self._leading_into(winning)
-            cares = (states & self.assumption for states in (winning, self.possible))
-            care = extraction.affordable(self.bdd, allowed, *cares)
-            return extraction.functions(
-                self.bdd, self.game.aig, self.game.controllable, allowed, care, safe
-            )
+    def win(self, winning: Bdd) -> Win:
+        engine, bdd, game, aig = self.engine, self.bdd, self.game, self.game.aig
+        with bdd.paused():
+            # Spelt as a disjunction, so that a checker can treat the assumption apart.
+            held = bdd.fix(winning, bdd.path(~self.excused))
+            region = aig.or_(engine.to_aig(self.excused), engine.to_aig(held))
+            duties = engine.from_aigs(aig.conjuncts(game.error ^ 1))
+            parts = [self._leading_into(winning), *duties]
+            return buckets.controller(bdd, aig, game.controllable, parts, region)
 
     def _leading_into(self, states: Bdd) -> Bdd:
         moves = Product(self.bdd, [self._links()], map(primed, self._wide))
@@ -162,10 +161,12 @@ class Relation:
         with self.bdd.paused():
             image = Image(engine, game, game.next, [])
             for lower in reversed(layers):
-                states = met & ~lower
-                move = engine.choose(game.uncontrollable, self._forced(lower, states), states)
-                played = [engine.from_aig(game.aig.xor(u, f) ^ 1) for u, f in move.items()]
-                safe = reduce(and_, [*played, *self.fated, *self.safe], states)
+                if (states := met & ~lower) == self.bdd.false:
+                    continue
+                forced = self._forced(lower, states)
+                chosen, played = extraction.determinise(self.bdd, game.uncontrollable, forced)
+                move = {u: engine.to_aig(f) for u, f in chosen.items()}
+                safe = reduce(and_, [*self.fated, *self.safe], played)
                 met = (met & lower) | image(safe)
                 steps.append(Step(engine.to_aig(states), move))
         return steps[::-1]

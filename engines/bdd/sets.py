@@ -104,13 +104,13 @@ class BddSets(Engine[Bdd]):
 
     def meets_initial(self, states: Bdd) -> bool:
         bdd, reset = self.bdd, self.game.reset
-        seen, stack = {bdd.key(bdd.false)}, [states]
+        seen, stack = {bdd.false}, [states]
         while stack:
             node = stack.pop()
             if node == bdd.true:
                 return True
-            if bdd.key(node) not in seen:
-                seen.add(bdd.key(node))
+            if node not in seen:
+                seen.add(node)
                 v, branches = bdd.top(node), bdd.branches(node)
                 stack += [branches[reset[v]]] if v in reset else branches
         return False
@@ -125,9 +125,9 @@ class BddSets(Engine[Bdd]):
         return losing | bdd.exists(game.uncontrollable, ~bdd.checkpoint(answered))
 
     def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
-        care = extraction.affordable(self.bdd, allowed, care)
         with self.bdd.paused():
-            return extraction.functions(self.bdd, self.game.aig, variables, allowed, care)
+            chosen, _ = extraction.determinise(self.bdd, variables, allowed & care)
+            return {variable: self.to_aig(f) for variable, f in chosen.items()}
 
     def limit(self, effort: float | None) -> None:
         super().limit(effort)

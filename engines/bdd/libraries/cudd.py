@@ -37,9 +37,6 @@ class Cudd(Manager):
     def branches(self, a: Bdd) -> tuple[Bdd, Bdd]:
         return (~a.low, ~a.high) if a.negated else (a.low, a.high)
 
-    def key(self, a: Bdd) -> int:
-        return int(a)
-
     def level(self, a: Bdd) -> int:
         return int(a.level)
 

@@ -1,7 +1,7 @@
-"""What the engine needs of a BDD library. A BDD itself has only `&`, `|`, `~`, `equiv` and `==`."""
+"""What the engine needs of a BDD library. A BDD itself has `&`, `|`, `~`, `equiv` and a hash."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from operator import invert
 from typing import Any, TypeAlias, TypeVar
@@ -11,6 +11,7 @@ Var: TypeAlias = int
 Block: TypeAlias = tuple[Var, ...]  # variables that stay together when the order changes
 T = TypeVar("T")
 
+_MAX_PAIRS = 60_000
 _FIRST_SIFT, _TRUSTED_SIFT = 500, 30_000  # nodes in a result
 
 
@@ -37,10 +38,6 @@ class Manager(ABC):
         """The low and high cofactors of `a` at its top variable."""
 
     @abstractmethod
-    def key(self, a: Bdd) -> Hashable:
-        """Equal for equal functions, and fast in a dictionary."""
-
-    @abstractmethod
     def level(self, a: Bdd) -> int:
         """The place of the top variable in the order; constants come last."""
 
@@ -61,30 +58,30 @@ class Manager(ABC):
         return path
 
     def fold(
-        self, a: Bdd, done: dict[Hashable, T], node: Callable[[Var, T, T], T], neg: Callable[[T], T]
+        self, a: Bdd, done: dict[Bdd, T], node: Callable[[Var, T, T], T], neg: Callable[[T], T]
     ) -> T:
         """`a` rebuilt from the bottom by `node(variable, high, low)`.
 
-        `done` holds the images of the constants, by key, and gathers those of the nodes.
+        `done` holds the images of the constants, and gathers those of the nodes.
         """
-        key, stack = self.key, [a]
+        stack = [a]
         while stack:
             f = stack[-1]
-            if key(f) in done:
+            if f in done:
                 stack.pop()
                 continue
             low, high = self.branches(f)
-            if key(low) in done and key(high) in done:
-                image = done[key(f)] = node(self.top(f), done[key(high)], done[key(low)])
-                done[key(~f)] = neg(image)
+            if low in done and high in done:
+                image = done[f] = node(self.top(f), done[high], done[low])
+                done[~f] = neg(image)
                 stack.pop()
             else:
                 stack += low, high
-        return done[key(a)]
+        return done[a]
 
     def copy(self, a: Bdd, source: "Manager") -> Bdd:
         """`a`, from another manager. That is linear only if the two orders agree."""
-        done = {source.key(source.true): self.true, source.key(source.false): self.false}
+        done = {source.true: self.true, source.false: self.false}
         with self.paused():
             return source.fold(
                 a, done, lambda v, *sides: self.ite(self.variables[v], *sides), invert
@@ -110,9 +107,44 @@ class Manager(ABC):
     @abstractmethod
     def fix(self, a: Bdd, values: Mapping[Var, bool]) -> Bdd: ...
 
-    @abstractmethod
     def restrict(self, a: Bdd, care: Bdd) -> Bdd:
         """Equal to `a` inside `care`, and no larger."""
+        care = self.exists(self.variables.keys() - self.support(a), care)
+        return (
+            a
+            if (found := self.between(a & care, ~a & care)) is None
+            else min(a, found, key=self.size)
+        )
+
+    def between(self, on: Bdd, off: Bdd) -> Bdd | None:
+        """A small function that is 1 on `on` and 0 on `off`, or None if that takes too long.
+
+        It skips each variable that it can do without at that point, which `restrict` does not,
+        and is often ten times smaller.
+        """
+        false, level = self.false, self.level
+        done: dict[tuple[Bdd, Bdd], Bdd] = {}
+        stack: list[tuple[tuple[Bdd, Bdd], Any]] = [((on, off), None)]
+        while stack and len(done) < _MAX_PAIRS:
+            pair, parts = stack.pop()
+            if parts:
+                test, high, low = parts
+                done[pair] = self.ite(test, done[high], done[low])
+            elif pair not in done:
+                a, b = pair
+                while a != false != b:
+                    first = a if level(a) <= level(b) else b
+                    a0, a1 = self.branches(a) if first is a else (a, a)
+                    b0, b1 = self.branches(b) if level(b) == level(first) else (b, b)
+                    if level(a) == level(b) and (a1 & b0 != false or a0 & b1 != false):
+                        high, low = (a1, b1), (a0, b0)
+                        test = self.variables[self.top(a)]
+                        stack += (pair, (test, high, low)), (high, None), (low, None)
+                        break
+                    a, b = a0 | a1, b0 | b1
+                else:
+                    done[pair] = false if a == false else self.true
+        return done.get((on, off))
 
     def cube(self, values: Mapping[Var, bool]) -> Bdd:
         result = self.true
@@ -132,6 +164,10 @@ class Manager(ABC):
 
         blocks = (tuple(sorted(block, key=level)) for block in self.blocks)
         return sorted(blocks, key=lambda block: level(block[0]))
+
+    def sequence(self) -> list[Var]:
+        """The game's own variables, which are the even ones, top first."""
+        return [v for block in self.order() for v in block if not v & 1]
 
     @abstractmethod
     def reorder(self, blocks: Sequence[Block]) -> None: ...

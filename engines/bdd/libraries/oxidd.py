@@ -1,4 +1,4 @@
-"""OxiDD, with the three things that it lacks: `support`, `restrict` and sifting.
+"""OxiDD, with two things that it lacks: `support` and sifting.
 
 Its threads do not survive a fork, so a manager is made in the worker that uses it.
 """
@@ -22,7 +22,6 @@ _CHEAP = 10_000  # nodes; up to here, sifting is done whenever a result has grow
 _RENT = 8  # sifting a BDD costs about as much as building this many of its size, twice over
 _WALKED = 500  # nodes
 _MAX_CUBES = 500
-_MAX_PAIRS = 2_000_000
 
 
 class Oxidd(Manager):
@@ -51,9 +50,6 @@ class Oxidd(Manager):
     def branches(self, a: Bdd) -> tuple[Bdd, Bdd]:
         high, low = a.cofactors()
         return low, high
-
-    def key(self, a: Bdd) -> Bdd:
-        return a
 
     def level(self, a: Bdd) -> int:
         level: int | None = a.node_level()
@@ -97,37 +93,6 @@ class Oxidd(Manager):
 
     def fix(self, a: Bdd, values: Mapping[Var, bool]) -> Bdd:
         return self.and_exists(a, self.cube(values), values)
-
-    def restrict(self, a: Bdd, care: Bdd) -> Bdd:
-        """Coudert and Madre's operator, on a stack of our own."""
-        true, false, variable = self.true, self.false, self._bdd.var
-        done: dict[tuple[Bdd, Bdd], Bdd] = {}
-        stack: list[tuple[tuple[Bdd, Bdd], Any]] = [((a, care), None)]
-        while stack and len(done) < _MAX_PAIRS:
-            pair, parts = stack.pop()
-            if parts:
-                number, high, low = parts
-                done[pair] = (
-                    done[high] if low is None else variable(number).ite(done[high], done[low])
-                )
-                continue
-            if pair in done:
-                continue
-            f, c = pair
-            level = f.node_level()
-            while level is not None and (above := c.node_level()) is not None and above < level:
-                high, low = c.cofactors()
-                c = high | low
-            if level is None or c in (true, false):
-                done[pair] = f
-                continue
-            high, low = zip(f.cofactors(), c.cofactors() if above == level else (c, c), strict=True)
-            if false in (high[1], low[1]):
-                only = low if high[1] == false else high
-                stack += (pair, (None, only, None)), (only, None)
-            else:
-                stack += (pair, (f.node_var(), high, low)), (high, None), (low, None)
-        return min(a, done.get((a, care), a), key=self.size)
 
     def cap_memory(self, extra: int | None) -> None:
         self._cap = extra and self._bdd.num_inner_nodes() + extra // _BYTES_PER_NODE

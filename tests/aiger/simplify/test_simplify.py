@@ -14,7 +14,7 @@ from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
 from cosynth.check.circuits import check
 from cosynth.compose.decomposition import whole
 from cosynth.compose.synthesis import Plan, synthesise
-from cosynth.deliver import artifacts
+from cosynth.deliver import artifacts, certificates
 
 STEPS = [
     skip_reset_step,
@@ -42,7 +42,7 @@ def test_verdict_and_evidence_survive(step):
             proof = reduced.lift(answer.proof())
             assert answer.won == Machine(text).realizable(), seed
             assert check(
-                spec.circuit, spec.roles, None, artifacts.certificate(spec, proof)
+                spec.circuit, spec.roles, None, certificates.certificate(spec, proof)
             ).holds, seed
             if answer.won:
                 assert Machine(

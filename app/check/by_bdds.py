@@ -1,0 +1,122 @@
+"""The obligations of both certificates, proved with BDDs under a certificate's hints.
+
+Every step is exact whatever the hints say. Bad ones make it slow, or leave an obligation unproved.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+
+from cosynth.aiger.logic.aig import TRUE, Lit, assignment
+from cosynth.aiger.proof import Hint
+from cosynth.check.diagrams import Bdd, Diagrams, and_exists
+from cosynth.check.obligations import Obligation, implied
+from cosynth.check.system import System
+
+
+def induction(
+    system: System, todo: Sequence[Obligation], hints: Sequence[Hint], share: slice
+) -> Iterator[int]:
+    """Each part takes the obligations that no control of another part bears on."""
+    aig = system.aig
+    own = list({c: 0 for hint in hints for c in hint.controls if c in system.strategy})
+    others = {c: f for c, f in system.strategy.items() if c not in own}
+    roots = aig.resolve([*(system.strategy[c] for c in own), *(o.bad for o in todo)], others)
+    functions, bads = dict(zip(own, roots, strict=False)), roots[len(own) :]
+    support = cache(lambda lit: set(aig.support([lit])))
+    several = len(hints) > 1
+    waiting = sorted(range(len(todo)), key=lambda k: not todo[k].large)
+    for hint in hints[share]:
+        foreign = set(own).difference(hint.controls)
+        mine = [k for k in waiting if not several or foreign.isdisjoint(support(bads[k]))]
+        part = _Part(system, hint, functions) if mine else None
+        for k in mine:
+            premise = aig.conjuncts(todo[k].case)
+            if several:
+                premise = [lit for lit in premise if not support(lit).isdisjoint(hint.order)]
+            if part and part.avoids(premise, todo[k].known, bads[k]):
+                waiting.remove(k)
+                yield k
+
+
+class _Part:
+    """Shows that the strategy keeps to the hinted relation, and that the relation is safe."""
+
+    def __init__(self, system: System, hint: Hint, functions: Mapping[Lit, Lit]) -> None:
+        self._aig = aig = system.aig
+        self._bdd = bdd = Diagrams(system, hint.order)
+        self._controls = [c for c in hint.controls if c in functions]
+        self._inputs = bdd.cube(system.inputs)
+        self._regions: dict[tuple[Lit, ...], Bdd] = {}
+        *small, large = sorted((bdd[lit] for lit in hint.relation), key=Bdd.node_count) or [
+            bdd.true
+        ]
+        self._relation = bdd.conj(small), large
+        # Put each control's function in its place, in the few conjuncts that read it.
+        waiting = [(bdd[lit], set(aig.support([lit]))) for lit in hint.relation]
+        for c in self._controls:
+            bucket = sorted((p for p in waiting if c in p[1]), key=lambda p: p[0].node_count())
+            if bucket:
+                waiting = [p for p in waiting if c not in p[1]]
+                rest, v = bdd.conj(p[0] for p in bucket[:-1]), bdd[c]
+                high, low = (and_exists(bucket[-1][0], rest & value, v) for value in (v, ~v))
+                read = set(aig.support([functions[c]])).union(*(p[1] for p in bucket))
+                waiting.append((bdd[functions[c]].ite(high, low), read - {c}))
+        self._strays = [~part for part, _ in waiting if part != bdd.true]
+
+    def avoids(self, premise: Sequence[Lit], known: Mapping[Lit, Lit], lit: Lit) -> bool:
+        """Whether `lit` is false in all states of `premise`, under the strategy."""
+        bdd, ours = self._bdd, set(self._controls)
+        if tuple(premise) not in self._regions:
+            # Ties between latches are dropped: they are in `lit` already, and suit no order.
+            now = bdd.view({x: bdd[twin] for x, twin in known.items()})
+            fixed = (x ^ value ^ 1 for x, value in known.items() if value <= TRUE)
+            self._regions[tuple(premise)] = bdd.conj([*map(now, premise), *(bdd[x] for x in fixed)])
+        region = self._regions[tuple(premise)]
+        steered: list[Bdd] = []
+        free: list[Bdd] = []
+        for part in self._aig.conjuncts(lit):
+            (free if ours.isdisjoint(self._aig.support([part])) else steered).append(bdd[part])
+        bad, given = bdd.conj(steered), bdd.conj(free)
+        # The conjunct that is nearest in size is probably the one that rules `bad` out.
+        near, far = sorted(
+            self._relation, key=lambda part: abs(part.node_count() - bad.node_count())
+        )
+        return self._never(region, bad & near, given, far) and all(
+            self._never(region, stray, given, bad) for stray in self._strays
+        )
+
+    def _never(self, region: Bdd, a: Bdd, b: Bdd, c: Bdd) -> bool:
+        """Whether no state of the region meets all three. The first two should leave few."""
+        states = and_exists(a, b, self._inputs) & region
+        return not and_exists(states & a & b, c, self._inputs).satisfiable()
+
+
+def ranking(
+    system: System, moves: Mapping[Lit, Lit], ranks: Sequence[Lit], hint: Hint
+) -> Iterator[int]:
+    """Obligation k is that the move leads from rank k to the error or to a lower rank."""
+    bdd, kept = Diagrams(system, hint.order), set(hint.order)
+    inputs, ties = bdd.cube(system.inputs), None
+    read = set(system.aig.support(ranks))
+    for k, rank in enumerate(ranks):
+        if (known := implied(system.aig, rank, kept)) != ties:
+            ties, counted = known, 0
+            values = {x: bdd[twin] for x, twin in known.items()}
+            now = bdd.view(values)
+            after = bdd.view({x: now(f) for x, f in system.next.items() if x in read})
+            lower = lower_next = bdd.false
+        for earlier in ranks[counted:k]:
+            lower |= now(earlier)
+            lower_next |= after(earlier)
+        counted = k
+        # The moves choose between the ranks, and here it is known which one holds.
+        facts = assignment(lit for lit in (*(lit ^ 1 for lit in ranks[:k]), rank) if lit > TRUE)
+        chosen = bdd.view({gate: bdd[value] for gate, value in facts.items()} | values)
+        played = now(rank) & ~lower
+        for u, f in moves.items():
+            played &= bdd[u].equiv(chosen(f))
+        if not (
+            and_exists(played, ~now(system.assumed), inputs).satisfiable()
+            or and_exists(played & ~now(system.error), ~lower_next, inputs).satisfiable()
+        ):
+            yield k

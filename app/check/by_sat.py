@@ -1,0 +1,61 @@
+"""The obligations of both certificates, decided by SAT."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.check.obligations import Obligation
+from cosynth.check.queries import Prover
+from cosynth.check.system import Refuted, System
+
+_FIRST_TRY = 1000  # conflicts
+
+
+def induction(system: System, todo: Sequence[Obligation], share: range) -> Iterator[int]:
+    """The easy ones come first: BDDs may be settling the others meanwhile."""
+    aig = system.aig
+
+    def attempt(numbers: list[int], bads: list[Lit], conflicts: int | None) -> Iterator[int]:
+        provers: dict[Lit, Prover] = {}
+        for k, bad in zip(numbers, bads, strict=True):
+            if (case := todo[k].case) not in provers:
+                provers[case] = Prover(aig)
+                provers[case].add([provers[case].implying(case)])
+            prover = provers[case]
+            goal = [prover.implying(bad)]
+            found = prover.attempt(conflicts, goal) if conflicts else prover.solve(goal)
+            if found:
+                raise Refuted(f"{todo[k].complaint}, in state {system.state(prover)}")
+            if found is False:
+                waiting.remove(k)
+                yield k
+
+    waiting = set(share)
+    small = [k for k in share if not todo[k].large]
+    yield from attempt(
+        small, aig.resolve([todo[k].bad for k in small], system.strategy), _FIRST_TRY
+    )
+    rest = sorted(waiting, key=lambda k: todo[k].large)
+    bads = aig.resolve([todo[k].bad for k in rest], system.strategy)
+    if waiting.intersection(small):
+        bads = system.swept(bads)
+    yield from attempt(rest, bads, None)
+
+
+def ranking(
+    system: System, moves: Mapping[Lit, Lit], ranks: Sequence[Lit], share: range
+) -> Iterator[int]:
+    aig = system.aig
+    prover = Prover(aig)
+    for variable, move in moves.items():
+        prover.add([aig.xor(variable, move) ^ 1])
+    lower = FALSE
+    for k, (rank, after) in enumerate(zip(ranks, aig.substitute(ranks, system.next), strict=True)):
+        if k in share:
+            escapes = aig.and_(system.assumed, aig.or_(system.error, lower)) ^ 1
+            if prover.solve([prover.implying(rank), prover.implying(escapes)]):
+                raise Refuted(
+                    f"the controller can escape from rank {k}, in state {system.state(prover)}"
+                )
+            yield k
+        prover.add([prover.implying(rank ^ 1)])
+        lower = aig.or_(lower, after)

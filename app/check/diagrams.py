@@ -1,0 +1,84 @@
+"""A circuit's signals as BDDs, straight on OxiDD: no code of the solver is involved."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial, reduce
+from operator import and_
+from typing import TypeAlias
+
+from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.util import BooleanOperator
+
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.check.system import System
+
+Bdd: TypeAlias = BCDDFunction
+_NODES, _CACHE = 2**25, 2**20  # past this many nodes, the route gives up
+
+
+class Diagrams:
+    def __init__(self, system: System, order: Sequence[Lit]) -> None:
+        self._aig = system.aig
+        hinted = set(order)
+        order = [*(v for v in (*system.latches, *system.inputs) if v not in hinted), *order]
+        self.manager = BCDDManager(_NODES, _CACHE if len(order) > 20 else 2**10, 1)
+        self.number = dict(zip(order, self.manager.add_vars(len(order)), strict=True))
+        self.true, self.false = self.manager.true(), self.manager.false()
+        self._leaves = {FALSE: self.false} | {
+            v: self.manager.var(n) for v, n in self.number.items()
+        }
+        self._plain = self.view({})
+
+    def __getitem__(self, lit: Lit) -> Bdd:
+        return self._plain(lit)
+
+    def view(self, values: Mapping[Lit, Bdd]) -> Callable[[Lit], Bdd]:
+        """The signals as they are when some variables, or gates, have these `values`."""
+        return partial(self._build, done={**self._leaves, **values})
+
+    def cube(self, variables: Iterable[Lit]) -> Bdd:
+        ordered = sorted(variables, key=self.number.__getitem__, reverse=True)
+        return self.conj(self._leaves[v] for v in ordered)
+
+    def conj(self, parts: Iterable[Bdd]) -> Bdd:
+        return reduce(and_, parts, self.true)
+
+    def _build(self, root: Lit, done: dict[Lit, Bdd]) -> Bdd:
+        def value(lit: Lit) -> Bdd:
+            return ~done[lit ^ 1] if lit & 1 else done[lit]
+
+        stack = [root & ~1]
+        while stack:
+            gate = stack[-1]
+            if gate in done:
+                stack.pop()
+                continue
+            test, then, otherwise = self._as_choice(gate, done)
+            if test & ~1 not in done:
+                stack.append(test & ~1)
+                continue
+            if (condition := value(test)) == self.true:
+                otherwise = then
+            elif condition == self.false:
+                then = otherwise
+            if then & ~1 in done and otherwise & ~1 in done:
+                done[gate] = condition.ite(value(then), value(otherwise))
+            else:
+                stack += then & ~1, otherwise & ~1
+        return value(root)
+
+    def _as_choice(self, gate: Lit, done: Mapping[Lit, Bdd]) -> tuple[Lit, Lit, Lit]:
+        """A gate as if-then-else, so that a multiplexer's two halves are never built."""
+        left, right = self._aig.left, self._aig.right
+        a, b = left[gate >> 1], right[gate >> 1]
+        if a & b & 1 and left[a >> 1] and left[b >> 1]:
+            one, two = (left[a >> 1], right[a >> 1]), (left[b >> 1], right[b >> 1])
+            for test, then in (one, one[::-1]):
+                if test ^ 1 in two:
+                    return test, then ^ 1, two[two[0] == test ^ 1] ^ 1
+        return (
+            (b, a, FALSE) if b & ~1 in done and done[b & ~1].node_var() is None else (a, b, FALSE)
+        )
+
+
+def and_exists(a: Bdd, b: Bdd, cube: Bdd) -> Bdd:
+    return a.apply_exists(BooleanOperator.AND, b, cube)

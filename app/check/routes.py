@@ -1,0 +1,61 @@
+"""Settle a list of obligations by several routes at once, on all cores.
+
+SAT decides every obligation, given time, and alone may refute one. A route over BDDs can only
+prove, and may give up.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+from cosynth.aiger.errors import InternalError
+from cosynth.check.system import Refuted
+from cosynth.processes.scheduler import Scheduler, Task
+from cosynth.processes.workers import Send
+
+Route: TypeAlias = Callable[[], Iterable[int]]  # yields the obligations that it has proved
+_BDD_WEIGHT = 4
+
+
+class _Proved(NamedTuple):
+    obligation: int
+
+
+class _Refutation(NamedTuple):
+    message: str
+
+
+def settle(
+    count: int, by_sat: Callable[[range], Iterator[int]], by_bdds: Sequence[Route], jobs: int
+) -> None:
+    """Return once obligations 0 to `count` - 1 are proved, or raise `Refuted`."""
+    if not count:
+        return
+    shares = max(1, min(count, jobs - bool(by_bdds)))
+    routes: list[Route] = [partial(by_sat, range(k, count, shares)) for k in range(shares)]
+    waiting = set(range(count))
+    if shares == 1 and not by_bdds:
+        waiting.difference_update(routes[0]())
+        assert not waiting
+        return
+    tasks = [Task(partial(_follow, route)) for route in routes]
+    tasks += (Task(partial(_follow, route), _BDD_WEIGHT / len(by_bdds)) for route in by_bdds)
+    with Scheduler(tasks, jobs) as scheduler:
+        for _, message in scheduler.messages():
+            if isinstance(message, _Refutation):
+                raise Refuted(message.message)
+            if isinstance(message, _Proved):
+                waiting.discard(message.obligation)
+                if not waiting:
+                    return
+    if any(task.worker and task.worker.killed for task in tasks):
+        raise MemoryError
+    raise next((task.error for task in tasks if task.error), InternalError("a check ended early"))
+
+
+def _follow(route: Route, send: Send) -> None:
+    try:
+        for obligation in route():
+            send(_Proved(obligation))
+    except Refuted as refuted:
+        send(_Refutation(str(refuted)))

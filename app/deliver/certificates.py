@@ -1,0 +1,83 @@
+"""From a proof to a certificate. `docs/formats.md` describes both kinds."""
+
+import json
+from collections.abc import Sequence
+
+from cosynth.aiger.formats import writer
+from cosynth.aiger.formats.circuit import Circuit, combinational
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.proof import Hint, Loss, Proof, Win
+from cosynth.aiger.specification import Specification
+from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, mark
+from cosynth.deliver.artifacts import functions
+
+_WORTH_HINTS = 400  # gates
+
+
+def with_useful_hints(spec: Specification, proof: Proof) -> Proof:
+    """SAT checks a small proof at once, and its circuits are smaller with the controls resolved."""
+    aig = spec.game.aig
+    rows = [(proof.region, proof.strategy)] if isinstance(proof, Win) else proof.steps
+    if (
+        len(aig.gates(lit for states, move in rows for lit in (states, *move.values())))
+        > _WORTH_HINTS
+    ):
+        return proof
+    return Win(proof.region, proof.closed(aig)) if isinstance(proof, Win) else Loss(proof.steps)
+
+
+def certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circuit:
+    """A region that need not stand `alone`, without its solution, carries no strategy."""
+    circuit = (
+        _region(spec, proof, alone) if isinstance(proof, Win) else _counterstrategy(spec, proof)
+    )
+    circuit.symbols |= {("i", index): spec.names[latch] for index, latch in enumerate(spec.latches)}
+    return circuit
+
+
+def _region(spec: Specification, win: Win, alone: bool) -> Circuit:
+    game = spec.game
+    circuit = combinational(game.aig, spec.latches, spec.unexcused([win.region]))
+    (output,) = circuit.outputs
+    if TRUE < output <= 2 * len(circuit.inputs) + 1:  # the competition's checker needs a gate
+        circuit.outputs = [circuit.add_gate(output, output)]
+    circuit.symbols["o", 0] = "winning_region"
+    # With a strategy at hand, checking the region alone is one SAT query and not a QBF.
+    variables = [*spec.latches, *(spec.inputs if win.hints else game.uncontrollable)]
+    strategy = combinational(game.aig, variables, functions(spec, win) if alone else [])
+    circuit.comment = mark(STRATEGY, bool(win.hints)) + "\n"
+    if win.hints:
+        relation = spec.unexcused([lit for hint in win.hints for lit in hint.relation])
+        circuit.comment += f"{_hints(spec, win.hints)}\n"
+        circuit.comment += writer.to_ascii(combinational(game.aig, variables, relation)).decode()
+        circuit.comment += "c\n"
+    circuit.comment += writer.to_ascii(strategy).decode()
+    return circuit
+
+
+def _counterstrategy(spec: Specification, loss: Loss) -> Circuit:
+    game, aig = spec.game, spec.game.aig
+    moves = dict.fromkeys(game.uncontrollable, FALSE)
+    for states, move in reversed(loss.steps):
+        moves = {u: aig.ite(states, move.get(u, FALSE), later) for u, later in moves.items()}
+    outputs = spec.unexcused([*moves.values(), *(step.states for step in loss.steps)])
+    circuit = combinational(aig, spec.latches, outputs)
+    names = [*(spec.names[u] for u in moves), *(f"rank_{k}" for k in range(len(loss.steps)))]
+    circuit.symbols = {("o", index): name for index, name in enumerate(names)}
+    circuit.comment = mark(COUNTERSTRATEGY, bool(loss.hints))
+    if loss.hints:
+        circuit.comment += "\n" + _hints(spec, loss.hints)
+    return circuit
+
+
+def _hints(spec: Specification, hints: Sequence[Hint]) -> str:
+    place = {v: index for index, v in enumerate([*spec.latches, *spec.inputs])}
+
+    def places(variables: Sequence[Lit]) -> list[int]:
+        return [place[v] for v in variables if v in place]
+
+    parts = [
+        {"order": places(order), "relation": len(relation), "controls": places(controls)}
+        for order, relation, controls in hints
+    ]
+    return json.dumps({"parts": parts}, separators=(",", ":"))

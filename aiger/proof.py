@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 
 
 class Hint(NamedTuple):
@@ -48,3 +48,11 @@ def join(aig: Aig, wins: Sequence[Win]) -> Win:
     region = aig.conj(win.region for win in wins)
     strategy = {control: f for win in wins for control, f in win.strategy.items()}
     return Win(region, strategy, [hint for win in wins for hint in win.hints])
+
+
+def first_move(aig: Aig, loss: Loss, inputs: Sequence[Lit]) -> dict[Lit, Lit]:
+    """For each input, its value under the first step that holds."""
+    moves = dict.fromkeys(inputs, FALSE)
+    for states, move in reversed(loss.steps):
+        moves = {u: aig.ite(states, move.get(u, FALSE), later) for u, later in moves.items()}
+    return moves

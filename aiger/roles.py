@@ -14,12 +14,17 @@ PREFIX = "controllable_"
 class Roles(NamedTuple):
     controllable: list[int]
     errors: list[Key]
+    moore: bool = False  # the controller moves first
 
 
 def find_roles(
     circuit: Circuit, controls: Sequence[str] = (), errors: Sequence[str] = (), name: str = "<text>"
 ) -> Roles:
     """`controls` and `errors` are globs that replace the default rules."""
+    if circuit.design and not circuit.bad and not errors:
+        raise InputError(
+            f"{name}:1: the design has no assertion; add one, or name an output with --error"
+        )
     if not circuit.outputs and not circuit.bad:
         raise InputError(f"{name}:1: no output and no bad-state property, so no error to avoid")
     keys = error_keys(circuit, errors)

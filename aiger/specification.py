@@ -1,7 +1,7 @@
 """What an AIGER file means as a game."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from cosynth.aiger import warnings
 from cosynth.aiger.formats import reader, source
@@ -23,6 +23,16 @@ class Specification:
     assumptions: list[Lit]
     excused: Lit | None  # the latch we add to remember that a constraint was broken
     warnings: list[str]
+    halves: tuple[Lit, dict[Lit, Lit]] | None  # the latches that `--moore` adds to the game
+
+    def with_errors(self, errors: Iterable[Lit], assumptions: Iterable[Lit]) -> Game:
+        """The game with other errors or assumptions."""
+        game, aig = self.game, self.game.aig
+        if self.excused is None:
+            return replace(game, error=aig.disj(errors))
+        excused = aig.or_(self.excused, aig.conj(assumptions) ^ 1)
+        error = aig.and_(aig.disj(errors), excused ^ 1)
+        return replace(game, next={**game.next, self.excused: excused}, error=error)
 
     def summary(self) -> list[str]:
         """What was taken as the errors, the assumptions and the controls."""
@@ -48,9 +58,13 @@ def load(path: source.Path, globs: Sequence[str] = ()) -> Specification:
 
 
 def interpret(
-    circuit: Circuit, globs: Sequence[str] = (), name: str = "<text>", errors: Sequence[str] = ()
+    circuit: Circuit,
+    globs: Sequence[str] = (),
+    name: str = "<text>",
+    errors: Sequence[str] = (),
+    moore: bool = False,
 ) -> Specification:
-    roles = find_roles(circuit, globs, errors, name)
+    roles = find_roles(circuit, globs, errors, name)._replace(moore=moore)
     aig = Aig()
     inputs = [aig.variable() for _ in circuit.inputs]
     latches = [aig.variable() for _ in circuit.latches]
@@ -76,6 +90,11 @@ def interpret(
 
     properties = {key: signals[circuit.signal(key)] for key in roles.errors}
     assumptions = signals.all(circuit.constraints)
+    halves = None
+    if moore:
+        halves = aig.variable(), {control: aig.variable() for control in controllable}
+        names[halves[0]] = "$committed"
+        names |= {latch: "$chosen." + names[c].split()[0] for c, latch in halves[1].items()}
     doubts = [
         *warnings.about_controls(circuit, roles, globs),
         *warnings.about_errors(circuit, list(properties.values()), errors),
@@ -83,7 +102,17 @@ def interpret(
     ]
     doubts = [f"{name}: {doubt}" for doubt in doubts]
     return Specification(
-        circuit, roles, game, inputs, latches, names, properties, assumptions, excused, doubts
+        circuit,
+        roles,
+        game,
+        inputs,
+        latches,
+        names,
+        properties,
+        assumptions,
+        excused,
+        doubts,
+        halves,
     )
 
 

@@ -10,20 +10,32 @@ if TYPE_CHECKING:
     from cosynth.api.benchmark import Campaign, benchmark
     from cosynth.api.crosscheck import Crosscheck, crosscheck
     from cosynth.api.decompose import decompose
+    from cosynth.api.explain import explain
     from cosynth.api.generate import generate_matrix, generate_washing
+    from cosynth.api.shield import shield
     from cosynth.api.solve import solve
     from cosynth.api.verify import verify
     from cosynth.check.circuits import Verification
+    from cosynth.compose import Aggregator, Local, Solved
+    from cosynth.model.explanation import Explanation
     from cosynth.model.result import Event, Result, SubGame, Verdict
+    from cosynth.runtime.controller import Controller
+    from cosynth.runtime.shield import Shield
 
 __all__ = [
+    "Aggregator",
     "Campaign",
+    "Controller",
     "CosynthError",
     "Crosscheck",
     "Event",
+    "Explanation",
     "InputError",
     "InternalError",
+    "Local",
     "Result",
+    "Shield",
+    "Solved",
     "SubGame",
     "Verdict",
     "Verification",
@@ -31,8 +43,10 @@ __all__ = [
     "benchmark",
     "crosscheck",
     "decompose",
+    "explain",
     "generate_matrix",
     "generate_washing",
+    "shield",
     "solve",
     "verify",
 ]
@@ -47,6 +61,12 @@ _HOMES = {
     "model.result": ("Event", "Result", "SubGame", "Verdict"),
     "api.solve": ("solve",),
     "api.decompose": ("decompose",),
+    "api.explain": ("explain",),
+    "api.shield": ("shield",),
+    "compose": ("Aggregator", "Local", "Solved"),
+    "model.explanation": ("Explanation",),
+    "runtime.controller": ("Controller",),
+    "runtime.shield": ("Shield",),
     "api.verify": ("verify",),
 }
 

@@ -46,6 +46,7 @@ def back_and_forth(run: Aggregator[S], subgames: list[Local[S]]) -> Solved[S]:
 
 
 Algorithm: TypeAlias = Callable[[Aggregator[Any], list[Local[Any]]], Solved[Any]]
+AlgorithmChoice: TypeAlias = str | Algorithm
 ALGORITHMS: dict[str, Algorithm] = {
     "global": global_,
     "incremental": incremental,

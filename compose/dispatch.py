@@ -10,6 +10,7 @@ from cosynth.aiger.logic.aig import FALSE
 from cosynth.compose.solved import Solved
 from cosynth.engines import Engine, OverBudget, Settings, registry
 from cosynth.engines.interface import Conjunction
+from cosynth.engines.registry import EngineChoice
 
 
 class Dispatcher:
@@ -19,23 +20,25 @@ class Dispatcher:
         self,
         game: Game,
         settings: Settings,
-        candidates: Sequence[str],
-        pinned: Mapping[int, str],
+        candidates: Sequence[EngineChoice],
+        pinned: Mapping[int, EngineChoice],
         budget: float,
     ) -> None:
         self.game, self._settings = game, settings
         self._candidates, self._pinned, self._budget = candidates, pinned, budget
-        self._engines: dict[str, Engine[Any]] = {}
+        self._engines: dict[EngineChoice, Engine[Any]] = {}
 
-    def engine(self, name: str) -> Engine[Any]:
+    def engine(self, name: EngineChoice) -> Engine[Any]:
         if name not in self._engines:
             self._engines[name] = registry.load(name)(self.game, self._settings)
         return self._engines[name]
 
-    def ranked(self, game: Game) -> list[str]:
+    def ranked(self, game: Game) -> list[EngineChoice]:
         return sorted(self._candidates, key=lambda name: -registry.load(name).affinity(game))
 
-    def solve(self, index: int, game: Game, effort: float | None) -> tuple[str, Solved[Any]]:
+    def solve(
+        self, index: int, game: Game, effort: float | None
+    ) -> tuple[EngineChoice, Solved[Any]]:
         """With several candidates they take turns, each with twice the budget of the last."""
         names = [self._pinned[index]] if index in self._pinned else self.ranked(game)
         if len(names) == 1:

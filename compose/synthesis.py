@@ -6,27 +6,29 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from cosynth.aiger.errors import InputError
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.proof import Proof, join
 from cosynth.compose.aggregator import Aggregator
-from cosynth.compose.algorithms import ALGORITHMS
+from cosynth.compose.algorithms import ALGORITHMS, AlgorithmChoice
 from cosynth.compose.decomposition import Decomposition, independent_groups
 from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.pairing import Weights
 from cosynth.compose.solved import Local, Lost, Solved, Trail, transfer
 from cosynth.engines import Settings
+from cosynth.engines.registry import EngineChoice, name_of
 
 _OWN_ENGINES = 16
 
 
 @dataclass(frozen=True)
 class Plan:
-    algorithm: str  # unused when there is one sub-game
-    engines: Sequence[str]  # more than one means hybrid solving
+    algorithm: AlgorithmChoice  # unused when there is one sub-game
+    engines: Sequence[EngineChoice]  # more than one means hybrid solving
     settings: Settings = field(default_factory=Settings)
-    pinned: Mapping[int, str] = field(default_factory=dict)
-    aggregate_engine: str | None = None
+    pinned: Mapping[int, EngineChoice] = field(default_factory=dict)
+    aggregate_engine: EngineChoice | None = None
     weights: Weights = field(default_factory=Weights)
     budget: float = 1.0  # the first engine's, in hybrid solving
     explain: bool = True  # whether a proof of a loss may be asked for
@@ -82,7 +84,7 @@ def synthesise(
         for index in sorted(index for group in groups for index in group):
             start = time.monotonic()
             name, result = dispatchers[index].solve(index, subgames[index], plan.effort)
-            report(Report(index, name, time.monotonic() - start, result))
+            report(Report(index, name_of(name), time.monotonic() - start, result))
             solved[index] = trail.require(result)
         parts = [
             _aggregate([solved[i] for i in group], plan, dispatchers[group[0]], trail)
@@ -124,4 +126,8 @@ def _aggregate(
         return group[0]
     engine = dispatcher.engine(plan.aggregate_engine or dispatcher.ranked(dispatcher.game)[0])
     subgames = [Local(g.game, transfer(g.losing, g.engine, engine)) for g in group]
-    return ALGORITHMS[plan.algorithm](Aggregator(engine, trail, plan.weights), subgames)
+    algorithm = ALGORITHMS[plan.algorithm] if isinstance(plan.algorithm, str) else plan.algorithm
+    solved = algorithm(Aggregator(engine, trail, plan.weights), subgames)
+    if not isinstance(solved, Solved):
+        raise InputError(f"{name_of(algorithm)} must return what `solve` or `conclude` gave it")
+    return solved

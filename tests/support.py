@@ -124,21 +124,30 @@ class Machine:
             else values[n + m :]
         )
 
-    def winning(self):
+    def depths(self, moore=False):
+        """For each lost state, how many steps the controller can survive."""
         moves = {state: {} for state in self.states}
         for state, inputs in product(self.states, product((0, 1), repeat=len(self.inputs))):
-            theirs = tuple(bit for index, bit in enumerate(inputs) if index not in self.ours)
-            moves[state].setdefault(theirs, set()).add(self.step(state, inputs))
-        region = {*self.states, "excused"}
-        while lost := {
-            s for s in region - {"excused"} if any(not r & region for r in moves[s].values())
-        }:
-            region -= lost
-        return region - {"excused"}
+            first = tuple(bit for k, bit in enumerate(inputs) if (k in self.ours) == moore)
+            moves[state].setdefault(first, set()).add(self.step(state, inputs))
 
-    def realizable(self):
+        def loses(options):
+            if moore:
+                return all(not after <= region for after in options)
+            return any(not after & region for after in options)
+
+        region, depths = {*self.states, "excused"}, {}
+        while lost := {s for s in region - {"excused"} if loses(moves[s].values())}:
+            depths |= dict.fromkeys(lost, len(set(depths.values())))
+            region -= lost
+        return depths
+
+    def winning(self, moore=False):
+        return set(self.states).difference(self.depths(moore))
+
+    def realizable(self, moore=False):
         """For a solution, which has no controllable input, this says that it is safe."""
-        return self.winning().issuperset(self.initial)
+        return self.winning(moore).issuperset(self.initial)
 
     def true_on(self):
         """The inputs on which the first output of a latch-free circuit is high."""
@@ -146,11 +155,12 @@ class Machine:
         return {point for point in points if self.evaluate(self.outputs, point)[0]}
 
 
-def random_game(seed, watched=False):
+def random_game(seed, watched=False, named=False):
     """Error terms that a shared control can each avoid alone, so that they often clash.
 
     Some seeds add resets, constraints, or the idioms that the simplifications look for.
     `watched` adds a counter that nothing else reads, and that must not reach three.
+    `named` makes each term a property of its own, `p0`, `p1`..., in place of the idiom's error.
     """
     rng = random.Random(seed)
     n_theirs, n_ours, n_latches = rng.randint(1, 2), rng.randint(1, 3), rng.randint(1, 4)
@@ -226,10 +236,12 @@ def random_game(seed, watched=False):
     rows = [[lit] for lit in inputs]
     rows += zip([*latches, extra], [*updates, update], [*resets, reset], strict=True)
     rows += counting
-    rows += [[lit] for lit in (error, *constraints)] + rng.sample(gates, len(gates))
-    sizes = len(inputs), n_latches + 1 + len(counter), 0, len(gates), 1, len(constraints)
+    errors = terms if named else [error]
+    rows += [[lit] for lit in (*errors, *constraints)] + rng.sample(gates, len(gates))
+    sizes = len(inputs), n_latches + 1 + len(counter), 0, len(gates), len(errors), len(constraints)
     header = f"aag {gates[-1][0] // 2} {' '.join(map(str, sizes))}"
     names = [f"i{k} {'controllable_c' if k >= n_theirs else 'u'}{k}" for k in range(len(inputs))]
+    names += [f"b{k} p{k}" for k in range(len(errors)) if named]
     return "\n".join([header, *(" ".join(map(str, row)) for row in rows), *names, ""])
 
 

@@ -13,10 +13,12 @@ LAYERS = [
     "",
     "api",
     "bench",
+    "explaining",
     "deliver",
     "check",
     "portfolio",
     "model",
+    "runtime",
     "processes",
     "compose",
     "engines",
@@ -24,6 +26,7 @@ LAYERS = [
     "aiger",
     "aiger.formats",
     "aiger.logic",
+    "aiger.lifetime",
     "aiger.errors",
     "_version",
 ]
@@ -79,7 +82,7 @@ def test_there_is_no_import_circle():
 
 def test_processes_know_nothing_of_games():
     outside = {to for _, to in arrows("app/processes") if not to.startswith("processes")}
-    assert outside <= {"aiger.errors", "engines.lifetime"}
+    assert outside <= {"aiger.errors", "aiger.lifetime"}
 
 
 def test_every_folder_is_packaged():

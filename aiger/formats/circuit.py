@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from cosynth.aiger.formats.design import Design
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 
 Gate: TypeAlias = tuple[Lit, Lit, Lit]
@@ -33,6 +34,7 @@ class Circuit:
     gates: list[Gate] = field(default_factory=list)
     symbols: dict[Key, str] = field(default_factory=dict)
     comment: str = ""
+    design: Design | None = None  # if it was read from Verilog
 
     def signal(self, key: Key) -> Lit:
         return {"o": self.outputs, "b": self.bad, "c": self.constraints}[key[0]][key[1]]
@@ -85,10 +87,13 @@ class Circuit:
             image[node] = self.add_gate(signals[aig.right[node]], signals[aig.left[node]])
         return signals.all(roots)
 
-    def add_gate(self, a: Lit, b: Lit) -> Lit:
+    def add_variable(self) -> Lit:
         self.max_var += 1
-        self.gates.append((2 * self.max_var, a, b))
         return 2 * self.max_var
+
+    def add_gate(self, a: Lit, b: Lit) -> Lit:
+        self.gates.append((lit := self.add_variable(), a, b))
+        return lit
 
 
 class Signals:

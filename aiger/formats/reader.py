@@ -15,7 +15,7 @@ MAX_VAR = 2**31 - 1
 _SYMBOL = re.compile(rb"([ilobcjf])(\d{1,10})(?:[ \t]+(.*))?", re.DOTALL)
 
 
-def read(path: source.Path) -> Circuit:
+def read(path: source.Source) -> Circuit:
     return parse(source.load(path), source.label(path))
 
 

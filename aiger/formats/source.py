@@ -1,17 +1,37 @@
-"""From a path to plain AIGER bytes: standard input, compression and text encodings."""
+"""From a path or an object to plain AIGER bytes: standard input, compression, text encodings."""
 
 import codecs
 import importlib
 import io
 import os
+import re
 import sys
 import zlib
-from typing import TypeAlias
+from typing import IO, NamedTuple, Protocol, TypeAlias
 
 from cosynth.aiger.errors import InputError
 
 Path: TypeAlias = str | os.PathLike[str]
 
+
+class PyAiger(Protocol):
+    """A circuit or an expression of py-aiger or py-aiger-bv."""
+
+    @property
+    def aig(self) -> object: ...
+
+
+class Held(NamedTuple):
+    """A file's content in memory."""
+
+    data: bytes
+    name: str
+
+
+Source: TypeAlias = Path | Held
+Given: TypeAlias = Source | bytes | bytearray | IO[bytes] | IO[str] | PyAiger
+
+_TEXT = re.compile(r"\n|\A[\s\ufeff]*aag \d")
 MAX_BYTES = 256 * 2**20
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _ENCODINGS = {
@@ -24,17 +44,50 @@ _ENCODINGS = {
 }
 
 
-def label(path: Path) -> str:
+def take(given: Given) -> Source:
+    """Read what is no path. A string is text if it looks so, and no file has that name."""
+    name = "<text>"
+    if isinstance(given, Held | os.PathLike):
+        return given
+    if isinstance(given, str) and (not _TEXT.search(given) or os.path.exists(given)):
+        return given
+    content: object = given
+    if hasattr(given, "read"):
+        own = getattr(given, "name", None)
+        name = own if isinstance(own, str) else name
+        try:
+            content = given.read(MAX_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{label(name)}: cannot be read: {error}") from None
+    elif hasattr(given, "aig"):
+        content, name = str(given.aig), "<py-aiger>"
+    if isinstance(content, str):
+        content = content.encode("utf-8", "surrogateescape")
+    if not isinstance(content, bytes | bytearray):
+        raise InputError(
+            "expected a path, AIGER as bytes or text, an open file or a py-aiger circuit, "
+            f"not {type(given).__name__}"
+        )
+    return Held(bytes(content), name)
+
+
+def path_of(source: Source) -> str:
+    return source.name if isinstance(source, Held) else os.fspath(source)
+
+
+def label(path: Source) -> str:
     """How messages name a file; always one line."""
-    name = os.fspath(path)
+    name = path_of(path)
     if name == "-":
         return "<stdin>"
     return name if name.isprintable() else repr(name)
 
 
-def load(path: Path) -> bytes:
+def load(path: Source) -> bytes:
     try:
-        if os.fspath(path) == "-":
+        if isinstance(path, Held):
+            data = path.data
+        elif os.fspath(path) == "-":
             data = sys.stdin.buffer.read(MAX_BYTES + 1)
         else:
             with open(path, "rb") as file:
@@ -47,12 +100,12 @@ def load(path: Path) -> bytes:
     return _as_utf8(_decompress(data, path))
 
 
-def _check_size(size: int, path: Path) -> None:
+def _check_size(size: int, path: Source) -> None:
     if size > MAX_BYTES:
         raise InputError(f"{label(path)}: larger than the limit of {MAX_BYTES >> 20} MiB")
 
 
-def _decompress(data: bytes, path: Path) -> bytes:
+def _decompress(data: bytes, path: Source) -> bytes:
     module = next((name for magic, name in _COMPRESSIONS.items() if data.startswith(magic)), None)
     if module is None:
         return data

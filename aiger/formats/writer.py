@@ -11,6 +11,10 @@ def to_ascii(circuit: Circuit) -> bytes:
     return _encode(lines) + _trailer(circuit)
 
 
+def to_text(circuit: Circuit) -> str:
+    return to_ascii(circuit).decode("utf-8", "surrogateescape")
+
+
 def to_binary(circuit: Circuit) -> bytes:
     circuit = renumber(circuit)
     lines = [_header("aig", circuit), *map(_next_and_reset, circuit.latches)]

@@ -11,8 +11,9 @@ from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
 __all__ = ["Reduced", "anticipate_error", "simplify"]
 
 
-def simplify(game: Game) -> Reduced:
-    reduced = Reduced(game).then(lambda game: Reduction(game.cut(game.error)))
+def simplify(game: Game | Reduced) -> Reduced:
+    reduced = Reduced(game) if isinstance(game, Game) else game
+    reduced = reduced.then(lambda game: Reduction(game.cut(game.error)))
     for step in (skip_reset_step, drop_start_flags, merge_latches):
         reduced = reduced.then(step)
     return reduced.repeat(anticipate_error).then(flatten_error).repeat(substitute_forced_inputs)

@@ -14,22 +14,26 @@ from tqdm import tqdm
 
 from cosynth._version import __version__
 from cosynth.aiger.errors import InputError
+from cosynth.aiger.formats import files
 from cosynth.bench import executors
 from cosynth.bench.games import find_games
 from cosynth.bench.runner import GAME, SOLUTION, Job
 from cosynth.bench.store import Run, Store, to_csv
-from cosynth.bench.summary import VIRTUAL_BEST, flagged
-from cosynth.deliver import files
+from cosynth.bench.summary import VIRTUAL_BEST, flagged, tables
 from cosynth.model.configuration import Configuration
 from cosynth.model.flags import Parser, add_flags, takes
 from cosynth.model.requests import BenchRequest, Printing, Protocol, SolveRequest, job_count
 from cosynth.model.result import Event
+from cosynth.model.tables import Rows, Shown
 
 
 @dataclass(frozen=True)
-class Campaign:
+class Campaign(Shown):
     runs: tuple[Run, ...]
     report: str  # the HTML file's path
+
+    def _shown(self) -> tuple[str, Rows]:
+        return f"{len(self.runs)} runs: {self.report}", next(iter(tables(self.runs)), [])
 
 
 @takes(BenchRequest)

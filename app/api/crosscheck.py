@@ -5,23 +5,25 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import combinations, permutations, product
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 from cosynth.aiger.errors import InputError
-from cosynth.aiger.formats.source import label
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.parcel import Parcel
 from cosynth.aiger.specification import Specification
 from cosynth.check.queries import satisfy
+from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.compose.synthesis import Report, synthesise
 from cosynth.engines import registry
 from cosynth.engines.qbf.qdimacs import find_command
+from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import ALGORITHMS, Configuration
 from cosynth.model.flags import as_list, check_choice, takes
 from cosynth.model.problem import Problem
 from cosynth.model.requests import CrosscheckRequest, job_count
 from cosynth.model.result import Event, Verdict
+from cosynth.model.tables import Rows, Shown
 from cosynth.processes.limits import Limits
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
@@ -43,11 +45,16 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Crosscheck:
+class Crosscheck(Shown):
     file: str
     runs: tuple[Run, ...]
     disagreements: tuple[str, ...]
     compared: bool  # false if comparing the sets ran out of time
+
+    def _shown(self) -> tuple[str, Rows]:
+        word = {True: "all agree", False: "; ".join(self.disagreements), None: "undecided"}
+        rows = [(run, run.reason or run.verdict, f"{run.seconds:.2f}") for run in self.runs]
+        return f"{self.file}: {word[self.agree]}", [("run", "verdict", "seconds"), *rows]
 
     def __bool__(self) -> bool:
         return self.agree is True
@@ -88,12 +95,22 @@ def crosscheck(request: CrosscheckRequest) -> Crosscheck:
         request.tell(Event("warning", text))
 
     names = _engines(as_list(request.engines), request.qbf_solver, warn)
-    chosen = list(dict.fromkeys(as_list(request.algorithms))) or list(ALGORITHMS)
+    chosen: list[AlgorithmChoice] = list(dict.fromkeys(as_list(request.algorithms) or ALGORITHMS))
     for algorithm in chosen:
-        check_choice("algorithm", algorithm, ALGORITHMS)
-    runs = [Run(engine, algorithm, True) for engine, algorithm in product(names, chosen)]
-    runs += [Run(engine, chosen[0], False) for engine in names]
-    base = Configuration.of(request)
+        if not callable(algorithm):
+            check_choice("algorithm", algorithm, ALGORITHMS)
+    libraries: list[str] = as_list(request.bdd_library)
+    configurations = [
+        Configuration.of(request, engine=e, algorithm=a, simplify=simplified, bdd_library=library)
+        for simplified, algorithms in ((True, chosen), (False, chosen[:1]))
+        for e in names
+        for library in (libraries if e == "bdd" else []) or ["auto"]
+        for a in algorithms
+    ]
+    runs = [
+        Run(c.names[0] + f":{c.bdd_library}" * (c.bdd_library != "auto"), c.names[1], c.simplify)
+        for c in configurations
+    ]
     timeout, memory_limit = request.timeout, request.memory_limit
     limits = Limits(timeout, memory_limit)
     loaded = request.load(request.tell)
@@ -101,10 +118,7 @@ def crosscheck(request: CrosscheckRequest) -> Crosscheck:
 
     claims: dict[int, list[_Claim]] = {index: [] for index in range(len(runs))}
     tasks = []
-    for run in runs:
-        configuration = replace(
-            base, engine=run.engine, algorithm=run.algorithm, simplify=run.simplify
-        )
+    for run, configuration in zip(runs, configurations, strict=True):
         # Split before forking, so that a sub-game is the same one in every run.
         problems[run.simplify].decomposition(configuration)
         job = partial(_limited, limits, partial(_claims, problems[run.simplify], configuration))
@@ -131,11 +145,11 @@ def crosscheck(request: CrosscheckRequest) -> Crosscheck:
     cut_short = patience.run(
         partial(_compare, loaded, by_run), lambda said: found.append(said.text)
     )
-    return Crosscheck(label(request.spec), tuple(runs), tuple(found), cut_short is None)
+    return Crosscheck(request.name, tuple(runs), tuple(found), cut_short is None)
 
 
-def _engines(chosen: list[str], qbf_solver: str, warn: Send) -> list[str]:
-    names = list(dict.fromkeys(chosen)) or registry.names()
+def _engines(chosen: list[EngineChoice], qbf_solver: str, warn: Send) -> list[EngineChoice]:
+    names = list(dict.fromkeys(chosen or registry.names()))
     for name in names:
         registry.check(name, also=["hybrid"])
     if "qbf" in names:

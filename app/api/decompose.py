@@ -6,12 +6,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from cosynth.aiger import specification
-from cosynth.aiger.formats import writer
+from cosynth.aiger.formats import files, writer
 from cosynth.aiger.formats.source import Path, label
 from cosynth.aiger.game import Game
 from cosynth.aiger.roles import listed
 from cosynth.compose.decomposition import DECOMPOSITIONS
-from cosynth.deliver import files
 from cosynth.model.flags import check_choice, takes
 from cosynth.model.problem import Problem
 from cosynth.model.requests import DecomposeRequest
@@ -35,7 +34,7 @@ def decompose(request: DecomposeRequest) -> list[SubGame]:
             written[os.path.join(write, name)] = writer.to_ascii(circuit)
     if dot is not None:
         written[dot] = _graph(problem, games).encode(errors="replace")
-    files.check_targets(list(written), [request.spec])
+    files.check_targets(list(written), request.paths)
     files.write(written)
     if write is not None and (stale := _other_parts(write, written)):
         text = f"{label(write)} also holds {listed(stale)}, from an earlier run"
@@ -57,7 +56,7 @@ def _graph(problem: Problem, games: Sequence[Game]) -> str:
     shared = defaultdict(list)
     for variable, indices in readers.items():
         if len(indices) > 1:
-            is_latch = variable in problem.spec.game.next
+            is_latch = variable in problem.reduced.game.next
             shared[is_latch, tuple(indices)].append(problem.spec.names[variable])
     lines = ["graph subgames {"]
     lines += (

@@ -17,7 +17,6 @@ from cosynth.model.result import Event, Verdict
 from cosynth.portfolio.contender import Contender
 from cosynth.portfolio.pinning import pin
 from cosynth.portfolio.race import Race
-from cosynth.portfolio.table import portfolio
 from cosynth.processes.workers import Send
 
 # Whatever may run in the caller's process is imported up front: a worker forked while another
@@ -79,10 +78,7 @@ class Run:
             request.certifies or request.explain,
             send,
         )
-        easy = race.settle_if_easy(given) if given.engine == given.algorithm == "auto" else None
-        return easy or race.run(
-            portfolio(problem, given), self.jobs, request.memory_limit is not None
-        )
+        return race.decide(given, self.jobs, request.memory_limit is not None)
 
 
 def _size_note(problem: Problem) -> str:

@@ -5,9 +5,10 @@ import os
 import time
 from dataclasses import replace
 
+from cosynth.aiger.formats import files
 from cosynth.aiger.formats.source import label
 from cosynth.api.run import Run
-from cosynth.deliver import files
+from cosynth.deliver import wiring
 from cosynth.deliver.answer import Final
 from cosynth.model.configuration import Configuration
 from cosynth.model.flags import check_choice, takes
@@ -18,7 +19,7 @@ from cosynth.processes.limits import Limits
 
 @takes(SolveRequest)
 def solve(request: SolveRequest) -> Result:
-    """Decide the safety game in the AIGER file `spec`, and write the files asked for.
+    """Decide the safety game in `spec`, and write the files asked for.
 
     The keywords are the flags of `cosynth solve`. Beyond those, `assign` may be a mapping or a
     function from sub-game to engine, `synthesize` returns the solution and its region as text,
@@ -29,13 +30,16 @@ def solve(request: SolveRequest) -> Result:
     start = time.monotonic()
     configuration = Configuration.of(request)
     check_choice("--optimize level", request.optimize, (0, 1, 2))
-    targets = request.output, request.controller, request.certificate
-    files.check_targets([path for path in targets if path is not None], [request.spec])
+    targets = request.output, request.controller, request.certificate, request.closed_loop
+    wiring.check_request(request)
+    files.check_targets([path for path in targets if path is not None], request.paths)
     run = Run(
         request, configuration, job_count(request.jobs), start + (request.timeout or math.inf)
     )
-    unknown = Result(Verdict.UNKNOWN, configuration.engine, configuration.algorithm)
+    unknown = Result(Verdict.UNKNOWN, *configuration.names)
     listener = _Listener(unknown, request.observer)
+    if request.closed_loop and files.suffix(request.closed_loop) not in files.VERILOG:
+        listener.hear(Event("warning", f"{label(request.closed_loop)}: written as Verilog"))
     for path, formats in (
         (request.output, files.AIGER),
         (request.certificate, files.AIGER),

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cosynth.aiger.errors import InputError
-from cosynth.aiger.formats import reader, source
+from cosynth.aiger.formats import files, reader, source
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.formats.source import Path
-from cosynth.check.circuits import Verification, check
+from cosynth.check.circuits import Verification, check, check_loop
 from cosynth.check.kinds import require_certificate, require_solution
+from cosynth.check.loop import close_loop
 from cosynth.model.flags import takes
-from cosynth.model.requests import VerifyRequest, announce, job_count
+from cosynth.model.reading import announce
+from cosynth.model.requests import VerifyRequest, job_count
 from cosynth.model.result import Event
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
@@ -19,23 +20,38 @@ from cosynth.processes.workers import Send
 
 @takes(VerifyRequest)
 def verify(request: VerifyRequest) -> Verification:
-    """Check a solution, a certificate, or a solution against its winning region."""
-    solution, certificate = request.solution, request.certificate
-    if solution is None and certificate is None:
-        raise InputError("nothing to verify: give a solution, a certificate or both")
+    """Check a solution or a controller, a certificate, or the one against the other."""
+    given = request.solution, request.controller, request.certificate
+    solution, controller, certificate = (None if x is None else source.take(x) for x in given)
+    if solution is None and controller is None and certificate is None:
+        raise InputError("nothing to verify: give a solution, a --controller or a --certificate")
+    if solution is not None and controller is not None:
+        raise InputError("give a solution or a --controller, not both")
+    request.origin  # noqa: B018  (read an open file here, and not in a worker)
 
     def job(send: Send) -> None:
-        loaded = request.interpret(request.read())
+        spec, jobs = request.read(send), job_count(request.jobs)
         wired, proof = (None, None) if solution is None else _read_solution(solution)
         if solution is not None and wired is not None:
             with _about(solution):
-                require_solution(loaded.circuit, loaded.roles, wired)
+                require_solution(spec.circuit, spec.roles, wired)
         if certificate is not None:
             proof = reader.read(certificate)
             with _about(certificate):
-                require_certificate(loaded.circuit, loaded.roles, proof)
-        announce(loaded, send)
-        send(check(loaded.circuit, loaded.roles, wired, proof, job_count(request.jobs)))
+                require_certificate(spec.circuit, spec.roles, proof)
+        if controller is not None:
+            if files.suffix(source.path_of(controller)) in files.VERILOG:
+                raise InputError(
+                    f"{source.label(controller)}: --controller is checked in AIGER only"
+                )
+            alone = reader.read(controller)
+            with _about(controller):
+                loop = close_loop(spec.circuit, spec.roles, alone)
+        announce(spec, send)
+        if controller is None:
+            send(check(spec.circuit, spec.roles, wired, proof, jobs))
+        else:
+            send(check_loop(loop, spec.roles, proof, jobs))
 
     def hear(message: Event | Verification) -> None:
         if isinstance(message, Event):
@@ -49,14 +65,14 @@ def verify(request: VerifyRequest) -> Verification:
 
 
 @contextmanager
-def _about(path: Path) -> Iterator[None]:
+def _about(path: source.Source) -> Iterator[None]:
     try:
         yield
     except InputError as error:
         raise InputError(f"{source.label(path)}: {error}") from None
 
 
-def _read_solution(path: Path) -> tuple[Circuit, Circuit | None]:
+def _read_solution(path: source.Source) -> tuple[Circuit, Circuit | None]:
     """A solution, or all that a solver printed under the competition's protocol."""
     data, name = source.load(path), source.label(path)
     if not data.startswith(b"REALIZABLE"):

@@ -1,12 +1,14 @@
 """The proof obligations of both kinds of certificate."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
+from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import Lit, assignment
 from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.roles import Roles
 from cosynth.check import by_sat, hints, obligations
 from cosynth.check.queries import satisfy
 from cosynth.check.routes import Route, settle
@@ -15,29 +17,30 @@ from cosynth.check.system import Refuted, System
 _WORTH_WORKERS = 3000  # gates
 
 
-def check_region(
-    system: System, controllable: Collection[int], certificate: Circuit, jobs: int
-) -> None:
-    """The region holds initially, and for every move some reply stays in it with no error.
-
-    A solution has no controllable inputs left, which makes this plain induction.
-    """
-    aig = system.aig
-    outputs = system.read(certificate, system.latches)
+def read_region(system: System, certificate: Circuit, latches: Sequence[Lit]) -> Lit:
+    outputs = system.read(certificate, latches)
     if len(outputs) != 1:
         raise Refuted("a winning region must have exactly one output")
-    (region,) = outputs
-    system.require_empty(aig.conj([*system.initial, region ^ 1]), "the region fails initially")
-    controls = [system.inputs[index] for index in controllable]
-    if not controls:
-        _check_inductive(system, region, certificate, jobs)
-        return
-    others = [*system.latches, *sorted(set(system.inputs).difference(controls))]
+    return outputs[0]
+
+
+def check_region(system: System, roles: Roles, certificate: Circuit, jobs: int) -> None:
+    """The region holds initially, and for every move some reply stays in it with no error."""
+    aig, region = system.aig, read_region(system, certificate, system.latches)
+    controls = [system.inputs[index] for index in roles.controllable]
     system.strategy = hints.strategy(system, certificate, controls)
+    if roles.moore and controls and not system.strategy:
+        raise InputError("under --moore, a region with no strategy in it needs its solution")
+    if roles.moore or not controls:
+        system.require_moore()
+        check_inductive(system, region, certificate, jobs)
+        return
     if system.strategy:
         with suppress(Refuted):
-            _check_inductive(system, region, certificate, jobs)
+            check_inductive(system, region, certificate, jobs)
             return
+    _check_initial(system, region)
+    others = [*system.latches, *sorted(set(system.inputs).difference(controls))]
     fails = aig.conj(
         [region, system.assumed, aig.or_(system.error, aig.compose(region, system.next) ^ 1)]
     )
@@ -50,7 +53,15 @@ def check_region(
         unanswered.add([aig.compose(fails, assignment(replies.values(controls)))])
 
 
-def _check_inductive(system: System, region: Lit, certificate: Circuit, jobs: int) -> None:
+def _check_initial(system: System, region: Lit) -> None:
+    system.require_empty(
+        system.aig.conj([*system.initial, region ^ 1]), "the region fails initially"
+    )
+
+
+def check_inductive(system: System, region: Lit, certificate: Circuit, jobs: int) -> None:
+    """The region holds initially, and the system's strategy stays in it with no error."""
+    _check_initial(system, region)
     orders = hints.orders(system, certificate)
     todo = obligations.induction(system, region, {v for order in orders for v in order})
 
@@ -67,15 +78,19 @@ def _cores(system: System, jobs: int, routes: Sequence[Route]) -> int:
     return jobs if routes or len(system.aig.left) > _WORTH_WORKERS else 1
 
 
-def check_counterstrategy(
-    system: System, controllable: Collection[int], certificate: Circuit, jobs: int
-) -> None:
+def check_counterstrategy(system: System, roles: Roles, certificate: Circuit, jobs: int) -> None:
     """Some initial state has a rank, and from each ranked state the move keeps the constraints
     and leads, whatever the reply, to the error or to a lower rank."""
-    aig, ours = system.aig, set(controllable)
+    aig, ours = system.aig, set(roles.controllable)
     inputs = [lit for index, lit in enumerate(system.inputs) if index not in ours]
-    outputs = system.read(certificate, system.latches)
+    seen = [system.inputs[index] for index in roles.controllable if roles.moore]
+    # A counterstrategy that does without the controls beats a Moore controller too.
+    if len(certificate.inputs) == len(system.latches):
+        seen = []
+    outputs = system.read(certificate, [*system.latches, *seen])
     moves, ranks = outputs[: len(inputs)], outputs[len(inputs) :]
+    if seen and not set(seen).isdisjoint(aig.support(ranks)):
+        raise Refuted("a rank reads a controllable input")
     if not ranks or satisfy(aig, aig.conj([*system.initial, aig.disj(ranks)])) is None:
         raise Refuted("no initial state has a rank")
     played = dict(zip(inputs, moves, strict=True))

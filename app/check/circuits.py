@@ -1,21 +1,33 @@
 """Choose the checks for what was handed in."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.roles import Roles
-from cosynth.check.certificates import check_counterstrategy, check_region
+from cosynth.check.certificates import (
+    check_counterstrategy,
+    check_inductive,
+    check_region,
+    read_region,
+)
 from cosynth.check.formats import COUNTERSTRATEGY, marked
 from cosynth.check.intact import check_intact
+from cosynth.check.loop import Loop
 from cosynth.check.model_checking import model_check
 from cosynth.check.system import Refuted, System
+from cosynth.model.tables import Rows, Shown
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Shown):
     holds: bool | None  # None: undecided within the limits
     message: str
     trace: str | None = None  # a counterexample, in AIGER's witness format
+
+    def _shown(self) -> tuple[str, Rows]:
+        word = {True: "HOLDS", False: "REFUTED", None: "UNDECIDED"}[self.holds]
+        return f"{word}: {self.message}", [[line] for line in (self.trace or "").splitlines()]
 
     def __bool__(self) -> bool:
         return self.holds is True
@@ -33,17 +45,44 @@ def check(
         if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
             if solution is not None:
                 raise Refuted("a counterstrategy says that there is no solution")
-            check_counterstrategy(System(spec, roles.errors), controllable, certificate, jobs)
+            check_counterstrategy(System(spec, roles.errors), roles, certificate, jobs)
             return Verification(True, "the specification is unrealizable")
         if solution is None:
             assert certificate is not None
-            check_region(System(spec, roles.errors), controllable, certificate, jobs)
+            check_region(System(spec, roles.errors), roles, certificate, jobs)
             return Verification(True, "the specification is realizable")
         inputs = check_intact(spec, controllable, solution)
+        if roles.moore:
+            System.cut_open(solution, roles.errors, inputs).require_moore()
         if certificate is None:
             model_check(System(solution, roles.errors))
         else:
-            check_region(System.cut_open(solution, roles.errors, inputs), (), certificate, jobs)
+            system = System.cut_open(solution, roles.errors, inputs)
+            check_inductive(
+                system, read_region(system, certificate, system.latches), certificate, jobs
+            )
         return Verification(True, "the solution keeps the error low")
+    except Refuted as refuted:
+        return Verification(False, str(refuted), refuted.trace)
+
+
+def check_loop(loop: Loop, roles: Roles, certificate: Circuit | None, jobs: int) -> Verification:
+    """A region, with each copy equal to its latch, is tried first as the invariant."""
+    try:
+        if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
+            raise Refuted("a counterstrategy says that there is no controller")
+        system = System.cut_open(loop.circuit, roles.errors, loop.inputs)
+        if roles.moore:
+            system.require_moore()
+        holds = Verification(True, "the controller keeps the error low")
+        if certificate is not None:
+            aig, latches = system.aig, system.latches
+            region = read_region(system, certificate, latches[: loop.latches])
+            equal = (aig.xor(latches[own], latches[copy]) ^ 1 for own, copy in loop.twins)
+            with suppress(Refuted):
+                check_inductive(system, aig.conj([region, *equal]), Circuit(), jobs)
+                return holds
+        model_check(System(loop.circuit, roles.errors))
+        return holds
     except Refuted as refuted:
         return Verification(False, str(refuted), refuted.trace)

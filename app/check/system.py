@@ -64,6 +64,11 @@ class System:
         resists = any(sat.attempt(_BEFORE_SWEEPING, [root]) is None for root in roots)
         return sweep(self.aig, roots) if resists else roots
 
+    def require_moore(self) -> None:
+        read = self.aig.support(self.strategy.values())
+        if not set(self.inputs).difference(self.strategy).isdisjoint(read):
+            raise Refuted("the controller has a path from its inputs to its outputs")
+
     def require_empty(self, lit: Lit, complaint: str) -> None:
         if (sat := satisfy(self.aig, lit)) is not None:
             raise Refuted(f"{complaint}, in state {self.state(sat)}")

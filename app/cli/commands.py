@@ -2,14 +2,16 @@
 
 import json as jsonlib
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import cosynth
 from cosynth.aiger.errors import InputError
 from cosynth.cli import competition
-from cosynth.cli.console import Console, printable
+from cosynth.cli.console import Console
+from cosynth.model.flags import named
 from cosynth.model.result import Result, Verdict
+from cosynth.model.tables import printable
 
 YES, NO, BAD_INPUT, UNDECIDED, FAILED = range(5)
 _STATUS = {True: YES, False: NO, None: UNDECIDED}
@@ -32,6 +34,8 @@ def solve(
     )
     _narrate(console, result)
     console.answer(result.to_json() if json else result.verdict.upper())
+    if result.verdict is Verdict.UNREALIZABLE:
+        console.suggest("to see why, run `cosynth explain` on the same specification")
     if result.solution and result.region:
         console.answer(result.solution)
         if obstacle := competition.obstacle(result.solution):
@@ -54,7 +58,7 @@ def _narrate(console: Console, result: Result) -> None:
     if result.controller_gates is not None:
         console.note(f"the solution adds {result.controller_gates} AND gates to the specification")
     if result.reason:
-        text = f"stopped at the {'time' if result.reason == 'timeout' else 'memory'} limit"
+        text = _stopped(result.reason)
         if result.decided:
             owed = "controller" if result.decided is Verdict.REALIZABLE else "certificate"
             text += f": the game is {result.decided}, but its {owed} was not ready"
@@ -97,13 +101,24 @@ def decompose(console: Console, json: bool = False, **options: Any) -> int:
     return YES
 
 
+def explain(console: Console, json: bool = False, **options: Any) -> int:
+    explanation = cosynth.explain(**options, observer=console.observe)
+    if explanation.reason:
+        console.warn(_stopped(explanation.reason))
+    console.answer(explanation.to_json() if json else str(explanation))
+    return _VERDICTS[explanation.verdict]
+
+
+def _stopped(reason: str) -> str:
+    return f"stopped at the {'time' if reason == 'timeout' else 'memory'} limit"
+
+
 def verify(console: Console, json: bool = False, **options: Any) -> int:
     verification = cosynth.verify(**options, observer=console.observe)
     if json:
         console.answer(jsonlib.dumps({"format_version": 1, **asdict(verification)}))
     else:
-        word = {True: "HOLDS", False: "REFUTED", None: "UNDECIDED"}[verification.holds]
-        console.answer(f"{word}: {printable(verification.message)}")
+        console.answer(str(replace(verification, trace=None)))
         if verification.trace:
             console.answer(verification.trace)
     return _STATUS[verification.holds]
@@ -161,8 +176,8 @@ def bench(
     from cosynth.bench.summary import tables
 
     campaign = cosynth.benchmark(
-        configs=_named("--config", config),
-        peers=_named("--peer", peer),
+        configs=named("--config", config),
+        peers=named("--peer", peer),
         progress=console.live,
         observer=console.observe,
         **options,
@@ -182,19 +197,8 @@ def bench(
     return NO if flagged else YES
 
 
-def _named(flag: str, items: Sequence[str]) -> dict[str, str]:
-    named = {}
-    for item in items:
-        name, equals, value = item.partition("=")
-        if not name or not equals or name in named:
-            raise InputError(f"{flag} needs NAME=VALUE with a name of its own, not {item!r}")
-        named[name] = value
-    return named
-
-
 def generate(console: Console, family: str, output: str | None = None, **sizes: int) -> int:
-    from cosynth.aiger.formats import reader
-    from cosynth.deliver import files
+    from cosynth.aiger.formats import files, reader
 
     text = (cosynth.generate_matrix if family == "matrix" else cosynth.generate_washing)(**sizes)
     if output in (None, "-"):

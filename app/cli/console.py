@@ -6,13 +6,9 @@ import time
 from collections.abc import Sequence
 
 from cosynth.model.result import Event
+from cosynth.model.tables import as_text, printable
 
 _LIVE_AFTER = 0.5  # seconds
-
-
-def printable(text: str) -> str:
-    """Names come from users' files, and must not drive the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 class Console:
@@ -40,13 +36,15 @@ class Console:
         sys.stdout.buffer.flush()
 
     def table(self, rows: Sequence[Sequence[object]]) -> None:
-        cells = [[printable(str(cell)) for cell in row] for row in rows]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        self.answer("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells))
+        self.answer("\n".join(as_text(rows)))
 
     def note(self, text: str) -> None:
         if self.verbose:
             self._say(text)
+
+    def suggest(self, text: str) -> None:
+        if self.live:
+            self._say(f"cosynth: {text}")
 
     def warn(self, text: str) -> None:
         if not self.quiet:

@@ -14,6 +14,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, fill, summary in (
         ("solve", _solve, "decide a game, and build a controller"),
         ("decompose", _decompose, "show the sub-games"),
+        ("explain", _explain, "say why a game is lost, or what a win rests on"),
         ("verify", _verify, "check a solution or a certificate"),
         ("crosscheck", _crosscheck, "compare engines and algorithms on the same games"),
         ("bench", _bench, "run a benchmark campaign"),
@@ -35,7 +36,7 @@ def _game(
         "spec",
         metavar="SPEC",
         nargs="+" if many else None,
-        help="AIGER file, or - for standard input",
+        help="AIGER or Verilog file, or - for standard input",
     )
     add_flags(parser, request)
     add_flags(parser, printing)
@@ -47,6 +48,10 @@ def _solve(parser: argparse.ArgumentParser) -> None:
 
 def _decompose(parser: argparse.ArgumentParser) -> None:
     _game(parser, requests.DecomposeRequest)
+
+
+def _explain(parser: argparse.ArgumentParser) -> None:
+    _game(parser, requests.ExplainRequest)
 
 
 def _verify(parser: argparse.ArgumentParser) -> None:

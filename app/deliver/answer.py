@@ -4,14 +4,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cosynth.aiger.errors import InternalError
-from cosynth.aiger.formats import writer
-from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.formats.source import Path, label
-from cosynth.aiger.formats.verilog import to_verilog
+from cosynth.aiger.formats import files, writer
+from cosynth.aiger.formats.source import Path
 from cosynth.aiger.proof import Proof, Win
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
-from cosynth.deliver import artifacts, certificates, files
+from cosynth.deliver import artifacts, certificates, standalone, wiring
+from cosynth.deliver.startup import startup
 from cosynth.model.requests import SolveRequest, job_count
 from cosynth.model.result import Event, Result
 from cosynth.processes.workers import Send
@@ -27,6 +26,10 @@ def deliver(
 ) -> Final:
     written: dict[Path, bytes] = {}
     solution = certificate = None
+    if isinstance(proof, Win) and request.controller is not None:
+        start = startup(spec, proof, request.reset)
+        written |= wiring.controller_files(request, spec, start, request.controller, send)
+        proof = start.win
     if request.certifies or (request.synthesize and isinstance(proof, Win)):
         certificate = certificates.certificate(spec, proof, request.certificate is not None)
         if request.certificate is not None:
@@ -38,8 +41,6 @@ def deliver(
             binary = files.suffix(request.output) == ".aig"
             circuit = artifacts.binary_solution(spec, solution) if binary else solution
             written[request.output] = files.encode(circuit, request.output)
-        if request.controller is not None:
-            written[request.controller] = _controller_file(spec, proof, request.controller, send)
     if request.verify:
         send(Event("progress", "verifying"))
         verification = check(
@@ -48,25 +49,8 @@ def deliver(
         if not verification.holds:
             raise InternalError(f"the answer failed its own check: {verification.message}")
         result = replace(result, verified=True)
-    if request.synthesize and solution and certificate:
+    if request.synthesize and isinstance(proof, Win) and solution and certificate:
+        result = replace(result, _standalone=writer.to_text(standalone.for_stepping(spec, proof)))
         region = replace(certificate, comment="")
-        result = replace(result, solution=_text(solution), region=_text(region))
+        result = replace(result, solution=writer.to_text(solution), region=writer.to_text(region))
     return Final(result, written)
-
-
-def _controller_file(spec: Specification, win: Win, path: Path, send: Send) -> bytes:
-    alone = artifacts.controller(spec, win)
-    size = f"{len(alone.gates)} AND gates and {len(alone.latches)} registers"
-    send(Event("note", f"the stand-alone controller has {size}, with its copy of the state"))
-    if files.suffix(path) not in files.VERILOG:
-        return files.encode(alone, path)
-    read = set(spec.game.aig.support(spec.game.roots))
-    idle = [i for i, u in enumerate(spec.game.uncontrollable) if u not in read]
-    text, cautions = to_verilog(alone, idle, [name.split()[0] for name in spec.names.values()])
-    for caution in cautions:
-        send(Event("warning", f"{label(path)}: {caution}"))
-    return text
-
-
-def _text(circuit: Circuit) -> str:
-    return writer.to_ascii(circuit).decode("utf-8", "surrogateescape")

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from cosynth.aiger.formats.circuit import Circuit, Latch
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Win
-from cosynth.aiger.roles import PREFIX
 from cosynth.aiger.specification import Specification
 
 
@@ -83,28 +82,3 @@ def binary_solution(spec: Specification, wired: Circuit) -> Circuit:
     ]
     gates += [(lit, moved[lit], TRUE) for lit in controls]
     return replace(wired, max_var=wired.max_var + len(controls), gates=gates + original.gates)
-
-
-def controller(spec: Specification, win: Win) -> Circuit:
-    """The controller alone, with its own copy of each latch that it needs.
-
-    An uninitialised latch cannot be copied, so it becomes an input.
-    """
-    game, aig = spec.game, spec.game.aig
-    roots = closed_functions(spec, win)
-    copied = [latch for latch in spec.latches if latch in game.reset]
-    wiring = dict(zip(game.controllable, roots, strict=True))
-    updates = dict(zip(copied, aig.substitute([game.next[x] for x in copied], wiring), strict=True))
-    needed = set(replace(game, next=updates).cone(roots))
-    state = [latch for latch in copied if latch in needed]
-    inputs = [*game.uncontrollable, *(x for x in spec.latches if x in needed and x not in updates)]
-    own = {variable: 2 * index + 2 for index, variable in enumerate(inputs + state)}
-    circuit = Circuit(len(own), [own[variable] for variable in inputs])
-    lits = circuit.append(aig, roots + [updates[latch] for latch in state], own)
-    circuit.outputs, rest = lits[: len(roots)], lits[len(roots) :]
-    circuit.latches = [Latch(own[x], f, game.reset[x]) for x, f in zip(state, rest, strict=True)]
-    for kind, variables in (("i", inputs), ("l", state), ("o", game.controllable)):
-        for index, variable in enumerate(variables):
-            words = sorted(spec.names[variable].split(), key=lambda w: not w.startswith(PREFIX))
-            circuit.symbols[kind, index] = " ".join(words)
-    return circuit

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit, combinational
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.aiger.proof import Hint, Loss, Proof, Win
+from cosynth.aiger.logic.aig import TRUE, Lit
+from cosynth.aiger.proof import Hint, Loss, Proof, Win, first_move
 from cosynth.aiger.specification import Specification
 from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, mark
 from cosynth.deliver.artifacts import functions
@@ -31,8 +31,13 @@ def certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circui
     circuit = (
         _region(spec, proof, alone) if isinstance(proof, Win) else _counterstrategy(spec, proof)
     )
-    circuit.symbols |= {("i", index): spec.names[latch] for index, latch in enumerate(spec.latches)}
+    circuit.symbols |= {("i", index): spec.names[v] for index, v in enumerate(_inputs(spec, proof))}
     return circuit
+
+
+def _inputs(spec: Specification, proof: Proof) -> list[Lit]:
+    seen = spec.game.controllable if spec.roles.moore and isinstance(proof, Loss) else ()
+    return [*spec.latches, *seen]
 
 
 def _region(spec: Specification, win: Win, alone: bool) -> Circuit:
@@ -57,11 +62,9 @@ def _region(spec: Specification, win: Win, alone: bool) -> Circuit:
 
 def _counterstrategy(spec: Specification, loss: Loss) -> Circuit:
     game, aig = spec.game, spec.game.aig
-    moves = dict.fromkeys(game.uncontrollable, FALSE)
-    for states, move in reversed(loss.steps):
-        moves = {u: aig.ite(states, move.get(u, FALSE), later) for u, later in moves.items()}
+    moves = first_move(aig, loss, game.uncontrollable)
     outputs = spec.unexcused([*moves.values(), *(step.states for step in loss.steps)])
-    circuit = combinational(aig, spec.latches, outputs)
+    circuit = combinational(aig, _inputs(spec, loss), outputs)
     names = [*(spec.names[u] for u in moves), *(f"rank_{k}" for k in range(len(loss.steps)))]
     circuit.symbols = {("o", index): name for index, name in enumerate(names)}
     circuit.comment = mark(COUNTERSTRATEGY, bool(loss.hints))

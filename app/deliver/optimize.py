@@ -45,7 +45,8 @@ def optimize(
         return win
     sources: list[Callable[[], Iterable[Win]]] = [lambda: [win]]
     if game.controllable:
-        sources.append(partial(_learnt, problem, configuration, win))
+        if not spec.roles.moore:
+            sources.append(partial(_learnt, problem, configuration, win))
         # These shrink the region to what is reachable, which `--no-simplify` promises not to do.
         if configuration.simplify and configuration.engine in ("auto", "hybrid", "bdd"):
             sources.append(partial(_from_bdds, problem, configuration.seed))

@@ -1,49 +1,85 @@
-"""A short play of the environment's winning strategy, by signal name."""
+"""A play of the environment's winning strategy, against a controller that resists."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
+from typing import NamedTuple
 
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.formats.design import is_internal
+from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Loss
 from cosynth.aiger.specification import Specification
+from cosynth.runtime.signals import evaluate
 
 _STEPS = 30
 _SIGNALS = 16  # past this many, a line names only those that are high
 
 
-def play(spec: Specification, loss: Loss) -> tuple[str, ...]:
-    """The controller puts off the error for a step whenever it can."""
-    game, aig = spec.game.cut(spec.game.error), spec.game.aig
-    ranks = [step.states for step in loss.steps]
-    start = Sat(aig)
-    start.solve([aig.disj(ranks), *spec.game.initial])
-    high = {lit: 1 for lit in start.values(spec.game.next) if not lit & 1}
-    replies = Sat(aig)
+class Turn(NamedTuple):
+    values: dict[Lit, int]  # of the latches and all inputs
+    rank: int
+    played: Sequence[Lit]  # facts that say that the environment makes its move
+    survives: bool
 
-    def show(variables: Iterable[Lit]) -> str:
-        named = [(spec.names[v], high.get(v, 0)) for v in variables if v != spec.excused]
+
+def turns(game: Game, loss: Loss, most: int) -> list[Turn]:
+    """The environment starts from the lowest rank, and the controller goes for the highest."""
+    aig, ranks = game.aig, [step.states for step in loss.steps]
+    inputs = *game.uncontrollable, *game.controllable
+    within_next = list(accumulate(aig.substitute(ranks, game.next), aig.or_))
+    sat = Sat(aig)
+
+    def rank_of(state: Mapping[Lit, int]) -> int:
+        return evaluate(aig, ranks, state).index(1)
+
+    def model(variables: Iterable[Lit]) -> dict[Lit, int]:
+        return {lit & ~1: ~lit & 1 for lit in sat.values(variables)}
+
+    state = dict(game.reset)
+    if len(state) < len(game.next):
+        top = len(ranks)
+        while sat.solve([aig.disj(ranks[:top])], game.initial):
+            state = model(game.next) | {**game.reset}
+            top = rank_of(state)
+    found: list[Turn] = []
+    while len(found) < most:
+        rank, given = rank_of(state), [latch ^ bit ^ 1 for latch, bit in state.items()]
+        move = loss.steps[rank].move
+        played = [aig.xor(u, move.get(u, FALSE)) ^ 1 for u in game.uncontrollable]
+        best, lower = None, FALSE
+        while sat.solve([*played, game.error ^ 1, lower ^ 1], given):
+            best = state | model(inputs)
+            after = dict(zip(game.next, evaluate(aig, list(game.next.values()), best), strict=True))
+            if (reached := rank_of(after)) + 1 == rank:
+                break
+            lower = within_next[reached]
+        if best is None:
+            sat.solve(played, given)
+            return [*found, Turn(state | model(inputs), rank, played, False)]
+        found.append(Turn(best, rank, played, True))
+        state = after
+    return found
+
+
+def play(spec: Specification, loss: Loss) -> tuple[str, ...]:
+    """The first steps, bit by bit."""
+    game = spec.game.cut(spec.game.error)
+
+    def show(variables: Iterable[Lit], turn: Turn) -> str:
+        shown = (v for v in variables if v != spec.excused and not is_internal(spec.names[v]))
+        named = [(spec.names[v], turn.values[v]) for v in shown]
         if len(named) <= _SIGNALS:
             return " ".join(f"{name}={value}" for name, value in named) or "-"
         return " ".join([*(f"{name}=1" for name, value in named if value), "(others 0)"])
 
-    def evaluate(functions: dict[Lit, Lit]) -> dict[Lit, int]:
-        words = aig.simulate(list(functions.values()), high)
-        return {key: 1 for key, word in zip(functions, words, strict=True) if word & 1}
-
     lines = []
-    for number in range(_STEPS):
-        rank = min(evaluate(dict(enumerate(ranks))))
-        high |= evaluate(dict(loss.steps[rank].move))
-        given = [v ^ (v not in high) for v in (*game.next, *game.uncontrollable)]
-        survives = replies.solve([game.error ^ 1], given)
-        if survives:
-            high |= {lit: 1 for lit in replies.values(game.controllable) if not lit & 1}
-        reply = show(game.controllable) if survives else "every reply raises the error"
+    for number, turn in enumerate(turns(spec.game, loss, _STEPS)):
+        reply = show(game.controllable, turn) if turn.survives else "every reply raises the error"
         lines.append(
-            f"step {number}: state {show(game.next)} | "
-            f"environment {show(game.uncontrollable)} | controller {reply}"
+            f"step {number}: state {show(game.next, turn)} | "
+            f"environment {show(game.uncontrollable, turn)} | controller {reply}"
         )
-        if not survives:
-            return tuple(lines)
-        high = evaluate(dict(spec.game.next))
-    return (*lines, f"... and the error follows within {rank} more steps")
+    if turn.survives:
+        lines.append(f"... and the error follows within {turn.rank} more steps")
+    return tuple(lines)

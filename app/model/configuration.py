@@ -4,14 +4,17 @@ import math
 import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from typing import Any
 
 from cosynth.aiger.errors import InputError
 from cosynth.aiger.logic.sat import DEFAULT_BACKEND, check_backend
 from cosynth.compose.algorithms import ALGORITHMS as AGGREGATIONS
+from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.compose.decomposition import DECOMPOSITIONS
 from cosynth.compose.pairing import Weights
 from cosynth.compose.synthesis import Plan
 from cosynth.engines import Settings, registry
+from cosynth.engines.registry import EngineChoice, name_of
 from cosynth.engines.settings import BDD_LIBRARIES, BDD_ORDERS, BDD_SIFTING, SAT_SEARCHES
 from cosynth.model.flags import check_choice, check_positive, flag
 
@@ -23,9 +26,11 @@ HYBRID = ("bdd", "sat")
 class Configuration:
     """How to solve a game."""
 
-    engine: str = flag("auto", "auto (default), bdd, sat, qbf, hybrid or a plug-in", "NAME")
-    algorithm: str = flag("auto", f"auto (default), {', '.join(ALGORITHMS)}", "NAME")
-    aggregate_engine: str | None = flag(None, "the engine that combines sub-games", "NAME")
+    engine: EngineChoice = flag(
+        "auto", "auto (default), bdd, sat, qbf, hybrid or a plug-in", "NAME"
+    )
+    algorithm: AlgorithmChoice = flag("auto", f"auto (default), {', '.join(ALGORITHMS)}", "NAME")
+    aggregate_engine: EngineChoice | None = flag(None, "the engine that combines sub-games", "NAME")
     decomposition: str = flag("deep", "how to split the error (default: deep)", "deep|paper")
     simplify: bool = flag(True, "take the game as it is written")
     alpha: float = flag(-2, "incremental: weight of a pair's size (-2)", "X", type=float)
@@ -42,10 +47,12 @@ class Configuration:
     seed: int | None = flag(None, "make BDD runs repeat; not 0, vary their order", "N", type=int)
 
     @staticmethod
-    def of(request: object) -> "Configuration":
+    def of(request: object, **changes: Any) -> "Configuration":
         """The fields that `request` has in common with a configuration, checked."""
         names = {field.name for field in fields(Configuration)}
-        configuration = Configuration(**{k: v for k, v in vars(request).items() if k in names})
+        configuration = Configuration(
+            **{k: v for k, v in vars(request).items() if k in names} | changes
+        )
         configuration.check()
         return configuration
 
@@ -53,7 +60,8 @@ class Configuration:
         registry.check(self.engine, also=("auto", "hybrid"))
         if self.aggregate_engine is not None:
             registry.check(self.aggregate_engine)
-        check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS))
+        if not callable(self.algorithm):
+            check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS))
         check_choice("decomposition", self.decomposition, DECOMPOSITIONS)
         check_choice("SAT search", self.sat_search, SAT_SEARCHES)
         check_choice("BDD order", self.bdd_order, BDD_ORDERS)
@@ -66,7 +74,11 @@ class Configuration:
         if not all(map(math.isfinite, (self.alpha, self.beta, self.gamma))):
             raise InputError("--alpha, --beta and --gamma must be finite")
 
-    def flags(self, pinned: Mapping[int, str]) -> str:
+    @property
+    def names(self) -> tuple[str, str]:
+        return name_of(self.engine), name_of(self.algorithm)
+
+    def flags(self, pinned: Mapping[int, EngineChoice]) -> str:
         words = []
         for field in fields(self):
             value, name = getattr(self, field.name), field.name.replace("_", "-")
@@ -75,12 +87,17 @@ class Configuration:
             if isinstance(value, bool):
                 words.append(f"--{name}" if value else f"--no-{name}")
             else:
-                words += f"--{name}", str(value)
+                words += f"--{name}", name_of(value) if callable(value) else str(value)
         if pinned:
-            words += "--assign", ",".join(f"{index}={name}" for index, name in pinned.items())
+            words += (
+                "--assign",
+                ",".join(f"{index}={name_of(name)}" for index, name in pinned.items()),
+            )
         return shlex.join([*words, "--jobs", "1"])
 
-    def plan(self, pinned: Mapping[int, str], explain: bool, progress: Callable[..., None]) -> Plan:
+    def plan(
+        self, pinned: Mapping[int, EngineChoice], explain: bool, progress: Callable[..., None]
+    ) -> Plan:
         settings = Settings(
             seed=self.seed,
             exact=not self.simplify,

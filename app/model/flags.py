@@ -3,7 +3,7 @@
 import argparse
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import field, fields
 from functools import wraps
 from typing import Any, NoReturn, ParamSpec, TypeVar
@@ -74,5 +74,16 @@ def check_positive(name: str, value: float | None) -> None:
         raise InputError(f"{name} must be a positive number, not {value}")
 
 
-def as_list(value: str | Sequence[str]) -> list[str]:
-    return [value] if isinstance(value, str) else list(value)
+def as_list(value: object) -> list[Any]:
+    """One value or several, as a list."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def named(option: str, items: Sequence[str]) -> dict[str, str]:
+    found = {}
+    for item in items:
+        name, equals, value = item.partition("=")
+        if not name or not equals or name in found:
+            raise InputError(f"{option} needs NAME=VALUE with a name of its own, not {item!r}")
+        found[name] = value
+    return found

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.simplify import Reduced, simplify
+from cosynth.aiger.simplify.moore import controller_first
 from cosynth.aiger.specification import Specification
 from cosynth.compose.decomposition import Decomposition, decompose, whole
 from cosynth.model.configuration import Configuration
@@ -12,9 +13,14 @@ from cosynth.model.result import SubGame
 
 
 class Problem:
-    def __init__(self, spec: Specification, simplified: bool) -> None:
+    def __init__(self, spec: Specification, simplified: bool, game: Game | None = None) -> None:
+        """`game` stands in for the specification's own. It has no other variables."""
         self.spec = spec
-        self.reduced = simplify(spec.game) if simplified else Reduced(spec.game)
+        self.reduced = Reduced(game or spec.game)
+        if (halves := spec.halves) and halves[0] not in self.reduced.game.next:
+            self.reduced = self.reduced.then(lambda game: controller_first(game, *halves))
+        if simplified:
+            self.reduced = simplify(self.reduced)
         self._splits: dict[str, Decomposition] = {}
 
     def split(self, kind: str) -> Decomposition:

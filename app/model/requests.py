@@ -5,16 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, TypeAlias
 
-from cosynth.aiger import specification
-from cosynth.aiger.formats import reader
-from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.formats.source import Path, label
-from cosynth.aiger.specification import Specification
+from cosynth.aiger.formats.source import Given, Path
+from cosynth.compose.algorithms import AlgorithmChoice
+from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import ALGORITHMS, Configuration
-from cosynth.model.flags import as_list, check_positive, flag
-from cosynth.model.result import Event, Observer, SubGame
+from cosynth.model.flags import check_positive, flag
+from cosynth.model.reading import Reading
+from cosynth.model.result import Observer, SubGame
 
-Assignment: TypeAlias = str | Mapping[int, str] | Callable[[SubGame], str | None]
+Assignment: TypeAlias = str | Mapping[int, EngineChoice] | Callable[[SubGame], EngineChoice | None]
 
 
 def _as_in_solve(name: str) -> Any:
@@ -33,44 +32,6 @@ def job_count(jobs: int | None) -> int:
     return jobs or os.cpu_count() or 1
 
 
-@dataclass(frozen=True)
-class Reading:
-    """A specification, and how to read it."""
-
-    spec: Path
-    _: KW_ONLY
-    controllable: str | Sequence[str] = flag(
-        (), "the controllable inputs (default: controllable_*); repeatable", "GLOB"
-    )
-    error: str | Sequence[str] = flag(
-        (), "the outputs and bad states that are the errors; repeatable", "GLOB"
-    )
-    observer: Observer | None = None
-
-    def read(self) -> Circuit:
-        return reader.read(self.spec)
-
-    def interpret(self, circuit: Circuit) -> Specification:
-        globs, errors = as_list(self.controllable), as_list(self.error)
-        return specification.interpret(circuit, globs, label(self.spec), errors)
-
-    def load(self, tell: Observer) -> Specification:
-        spec = self.interpret(self.read())
-        announce(spec, tell)
-        return spec
-
-    def tell(self, event: Event) -> None:
-        if self.observer:
-            self.observer(event)
-
-
-def announce(spec: Specification, tell: Observer) -> None:
-    for warning in spec.warnings:
-        tell(Event("warning", warning))
-    for line in spec.summary():
-        tell(Event("note", line))
-
-
 @dataclass(frozen=True, kw_only=True)
 class Limited:
     timeout: float | None = flag(None, "wall time", "SECONDS", type=float)
@@ -82,16 +43,25 @@ class Limited:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SolveRequest(Configuration, Limited, Reading):
+class SearchRequest(Configuration, Limited, Reading):
+    """What every function that solves a game takes."""
+
+    jobs: int | None = flag(None, "cores to use (default: all)", "N", "-j", type=int)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveRequest(SearchRequest):
     assign: Assignment | None = flag(None, "an engine for chosen sub-games", "0=sat,2-5=bdd")
     output: Path | None = flag(None, "the specification with the controller", "FILE", "-o")
     controller: Path | None = flag(None, "the controller alone (.aag .aig .v .sv)", "FILE")
+    module: str = flag("controller", "the name of the Verilog controller", "NAME")
+    clock: str | None = flag(None, "the name of its clock", "NAME")
+    closed_loop: Path | None = flag(None, "Verilog that wires the design to its controller", "FILE")
     certificate: Path | None = flag(None, "the proof of either verdict (.aag .aig)", "FILE")
     optimize: int = flag(
         1, "shrink the controller for up to 0, 15 (default) or 120 s", "0|1|2", type=int
     )
     verify: bool = flag(False, "check the answer before reporting it")
-    jobs: int | None = flag(None, "cores to use (default: all)", "N", "-j", type=int)
     synthesize: bool = False
     explain: bool = False
 
@@ -105,6 +75,11 @@ class SolveRequest(Configuration, Limited, Reading):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ExplainRequest(SearchRequest):
+    vcd: Path | None = flag(None, "the play, for a waveform viewer", "FILE")
+
+
+@dataclass(frozen=True, kw_only=True)
 class DecomposeRequest(Reading):
     decomposition: str = _as_in_solve("decomposition")
     simplify: bool = _as_in_solve("simplify")
@@ -114,18 +89,19 @@ class DecomposeRequest(Reading):
 
 @dataclass(frozen=True)
 class VerifyRequest(Limited, Reading):
-    solution: Path | None = None
+    solution: Given | None = None
     _: KW_ONLY
-    certificate: Path | None = flag(None, "a winning region or a counterstrategy", "FILE")
+    controller: Given | None = flag(None, "a controller alone, in AIGER, matched by name", "FILE")
+    certificate: Given | None = flag(None, "a winning region or a counterstrategy", "FILE")
     jobs: int | None = flag(None, "cores to use (default: all)", "N", "-j", type=int)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CrosscheckRequest(Limited, Reading):
-    engines: str | Sequence[str] = flag(
+    engines: EngineChoice | Sequence[EngineChoice] = flag(
         (), "repeatable (default: all)", "NAME,...", "--engine", action="extend", type=_names
     )
-    algorithms: str | Sequence[str] = flag(
+    algorithms: AlgorithmChoice | Sequence[AlgorithmChoice] = flag(
         ALGORITHMS,
         "repeatable (default: all)",
         "NAME,...",
@@ -135,6 +111,9 @@ class CrosscheckRequest(Limited, Reading):
     )
     decomposition: str = _as_in_solve("decomposition")
     qbf_solver: str = _as_in_solve("qbf_solver")
+    bdd_library: str | Sequence[str] = flag(
+        (), "run bdd on each of these", "cudd,oxidd", action="extend", type=_names
+    )
     timeout: float | None = flag(60, "wall time of each run (60)", "SECONDS", type=float)
     jobs: int | None = flag(None, "runs at a time (default: the cores)", "N", "-j", type=int)
 

@@ -4,7 +4,11 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
+
+from cosynth.model.tables import Rows, Shown
+from cosynth.runtime.controller import Controller
 
 
 class Verdict(StrEnum):
@@ -33,7 +37,7 @@ class SubGame:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Shown):
     verdict: Verdict
     engine: str
     algorithm: str
@@ -51,11 +55,28 @@ class Result:
     solution: str | None = field(default=None, repr=False)
     region: str | None = field(default=None, repr=False)
     decided: Verdict | None = None  # for UNKNOWN: the verdict, if only its evidence was missing
+    _standalone: str | None = field(default=None, repr=False)
+
+    @cached_property
+    def controller(self) -> Controller | None:
+        """The controller, ready to step, for a realizable game solved with `synthesize=True`."""
+        return None if self._standalone is None else Controller(self._standalone)
+
+    def _shown(self) -> tuple[str, Rows]:
+        words = [f"{self.verdict} by {self.engine}/{self.algorithm} in {self.seconds:.2f} s"]
+        words += [f"stopped at the limit: {self.reason}"] * bool(self.reason)
+        if self.controller_gates is not None:
+            words.append(f"the solution adds {self.controller_gates} gates")
+        rows = [
+            (g.index, g.latches, g.inputs, g.engine or "-", g.verdict or "-") for g in self.subgames
+        ]
+        header = "sub-game", "latches", "inputs", "engine", "verdict"
+        return ", ".join(words + ["checked"] * self.verified), [header, *rows]
 
     def to_json(self) -> str:
         fields = {key: value for key, value in vars(self).items() if value not in (None, ())}
-        fields.pop("solution", None)
-        fields.pop("region", None)
+        for circuit in ("solution", "region", "_standalone", "controller"):
+            fields.pop(circuit, None)
         subgames = [subgame.to_dict() for subgame in self.subgames]
         return json.dumps({"format_version": 1, **fields, "subgames": subgames})
 

@@ -8,6 +8,7 @@ from cosynth.aiger.parcel import ProofParcel
 from cosynth.aiger.proof import Proof, Win, join
 from cosynth.compose.decomposition import Decomposition
 from cosynth.compose.synthesis import Report, synthesise
+from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.model.result import Result, SubGame, Verdict
@@ -24,7 +25,7 @@ class Contender:
     configuration: Configuration
     decomposition: Decomposition
     subgames: list[SubGame]
-    pinned: Mapping[int, str]
+    pinned: Mapping[int, EngineChoice]
     prove_win: bool
     prove_loss: bool
     shares: int = 1
@@ -97,9 +98,7 @@ class Contender:
         subgames = self.subgames
         if configuration.algorithm == "classic":
             subgames = self._parts_of_whole(problem)
-        result = Result(
-            Verdict.UNKNOWN, configuration.engine, configuration.algorithm, 0, tuple(subgames)
-        )
+        result = Result(Verdict.UNKNOWN, *configuration.names, 0, tuple(subgames))
         if not self.decided:
             return result
         result = replace(
@@ -125,7 +124,7 @@ class Contender:
     def status(self) -> str:
         done = sum(g.verdict is not None for g in self.subgames)
         counters = "".join(f", {name} {value:,}" for name, value in self.counters.items())
-        name = f"{self.configuration.engine}/{self.configuration.algorithm}"
+        name = "/".join(self.configuration.names)
         whole = self.configuration.algorithm == "classic"
         what = "the whole game" if whole else f"{done}/{len(self.subgames)} sub-games"
         return f"{name}: {what}{counters}"

@@ -5,19 +5,21 @@ from collections.abc import Sequence
 
 from cosynth.aiger.errors import InputError
 from cosynth.engines import registry
+from cosynth.engines.registry import EngineChoice
 from cosynth.model.requests import Assignment
 from cosynth.model.result import SubGame
 
 
-def pin(assign: Assignment, subgames: Sequence[SubGame]) -> dict[int, str]:
+def pin(assign: Assignment, subgames: Sequence[SubGame]) -> dict[int, EngineChoice]:
     """The engine for each sub-game that `assign` speaks of."""
+    spans: Sequence[tuple[int, int, EngineChoice]]
     if callable(assign):
         spans = [(g.index, g.index, name) for g in subgames if (name := assign(g)) is not None]
     elif isinstance(assign, str):
         spans = [_span(item) for item in assign.split(",")]
     else:
         spans = [(index, index, name) for index, name in assign.items()]
-    pinned: dict[int, str] = {}
+    pinned: dict[int, EngineChoice] = {}
     for first, last, name in spans:
         registry.check(name)
         if not 0 <= first <= last < len(subgames):

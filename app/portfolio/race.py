@@ -8,12 +8,13 @@ from functools import partial
 from cosynth.aiger.errors import InputError
 from cosynth.compose.decomposition import independent_groups
 from cosynth.engines import OverBudget
+from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.model.result import Event
 from cosynth.portfolio.contender import Contender
 from cosynth.portfolio.messages import Decided, SubGameSolved
-from cosynth.portfolio.table import Entry
+from cosynth.portfolio.table import Entry, portfolio
 from cosynth.processes.scheduler import Scheduler, Task, Tick
 from cosynth.processes.workers import Send
 
@@ -26,7 +27,7 @@ _GRACE = 10
 @dataclass
 class Race:
     problem: Problem
-    pinned: Mapping[int, str]
+    pinned: Mapping[int, EngineChoice]
     prove_win: bool
     prove_loss: bool
     send: Send  # takes events, and results so far
@@ -38,7 +39,11 @@ class Race:
             configuration, decomposition, subgames, self.pinned, self.prove_win, self.prove_loss
         )
 
-    def settle_if_easy(self, given: Configuration) -> Contender | None:
+    def decide(self, given: Configuration, jobs: int, memory_limited: bool) -> Contender:
+        easy = self._settle_if_easy(given) if given.engine == given.algorithm == "auto" else None
+        return easy or self.run(portfolio(self.problem, given), jobs, memory_limited)
+
+    def _settle_if_easy(self, given: Configuration) -> Contender | None:
         """Try a small game here, on a small budget, before paying for workers and for CUDD."""
         game = self.problem.reduced.game
         if len(game.aig.gates(game.roots)) <= _EASY_GATES:

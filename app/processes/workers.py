@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from cosynth.aiger.errors import CosynthError, InternalError
-from cosynth.engines.lifetime import die_with
+from cosynth.aiger.lifetime import die_with
 
 Send: TypeAlias = Callable[[Any], None]
 _HEADER = 8

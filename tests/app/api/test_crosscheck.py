@@ -1,4 +1,4 @@
-from support import ROOT, cli, random_game, tool
+from support import LIBRARIES, ROOT, cli, need_library, random_game, tool
 
 import cosynth
 
@@ -46,3 +46,11 @@ def test_a_crash_is_no_verdict(plugins):
     )
     assert done.returncode == 4
     assert "crash" in done.stdout
+
+
+def test_the_two_bdd_libraries_agree(save):
+    need_library("cudd")
+    for seed in range(6):
+        check = cosynth.crosscheck(save(random_game(seed)), engines="bdd", bdd_library=LIBRARIES)
+        assert check.agree, check.disagreements
+        assert {run.engine for run in check.runs} == {"bdd:cudd", "bdd:oxidd"}

@@ -126,7 +126,7 @@ def test_a_failed_self_check_is_status_4(plugins):
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (4, "", 1)
 
 
-def test_without_cudd_bdd_warns_and_still_solves(save, monkeypatch):
+def test_without_cudd_bdds_run_on_oxidd(save, monkeypatch):
     hook = save(
         "import importlib.machinery as m\nfind = m.PathFinder.find_spec\n"
         "m.PathFinder.find_spec = lambda n, *a: None if n.endswith('cudd') else find(n, *a)\n",
@@ -134,8 +134,10 @@ def test_without_cudd_bdd_warns_and_still_solves(save, monkeypatch):
     )
     monkeypatch.setenv("PYTHONPATH", str(hook.parent))
     done = cli("solve", ARBITER, "--engine", "bdd", "--algorithm", "global", "--verify")
-    assert done.stdout == "REALIZABLE\n"
-    assert "dd.autoref" in done.stderr
+    assert (done.stdout, done.stderr) == ("REALIZABLE\n", "")
+    assert "no CUDD" in cli("solve", ARBITER, "--bdd-library", "cudd").stderr
+    wide = save(cosynth.generate_matrix(1, 600, 1))  # deeper than Python's recursion limit
+    assert cli("solve", wide, "--engine", "bdd", "--no-simplify", "--verify").returncode == 0
 
 
 def test_names_stay_text_in_dot(save, tmp_path):

@@ -14,8 +14,8 @@ import pytest
 from support import ROOT, cli, command, eventually, gone
 
 import cosynth
-from cosynth.api import run
 from cosynth.model.configuration import Configuration
+from cosynth.portfolio import race
 from cosynth.portfolio.table import Entry
 
 ARBITER = ROOT / "examples" / "arbiter.aag"
@@ -57,7 +57,7 @@ def test_a_kill_in_the_middle_of_a_write_leaves_no_draft(tmp_path):
         pytest.skip("this file system has no unnamed files")
     # The kernel ends the process when the file passes its size limit.
     script = (
-        "import resource as r, signal as s; from cosynth.deliver import files\n"
+        "import resource as r, signal as s; from cosynth.aiger.formats import files\n"
         "s.signal(s.SIGXFSZ, s.SIG_DFL)\n"
         "r.setrlimit(r.RLIMIT_CORE, (0, 0)); r.setrlimit(r.RLIMIT_FSIZE, (1000, 1000))\n"
         "files.write({'out.aag': bytes(100_000)})"
@@ -78,7 +78,7 @@ def test_a_crash_does_not_stop_the_other_workers(plugins, monkeypatch):
         Entry(Configuration(engine="crasher", algorithm="classic"), head_start=60),
         Entry(Configuration(engine="sat", algorithm="classic")),
     ]
-    monkeypatch.setattr(run, "portfolio", lambda *_: entries)
+    monkeypatch.setattr(race, "portfolio", lambda *_: entries)
     result = cosynth.solve(ARBITER, algorithm="classic", jobs=1)
     assert (result.verdict, result.engine) == ("realizable", "sat")
     assert "crasher" in result.warnings[0]

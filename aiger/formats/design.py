@@ -1,0 +1,32 @@
+"""What is known of a Verilog design beyond its gates, in order to wire a controller to it."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+
+class Net(NamedTuple):
+    name: str
+    width: int
+    offset: int  # the index of the least significant bit
+
+    @property
+    def bits(self) -> list[str]:
+        if self.width == 1:
+            return [self.name]
+        return [f"{self.name}[{self.offset + k}]" for k in range(self.width)]
+
+
+class Design(NamedTuple):
+    top: str
+    parameters: Mapping[str, str]
+    inputs: Sequence[Net]
+    outputs: Sequence[Net]
+    inner: Sequence[Net]  # registers, and wires that the environment drives
+    shown: Mapping[str, str]  # for a bit of `inner`, a bit of `outputs` that equals it
+    clock: str | None
+    falling: bool
+
+
+def is_internal(name: str) -> bool:
+    """Whether a tool made up this name, so that it means nothing to the design's author."""
+    return name.startswith("$")

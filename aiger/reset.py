@@ -1,0 +1,29 @@
+"""`--reset`: the input that puts a design into a known state, and is active in the first step."""
+
+from copy import deepcopy
+
+from cosynth.aiger.errors import InputError
+from cosynth.aiger.formats.circuit import Circuit, Latch
+from cosynth.aiger.logic.aig import TRUE
+
+
+def reset_input(circuit: Circuit, reset: str) -> int | None:
+    name = reset.removeprefix("!")
+    indices = range(len(circuit.inputs))
+    return next((index for index in indices if name in circuit.name("i", index).split()), None)
+
+
+def assume_reset(circuit: Circuit, reset: str, name: str) -> Circuit:
+    """`circuit`, with that as an assumption. AIGER may have no such input, and stays as it is."""
+    index = reset_input(circuit, reset)
+    if index is None:
+        if circuit.design:
+            raise InputError(f"{name}: --reset: there is no input {reset.removeprefix('!')!r}")
+        return circuit
+    circuit = deepcopy(circuit)
+    started, active = circuit.add_variable(), circuit.inputs[index] ^ reset.startswith("!")
+    circuit.symbols["l", len(circuit.latches)] = "$started"
+    circuit.symbols["c", len(circuit.constraints)] = "reset_in_the_first_cycle"
+    circuit.latches.append(Latch(started, TRUE))
+    circuit.constraints.append(circuit.add_gate(started ^ 1, active ^ 1) ^ 1)
+    return circuit

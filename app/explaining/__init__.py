@@ -1,0 +1,1 @@
+"""Why a game is lost, or what a win rests on."""

@@ -1,0 +1,98 @@
+"""A specification and how to read it: the part that all requests share."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+from cosynth.aiger import specification
+from cosynth.aiger.errors import InputError
+from cosynth.aiger.formats import files, reader
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.formats.source import Given, Held, Path, Source, label, load, path_of, take
+from cosynth.aiger.reset import assume_reset
+from cosynth.aiger.specification import Specification
+from cosynth.model.flags import as_list, flag, named
+from cosynth.model.result import Event, Observer
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A specification, and how to read it."""
+
+    spec: Given
+    _: KW_ONLY
+    controllable: str | Sequence[str] = flag(
+        (), "the controllable inputs (default: controllable_*); repeatable", "GLOB"
+    )
+    error: str | Sequence[str] = flag(
+        (), "the outputs and bad states that are the errors; repeatable", "GLOB"
+    )
+    moore: bool = flag(False, "the controller moves first: no path from its inputs to its outputs")
+    reset: str | None = flag(None, "the reset, which is active in the first cycle", "NAME|!NAME")
+    top: str | None = flag(None, "Verilog: the top module", "NAME")
+    param: str | Sequence[str] | Mapping[str, int | str] = flag(
+        (), "Verilog: a parameter of the top module; repeatable", "NAME=VALUE"
+    )
+    source: Path | Sequence[Path] = flag((), "Verilog: one more file; repeatable", "FILE")
+    observer: Observer | None = None
+
+    @cached_property
+    def origin(self) -> Source:
+        """An open file can be read only once, so ask for this before any worker starts."""
+        return take(self.spec)
+
+    @property
+    def name(self) -> str:
+        return label(self.origin)
+
+    @property
+    def paths(self) -> list[Path]:
+        more = [self.source] if isinstance(self.source, str | os.PathLike) else self.source
+        return [path_of(self.origin), *more]
+
+    @property
+    def is_verilog(self) -> bool:
+        return files.suffix(path_of(self.origin)) in files.VERILOG
+
+    def read(self, tell: Observer) -> Specification:
+        circuit = self._circuit(tell)
+        if self.reset is not None:
+            circuit = assume_reset(circuit, self.reset, self.name)
+        globs, errors = as_list(self.controllable), as_list(self.error)
+        return specification.interpret(circuit, globs, self.name, errors, self.moore)
+
+    def _circuit(self, tell: Observer) -> Circuit:
+        if not self.is_verilog:
+            if self.top or self.param or self.source:
+                raise InputError(f"{self.name}: --top, --param and --source need a .v or .sv file")
+            return reader.read(self.origin)
+        data = load(self.origin)
+        if data.startswith((b"aag ", b"aig ")):  # content decides, as it always has
+            return reader.parse(data, self.name)
+        from cosynth.aiger.formats import netlist, yosys
+
+        if isinstance(self.param, Mapping):
+            values = {name: str(value) for name, value in self.param.items()}
+        else:
+            values = named("--param", as_list(self.param))
+        sources = [Held(data, path_of(self.origin)), *self.paths[1:]]
+        return netlist.to_circuit(
+            yosys.elaborate(sources, self.top, values, lambda text: tell(Event("warning", text)))
+        )
+
+    def load(self, tell: Observer) -> Specification:
+        spec = self.read(tell)
+        announce(spec, tell)
+        return spec
+
+    def tell(self, event: Event) -> None:
+        if self.observer:
+            self.observer(event)
+
+
+def announce(spec: Specification, tell: Observer) -> None:
+    for warning in spec.warnings:
+        tell(Event("warning", warning))
+    for line in spec.summary():
+        tell(Event("note", line))

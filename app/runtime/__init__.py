@@ -1,0 +1,1 @@
+"""Controllers and shields that step inside the caller's process."""

@@ -1,0 +1,122 @@
+"""The BDD route, under damage. SAT is taken away, so that every proof here is the BDDs' own."""
+
+import json
+import random
+from dataclasses import replace
+
+import pytest
+from support import Machine, random_game, shared
+
+import cosynth
+from cosynth.aiger.formats import reader, writer
+from cosynth.aiger.roles import find_roles
+from cosynth.check import certificates as checks
+from cosynth.check.circuits import check
+from cosynth.check.system import Refuted
+from cosynth.deliver import certificates
+
+
+@pytest.fixture
+def solved(monkeypatch, tmp_path):
+    monkeypatch.setattr(certificates, "_WORTH_HINTS", -1)
+
+    def solved(seed):
+        text, path = random_game(seed, watched=seed % 2), tmp_path / "proof.aag"
+        options = {"algorithm": ("classic", "global")[seed % 3 == 0], "simplify": seed % 5 > 0}
+        result = cosynth.solve(
+            text, engine="bdd", synthesize=True, optimize=0, certificate=path, **options
+        )
+        solution = result.solution and reader.parse(result.solution.encode())
+        return reader.parse(text.encode()), solution, reader.read(path)
+
+    return solved
+
+
+@pytest.fixture
+def bdds_alone(monkeypatch):
+    def settle(count, by_sat, by_bdds, jobs):
+        if {k for route in by_bdds for k in route()} != set(range(count)):
+            raise Refuted("not proved")
+
+    monkeypatch.setattr(checks, "settle", settle)
+
+
+def holds(spec, solution, certificate):
+    return check(spec, find_roles(spec), solution, certificate).holds
+
+
+def machine(circuit):
+    return Machine(writer.to_ascii(circuit).decode())
+
+
+def flipped(circuit, rng, among=None):
+    gates = list(circuit.gates)
+    if gates:
+        index = rng.randrange(among or len(gates))
+        gates[index] = (gates[index][0], gates[index][1] ^ 1, gates[index][2])
+    return replace(circuit, gates=gates)
+
+
+def misleading(certificate, rng):
+    mark, hints, *rest = certificate.comment.split("\n", 2)
+    parts = json.loads(hints)["parts"]
+    for part in parts:
+        part["order"] = rng.sample(part["order"], rng.randint(0, len(part["order"])))
+        part["controls"] = rng.sample(range(5), rng.randint(0, 3)) + part["controls"][::-1]
+        part["relation"] = rng.randint(0, part["relation"])
+    if rest and rest[0]:
+        rest = [writer.to_text(flipped(reader.parse(rest[0].encode()), rng))]
+    return replace(certificate, comment="\n".join([mark, json.dumps({"parts": parts}), *rest]))
+
+
+def test_damage_never_gives_holds(solved, bdds_alone):
+    proved = unsafe = 0
+    for seed in range(120):
+        (spec, solution, proof), rng = solved(seed), random.Random(seed)
+        proved += holds(spec, solution, proof)
+        for _ in range(6):
+            hinted = misleading(proof, rng) if rng.getrandbits(1) else proof
+            other = flipped(spec, rng)
+            if machine(other).realizable() != bool(solution):
+                unsafe += 1
+                assert not solution or not holds(other, None, hinted), seed
+                assert solution or not holds(other, None, flipped(hinted, rng)), seed
+                assert solution or not holds(other, None, hinted), seed
+            if solution:
+                wrong = flipped(solution, rng, len(solution.gates) - len(spec.gates))
+                if not machine(wrong).realizable():
+                    unsafe += 1
+                    assert not holds(spec, wrong, hinted), seed
+                    assert not holds(spec, wrong, flipped(hinted, rng)), seed
+    assert proved > 105
+    assert unsafe > 80
+
+
+def test_wrong_hints_cost_only_time(solved):
+    for seed in range(30):
+        spec, solution, proof = solved(seed)
+        mark = proof.comment.split("\n")[0]
+        assert mark.endswith(" 2")
+        assert holds(spec, solution, misleading(proof, random.Random(seed)))
+        for junk in ("[", '{"parts": [{"order": [999]}]}', '{"parts": 3}', "[" * 10_000):
+            assert holds(spec, solution, replace(proof, comment=f"{mark}\n{junk}"))
+        assert holds(spec, None, proof)
+
+
+@pytest.mark.parametrize("game", ["amba/amba3b10y", "obstacle/moving_obstacle_16x16_4glitches"])
+def test_bdds_alone_prove_real_answers(game, bdds_alone):
+    spec = shared(f"benchmarks/suite/{game}.aag")
+    assert cosynth.solve(spec, engine="bdd", algorithm="classic", verify=True).verified
+
+
+def test_bdds_certify_the_dynamic_matrices():
+    spec = shared("benchmarks/suite/mult_matrix/mult_bool_matrix_dyn_3_9.aag")
+    assert cosynth.solve(spec, engine="bdd", verify=True, timeout=120).verified
+
+
+def test_real_games_with_one_wire_changed():
+    for game in ("amba/amba3b10y", "genbuf/genbuf2b4y", "cycle_sched/cycle_sched_2_2_1"):
+        spec = reader.read(shared(f"benchmarks/suite/{game}.aag"))
+        for seed, algorithm in enumerate(("classic", "global", "incremental", "back-and-forth")):
+            changed = writer.to_ascii(flipped(spec, random.Random(seed)))
+            assert cosynth.solve(changed, engine="bdd", algorithm=algorithm, verify=True).verified

@@ -34,7 +34,7 @@ def back_and_forth(run: Aggregator[S], subgames: list[Local[S]]) -> Solved[S]:
     u = run.confine(whole)
     while not engine.meets_initial(u):
         more = run.upre(whole, u)
-        if engine.includes(u, more):
+        if engine.settled(u, more):
             break
         u, read = more, engine.support(more)
         for g in subgames:

@@ -110,6 +110,10 @@ class Engine(ABC, Generic[S]):
         """Whether `b` is a subset of `a`."""
         return self.is_empty(self.conj(b, self.neg(a)))
 
+    def settled(self, losing: S, more: S) -> bool:
+        """Whether `more`, which includes `losing`, adds nothing to it."""
+        return self.includes(losing, more)
+
     @abstractmethod
     def support(self, a: S) -> set[Lit]:
         """The variables that `a` reads; it may list some that do not matter."""
@@ -189,7 +193,7 @@ class Engine(ABC, Generic[S]):
 
         while not self.meets_initial(losing):
             more = upre(losing)
-            if self.includes(losing, more):
+            if self.settled(losing, more):
                 return Outcome(True, losing, self.neg(losing), True, steps)
             losing, rounds, size = more, rounds + 1, self.size(more)
             self.settings.progress(iteration=rounds, size=size)

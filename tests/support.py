@@ -155,12 +155,13 @@ class Machine:
         return {point for point in points if self.evaluate(self.outputs, point)[0]}
 
 
-def random_game(seed, watched=False, named=False):
+def random_game(seed, watched=False, named=False, echo=False):
     """Error terms that a shared control can each avoid alone, so that they often clash.
 
     Some seeds add resets, constraints, or the idioms that the simplifications look for.
     `watched` adds a counter that nothing else reads, and that must not reach three.
     `named` makes each term a property of its own, `p0`, `p1`..., in place of the idiom's error.
+    `echo` adds a term that a control can only avoid by looking at the current input.
     """
     rng = random.Random(seed)
     n_theirs, n_ours, n_latches = rng.randint(1, 2), rng.randint(1, 3), rng.randint(1, 4)
@@ -202,6 +203,8 @@ def random_game(seed, watched=False, named=False):
     ]
     if rng.random() < 0.5:
         terms.append(and_(pick(latches), formula(latches, 1)))
+    if echo:
+        terms[2:] = [and_(formula(latches, 1), mux(ours[0], theirs[0], theirs[0] ^ 1))]
     counting = []
     if watched:
         (low, high), tick, keep = counter, pick(inputs), formula(latches + inputs, 1)

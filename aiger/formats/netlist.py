@@ -86,8 +86,9 @@ class _Builder:
             self._update(cell)
         self._checks = sorted(self._read_checks())
 
-    def _refuse(self, cell: Cell, cause: str) -> NoReturn:
-        raise InputError(f"{self._netlist.files.where(cell['attributes'].get('src', ''))}: {cause}")
+    def _refuse(self, cell: Cell, cause: str, word: bytes = b"") -> NoReturn:
+        where = self._netlist.files.where(cell["attributes"].get("src", ""), word)
+        raise InputError(f"{where}: {cause}")
 
     # Names
 
@@ -279,7 +280,9 @@ class _Builder:
             parameters = cell["parameters"]
             kind = parameters.get("FLAVOR", cell["type"][1:]).strip()
             if kind in ("live", "fair"):
-                self._refuse(cell, "this is a liveness property: bound it with a counter")
+                self._refuse(
+                    cell, "this is a liveness property: bound it with a counter", b"eventually"
+                )
             if kind == "cover":
                 continue
             holds = self._choice(self._pin(cell, "EN"), self._pin(cell, "A"), _sure(TRUE))

@@ -81,7 +81,7 @@ class _Inquiry:
 
     def _race(self, problem: Problem, given: Configuration, prove: bool, send: Send) -> Contender:
         race = Race(problem, {}, False, prove, send)
-        return race.decide(given, self.jobs, self.request.memory_limit is not None)
+        return race.decide(given, self.jobs, self.request.memory_limit)
 
     def _won(self, spec: Specification, send: Send) -> None:
         def wins(game: Game) -> bool:

@@ -78,7 +78,7 @@ class Run:
             request.certifies or request.explain,
             send,
         )
-        return race.decide(given, self.jobs, request.memory_limit is not None)
+        return race.decide(given, self.jobs, request.memory_limit)
 
 
 def _size_note(problem: Problem) -> str:

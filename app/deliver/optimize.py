@@ -27,6 +27,7 @@ from cosynth.processes.workers import Send
 _BUDGETS = {1: 15.0, 2: 120.0}  # seconds, by level
 _NEGLIGIBLE = 200  # a controller this many times smaller than its specification is left alone
 _HOPELESS = 1.6  # polishing does not make up for a proposal this many times the best
+_MAX_LEARNT = 5000  # gates in a region; SAT learns nothing inside a larger one in time
 _MAX_POLISHED = 20_000
 
 
@@ -45,7 +46,7 @@ def optimize(
         return win
     sources: list[Callable[[], Iterable[Win]]] = [lambda: [win]]
     if game.controllable:
-        if not spec.roles.moore:
+        if not spec.roles.moore and len(game.aig.gates([win.region])) < _MAX_LEARNT:
             sources.append(partial(_learnt, problem, configuration, win))
         # These shrink the region to what is reachable, which `--no-simplify` promises not to do.
         if configuration.simplify and configuration.engine in ("auto", "hybrid", "bdd"):

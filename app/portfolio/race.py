@@ -39,9 +39,11 @@ class Race:
             configuration, decomposition, subgames, self.pinned, self.prove_win, self.prove_loss
         )
 
-    def decide(self, given: Configuration, jobs: int, memory_limited: bool) -> Contender:
+    def decide(self, given: Configuration, jobs: int, megabytes: float | None) -> Contender:
         easy = self._settle_if_easy(given) if given.engine == given.algorithm == "auto" else None
-        return easy or self.run(portfolio(self.problem, given), jobs, memory_limited)
+        return easy or self.run(
+            portfolio(self.problem, given, jobs, megabytes), jobs, megabytes is not None
+        )
 
     def _settle_if_easy(self, given: Configuration) -> Contender | None:
         """Try a small game here, on a small budget, before paying for workers and for CUDD."""

@@ -1,6 +1,6 @@
 """Which configurations to run for `auto`, judged from the game's structure alone."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import NamedTuple
 
 from cosynth.compose.decomposition import independent_groups
@@ -8,7 +8,6 @@ from cosynth.engines.bdd.order import needs_sifting
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 
-_OPEN = ("engine", "algorithm", "bdd_order", "bdd_sifting")
 _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a full share
 
 # A row runs when the game has all its traits. Rows share the cores by weight, after a head start in
@@ -21,17 +20,31 @@ _TABLE = (
     ("large",                   "sat",  "classic",     "auto",     "auto",   12,     1),
     ("independent",             "sat",  "global",      "auto",     "auto",   1.5,    0),
     ("coupled split",           "sat",  "global",      "auto",     "auto",   0.2,    0),
-    ("independent",             "bdd",  "incremental", "depth",    "always", 8,      0),
-    ("independent",             "bdd",  "global",      "affinity", "always", 3,      0),
-    ("independent",             "bdd",  "global",      "depth",    "never",  2,      0),
-    ("coupled wide",            "bdd",  "classic",     "depth",    "always", 12,     0),
-    ("coupled wide",            "bdd",  "classic",     "affinity", "always", 12,     0),
+    ("independent",             "bdd",  "incremental", "depth",    "always", 6,      0),
+    ("independent",             "bdd",  "global",      "affinity", "always", 8,      0),
+    ("independent",             "bdd",  "global",      "depth",    "never",  1,      0),
+    ("coupled wide",            "bdd",  "classic",     "depth",    "always", 24,     0),
+    ("coupled wide",            "bdd",  "classic",     "affinity", "always", 24,     0),
     ("coupled automata split",  "bdd",  "global",      "depth",    "never",  1.5,    1),
     ("coupled automata whole",  "bdd",  "classic",     "depth",    "never",  1.5,    1),
     ("coupled automata",        "bdd",  "classic",     "affinity", "never",  4,      0),
+    ("coupled automata",        "bdd",  "classic",     "affinity", "auto",   1.5,    0),
     ("coupled automata",        "bdd",  "classic",     "depth",    "always", 0.5,    0),
 )
 # fmt: on
+
+# For cores that the table leaves idle, in this order. After these, BDD orders from seeds.
+_SPARE = (
+    Configuration(engine="bdd", algorithm="classic", bdd_order="affinity", bdd_library="oxidd"),
+    Configuration(engine="bdd", algorithm="incremental", bdd_order="affinity"),
+    Configuration(engine="hybrid", algorithm="global"),
+    Configuration(engine="bdd", algorithm="classic", bdd_abstraction=True),
+    Configuration(engine="sat", algorithm="classic", sat_search="forward", sat_solver="cadical195"),
+    Configuration(engine="bdd", algorithm="back-and-forth"),
+    Configuration(engine="sat", algorithm="classic", sat_search="backward", sat_solver="glucose4"),
+    Configuration(engine="sat", algorithm="incremental"),
+)
+_SPARE_MEGABYTES = 600  # of memory, for each configuration
 
 
 class Entry(NamedTuple):
@@ -40,34 +53,43 @@ class Entry(NamedTuple):
     head_start: float = 0
 
 
-def portfolio(problem: Problem, given: Configuration) -> list[Entry]:
+def portfolio(
+    problem: Problem, given: Configuration, jobs: int = 1, megabytes: float | None = None
+) -> list[Entry]:
     """What the user fixed stays fixed; each `auto` is filled in several ways."""
     if "auto" not in (given.engine, given.algorithm):
         return [Entry(given)]
     if given.engine not in ("auto", "bdd", "sat"):
         return [Entry(replace(given, algorithm="global"))]
     entries: dict[Configuration, Entry] = {}
-    for entry in _candidates(problem, given):
-        ours = entry.configuration
-        if given.engine in ("auto", ours.engine):
-            chosen = {key: getattr(ours, key) for key in _OPEN if getattr(given, key) == "auto"}
-            configuration = replace(given, **chosen)
+
+    def offer(entry: Entry) -> None:
+        if given.engine in ("auto", entry.configuration.engine):
+            fixed = {f.name: v for f in fields(given) if (v := getattr(given, f.name)) != f.default}
+            configuration = replace(entry.configuration, **fixed)
             entries.setdefault(configuration, entry._replace(configuration=configuration))
+
+    traits = _traits(problem, given)
+    for when, engine, algorithm, order, sifting, weight, head_start in _TABLE:
+        if traits.issuperset(when.split()):
+            row = Configuration(
+                engine=engine, algorithm=algorithm, bdd_order=order, bdd_sifting=sifting
+            )
+            offer(Entry(row, weight, head_start))
+    if jobs > len(entries) and "coupled" in traits:  # independent groups fill the cores themselves
+        room = min(jobs, (megabytes or _available_megabytes()) // _SPARE_MEGABYTES)
+        seeded = (Configuration(engine="bdd", algorithm="classic", seed=k + 1) for k in range(jobs))
+        for spare in (*_SPARE, *seeded):
+            # A forward search stops short of the whole region, which `--no-simplify` promises.
+            if len(entries) < room and (given.simplify or spare.sat_search != "forward"):
+                offer(Entry(spare))
     return list(entries.values())
 
 
-def _candidates(problem: Problem, given: Configuration) -> list[Entry]:
-    traits = _traits(problem, given)
-    entries = [
-        Entry(
-            Configuration(engine=engine, algorithm=algorithm, bdd_order=order, bdd_sifting=sifting),
-            weight,
-            head_start,
-        )
-        for when, engine, algorithm, order, sifting, weight, head_start in _TABLE
-        if traits.issuperset(when.split())
-    ]
-    return entries
+def _available_megabytes() -> float:
+    import psutil
+
+    return psutil.virtual_memory().available / 2**20
 
 
 def _traits(problem: Problem, given: Configuration) -> set[str]:

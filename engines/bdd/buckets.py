@@ -29,6 +29,18 @@ def controller(
         return Win(region, {c: gates(f) for c, f in functions.items()}, (hint,))
 
 
+def closed(
+    bdd: Manager, aig: Aig, variables: Collection[Lit], parts: Sequence[Bdd]
+) -> dict[Lit, Lit]:
+    """The same functions, where none reads another."""
+    done, chosen = {bdd.false: FALSE, bdd.true: TRUE}, dict[Lit, Lit]()
+    for variable, function in reversed(eliminate(bdd, variables, parts).items()):
+        chosen[variable] = bdd.fold(
+            function, done, lambda v, *sides: aig.ite(chosen.get(v, v), *sides), lambda lit: lit ^ 1
+        )
+    return chosen
+
+
 def eliminate(bdd: Manager, controls: Collection[Lit], parts: Sequence[Bdd]) -> dict[Lit, Bdd]:
     """A function for each control that `parts` read. It may read the controls that come after."""
     waiting = {part: bdd.support(part) for part in parts}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
@@ -10,6 +11,7 @@ from cosynth.aiger.proof import Hint, Step, Win
 from cosynth.aiger.structure import split_assumption
 from cosynth.engines.bdd import buckets, extraction
 from cosynth.engines.bdd.abstraction import refine
+from cosynth.engines.bdd.ambush import ambush
 from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.primes import input_copies
 from cosynth.engines.bdd.relation import Long, Relation
@@ -17,6 +19,7 @@ from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget
 
 _HAND_OVER = 300_000  # nodes in CUDD's products
+_PEEK_FROM = 5000  # nodes
 _NARROW = 6  # variables in a next-state function
 
 
@@ -41,15 +44,39 @@ class BddEngine(BddSets):
     def solve(self, arena: Arena[Bdd], losing: Bdd) -> Outcome[Bdd]:
         if self.settings.bdd_abstraction:
             return refine(self, arena, losing)
-        if not (relation := self._relation(arena, losing)):
+        if not isinstance(arena, Conjunction):
             return super().solve(arena, losing)
-        assert isinstance(arena, Conjunction)
+        if not (relation := self._relation(arena, losing)):
+            return self._by_composition(arena, losing)
         known = losing | arena.losing
         stays = self.settings.bdd_library == self.library or self.library == "oxidd"
         try:
             return relation.solve(known, math.inf if stays or self._allowance else _HAND_OVER)
         except Long as long:
             return self._hand_over(arena.game, relation.possible, known, long.args[0])
+
+    def _by_composition(self, arena: Conjunction[Bdd], known: Bdd) -> Outcome[Bdd]:
+        def step(losing: Bdd) -> Bdd:
+            # The last round of a lost game is by far the largest, and needs only one state.
+            if self.size(losing) > _PEEK_FROM and self._starts_lost(arena, losing):
+                return losing | self.from_aig(self.game.aig.conj(arena.game.initial))
+            return BddSets.upre(self, arena, losing)
+
+        upre = self.remembering(step)
+        outcome = self.fixpoint(known, upre, partial(BddSets.attack, self, arena))
+        if outcome.won or not self.support(known) <= arena.game.next.keys():
+            return outcome
+        return replace(outcome, steps=lambda: ambush(self, arena.game, self.layers(known, upre)))
+
+    def _starts_lost(self, arena: Conjunction[Bdd], losing: Bdd) -> bool:
+        """Whether `upre` would add every initial state. Only a full reset is looked at."""
+        game, bdd, read = arena.game, self.bdd, sorted(self.support(losing))
+        if len(game.reset) < len(game.next) or not game.next.keys() >= set(read):
+            return False
+        roots = game.aig.substitute([game.error, *(game.next[x] for x in read)], game.reset)
+        error, *functions = self.from_aigs(roots)
+        stays = bdd.compose(~losing, dict(zip(read, functions, strict=True)))
+        return bool(bdd.and_exists(~error, stays, game.controllable) != bdd.true)
 
     def _hand_over(self, game: Game, possible: Bdd, known: Bdd, so_far: Bdd) -> Outcome[Bdd]:
         """By now CUDD has found an order, and in it OxiDD is about three times as fast."""

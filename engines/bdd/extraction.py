@@ -22,15 +22,25 @@ def smallest(bdd: Manager, on: Bdd, off: Bdd) -> Bdd:
     return min([on, ~off] if found is None else [found, on, ~off], key=bdd.size)
 
 
-def determinise(bdd: Manager, variables: Sequence[Lit], allowed: Bdd) -> tuple[dict[Lit, Bdd], Bdd]:
-    """Functions of the rest that satisfy `allowed` wherever it can be, and their graph."""
+def determinise(bdd: Manager, variables: Sequence[Lit], allowed: Bdd) -> dict[Lit, Bdd]:
+    """Functions of the other variables that satisfy `allowed` wherever it can be."""
     chosen = {}
     for variable in sorted(variables, key=lambda v: bdd.level(bdd.variables[v])):
         v = bdd.variables[variable]
         low, high = (bdd.and_exists(allowed, value, variables) for value in (~v, v))
         chosen[variable] = smallest(bdd, high & ~low, low & ~high)
-        allowed &= v.equiv(chosen[variable])
-    return chosen, allowed
+        allowed = bdd.and_exists(allowed, v.equiv(chosen[variable]), [variable])
+    return chosen
+
+
+def dependent(bdd: Manager, variables: Sequence[Lit], allowed: Bdd) -> dict[Lit, Bdd]:
+    """The variables that `allowed` leaves no choice in. Each may read those that come after."""
+    found = {}
+    for variable in sorted(variables, key=lambda v: -bdd.level(bdd.variables[v])):
+        low, high = _branches(bdd, allowed, variable)
+        if bdd.disjoint(low, high):
+            found[variable], allowed = smallest(bdd, high, low), low | high
+    return found
 
 
 def functions(

@@ -14,7 +14,8 @@ from operator import and_, or_
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Step, Win
 from cosynth.aiger.structure import monitors, split_assumption
-from cosynth.engines.bdd import buckets, extraction
+from cosynth.engines.bdd import buckets
+from cosynth.engines.bdd.ambush import ambush
 from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.primes import primed
 from cosynth.engines.bdd.product import Product
@@ -24,6 +25,7 @@ from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.interface import Outcome
 
 _LARGE_ASSUMPTION = 500  # nodes
+_SMALL_REGION = 100
 
 
 class Long(Exception):
@@ -33,6 +35,7 @@ class Long(Exception):
 class Relation:
     def __init__(self, engine: BddSets, game: Game, possible: Bdd | None = None) -> None:
         self.engine, self.bdd = engine, engine.bdd
+        self._whole = game
         assumption, self.game = split_assumption(game)
         game, bdd = self.game, self.bdd
         self.assumed = Product(bdd, [engine.from_aigs(assumption)], game.uncontrollable)
@@ -58,7 +61,7 @@ class Relation:
         # A large assumption is only joined with the moves that the last round had not counted.
         large = sum(map(bdd.size, self.assumed.clusters)) > _LARGE_ASSUMPTION
         self._last = (bdd.false, bdd.false) if large else None
-        self._rounds: dict[Bdd, Bdd] = {}
+        self.upre = engine.remembering(self._upre)
         self.possible = bdd.true if possible is None else possible
         if possible is None and not engine.settings.exact:
             guards = self.assumed.clusters + self.safe + self.fated
@@ -100,7 +103,12 @@ class Relation:
         most = math.inf  # a proof goes through the rounds again
         exact = outcome.exact and self.possible == self.bdd.true
         if not outcome.won:
-            outcome = replace(outcome, steps=partial(self._ambush, start))
+            outcome = replace(
+                outcome,
+                steps=lambda: ambush(
+                    self.engine, self._whole, self.engine.layers(start, self.upre)
+                ),
+            )
         win = partial(self.win, outcome.winning)
         losing = known | outcome.losing & self.possible
         return replace(outcome, losing=losing, exact=exact, win=win)
@@ -112,6 +120,13 @@ class Relation:
             held = bdd.fix(winning, bdd.path(~self.excused))
             region = aig.or_(engine.to_aig(self.excused), engine.to_aig(held))
             duties = engine.from_aigs(aig.conjuncts(game.error ^ 1))
+            if bdd.size(winning) <= _SMALL_REGION:
+                # SAT can check this one, so it needs no hint, and no product of all the links.
+                parts = [engine.compose(winning, self.renaming), *self._links(), *duties]
+                strategy = buckets.closed(
+                    bdd, aig, [*game.controllable, *map(primed, self._wide)], parts
+                )
+                return Win(region, {c: strategy[c] for c in game.controllable if c in strategy})
             parts = [self._leading_into(winning), *duties]
             return buckets.controller(bdd, aig, game.controllable, parts, region)
 
@@ -121,13 +136,6 @@ class Relation:
 
     def _unanswered(self, losing: Bdd) -> Bdd:
         return ~self.answers(self.engine.compose(~losing, self.renaming))
-
-    def upre(self, losing: Bdd) -> Bdd:
-        if self.bdd.sifts_all:
-            return self._upre(losing)
-        if losing not in self._rounds:  # a proof goes through the rounds again
-            self._rounds[losing] = self._upre(losing)
-        return self._rounds[losing]
 
     def _upre(self, losing: Bdd) -> Bdd:
         unanswered = self._unanswered(losing)
@@ -143,30 +151,7 @@ class Relation:
         self._last = result, unanswered
         return result
 
-    def _forced(self, losing: Bdd, states: Bdd) -> Bdd:
-        """The moves from `states` that leave no safe reply outside `losing`."""
-        answered = reduce(and_, self.fated, ~self._unanswered(losing) & states)
-        return reduce(and_, self.assumed.clusters, states & ~answered)
-
     def attack(self, losing: Bdd) -> list[Step]:
-        return [self.engine.witness(self._forced(losing, ~losing), losing & self.possible)]
-
-    def _ambush(self, start: Bdd) -> list[Step]:
-        """Steps for just the few states that the environment's own moves lead to."""
-        engine, game = self.engine, self.game
-        layers = [start]
-        while not engine.meets_initial(layers[-1]):
-            layers.append(self.upre(layers[-1]))
-        met, steps = layers.pop() & engine.from_aig(game.aig.conj(game.initial)), []
-        with self.bdd.paused():
-            image = Image(engine, game, game.next, [])
-            for lower in reversed(layers):
-                if (states := met & ~lower) == self.bdd.false:
-                    continue
-                forced = self._forced(lower, states)
-                chosen, played = extraction.determinise(self.bdd, game.uncontrollable, forced)
-                move = {u: engine.to_aig(f) for u, f in chosen.items()}
-                safe = reduce(and_, [*self.fated, *self.safe], played)
-                met = (met & lower) | image(safe)
-                steps.append(Step(engine.to_aig(states), move))
-        return steps[::-1]
+        answered = reduce(and_, self.fated, ~self._unanswered(losing) & ~losing)
+        forced = reduce(and_, self.assumed.clusters, ~losing & ~answered)
+        return [self.engine.witness(forced, losing & self.possible)]

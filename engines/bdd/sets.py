@@ -1,7 +1,8 @@
 """Sets as BDDs. A step is a vector composition and a fused and-exists."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
@@ -10,7 +11,7 @@ from cosynth.engines.bdd import extraction
 from cosynth.engines.bdd.libraries.choice import manager
 from cosynth.engines.bdd.libraries.manager import Bdd, Block
 from cosynth.engines.bdd.order import initial_order, monitors_first, needs_sifting
-from cosynth.engines.bdd.primes import with_primes
+from cosynth.engines.bdd.primes import primed, with_primes
 from cosynth.engines.interface import Arena, Engine
 from cosynth.engines.registry import has_cudd
 from cosynth.engines.settings import Settings
@@ -43,7 +44,9 @@ class BddSets(Engine[Bdd]):
     def _blocks(self) -> list[Block]:
         game, settings = self.game, self.settings
         order = initial_order(game, settings.bdd_order, settings.seed)
-        return with_primes(game, monitors_first(game, order)) if self.sifting else [*zip(order)]
+        if self.sifting:
+            return with_primes(game, monitors_first(game, order))
+        return [(v, primed(v)) if v in game.next else (v,) for v in order]
 
     @classmethod
     def affinity(cls, game: Game) -> float:
@@ -87,6 +90,9 @@ class BddSets(Engine[Bdd]):
     def is_empty(self, a: Bdd) -> bool:
         return bool(a == self.bdd.false)
 
+    def settled(self, losing: Bdd, more: Bdd) -> bool:
+        return bool(losing == more)
+
     def support(self, a: Bdd) -> set[Lit]:
         return self.bdd.support(a)
 
@@ -124,9 +130,20 @@ class BddSets(Engine[Bdd]):
         answered = bdd.and_exists(~arena.error, self.compose(~losing, functions), game.controllable)
         return losing | bdd.exists(game.uncontrollable, ~bdd.checkpoint(answered))
 
+    def remembering(self, upre: Callable[[Bdd], Bdd]) -> Callable[[Bdd], Bdd]:
+        """A proof goes through the rounds again. They are kept where that slows no sifting."""
+        return upre if self.bdd.sifts_all else cache(upre)
+
+    def layers(self, start: Bdd, upre: Callable[[Bdd], Bdd]) -> list[Bdd]:
+        """The iterates of a fixpoint that loses."""
+        layers = [start]
+        while not self.meets_initial(layers[-1]):
+            layers.append(upre(layers[-1]))
+        return layers
+
     def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
         with self.bdd.paused():
-            chosen, _ = extraction.determinise(self.bdd, variables, allowed & care)
+            chosen = extraction.determinise(self.bdd, variables, allowed & care)
             return {variable: self.to_aig(f) for variable, f in chosen.items()}
 
     def limit(self, effort: float | None) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from cosynth.aiger.game import Game
+from cosynth.aiger.invariants import exclusions
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step, Win
@@ -77,13 +78,27 @@ class SatEngine(Engine[Lit]):
         if losing != FALSE and self.meets_initial(losing):
             return Outcome(False, losing, FALSE, False, list)
         game = self._cut(arena, losing)
+        # States that cannot occur count as lost, which makes the cubes far fewer.
+        possible = TRUE if self.settings.exact else exclusions(replace(game, error=arena.error))
+        start = self.disj(losing, possible ^ 1)
+        if possible != TRUE:
+            game = self._cut(arena, start)
         game = replace(game, next=self.transitions(arena, game.latches))
-        losses = Losses(game, losing, self.settings.sat_solver)
+        losses = Losses(game, start, self.settings.sat_solver)
         found = self._take_turns(self.searches(losses), losses)
+        lost = (
+            self.disj(losing, self.conj(losses.states(), possible))
+            if possible != TRUE
+            else losses.states()
+        )
+
+        def steps() -> list[Step]:
+            return [Step(self.conj(states, possible), move) for states, move in losses.steps()]
+
         if found is None:
-            return Outcome(False, losses.states(), FALSE, False, losses.steps)
-        winning = self.conj(found.winning, losing ^ 1)
-        return Outcome(True, losses.states(), winning, found.exact, losses.steps, found.strategy)
+            return Outcome(False, lost, FALSE, False, steps)
+        winning, exact = self.conj(found.winning, start ^ 1), found.exact and possible == TRUE
+        return Outcome(True, lost, winning, exact, steps, found.strategy)
 
     def choose(self, variables: Sequence[Lit], allowed: Lit, care: Lit) -> dict[Lit, Lit]:
         query = self.game.aig, variables, allowed, care, self.settings.sat_solver

@@ -1,6 +1,6 @@
 // A buffer between a producer and a consumer that may stall. cosynth drives push and pop.
 module buffer #(
-    parameter CAPACITY = 1
+    parameter CAPACITY = 2
 ) (
     input wire clk,
     input wire rst,
@@ -10,22 +10,22 @@ module buffer #(
     input wire controllable_pop
 );
   reg [2:0] level;
-  reg [1:0] refused;
-  reg [1:0] stalled;
+  reg refused;
+  reg [2:0] backlog;  // stalls that the consumer has not yet made up for
 
   always @(posedge clk) begin
     level <= rst ? 0 : level + controllable_push - controllable_pop;
-    refused <= !rst && offer && !controllable_push ? refused + 1 : 0;
-    stalled <= !rst && stall ? stalled + 1 : 0;
+    refused <= !rst && offer && !controllable_push;
+    backlog <= rst ? 0 : stall ? backlog + 1 : backlog - (backlog != 0);
   end
 
   always @*
     if (!rst) begin
-      short_stalls : assume (!(stall && stalled == 2));
+      catches_up : assume (!stall || backlog < 6);
       no_overflow : assert (level <= CAPACITY);
       no_underflow : assert (level != 0 || !controllable_pop);
       no_pop_in_stall : assert (!(stall && controllable_pop));
       only_when_offered : assert (offer || !controllable_push);
-      prompt : assert (refused < 3);
+      never_refused_twice : assert (!(refused && offer && !controllable_push));
     end
 endmodule

@@ -89,6 +89,8 @@ def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch
     monkeypatch.setattr(product, "_FUSE_FROM", 2)
     monkeypatch.setattr(engine, "_HAND_OVER", 5)
     monkeypatch.setattr(sets, "_SIFT_FROM", 1)
+    monkeypatch.setattr(relation, "_SMALL_REGION", 0)
+    monkeypatch.setattr(engine, "_PEEK_FROM", 0)
     monkeypatch.setattr(oxidd, "_WALKED", 3)
     monkeypatch.setattr(oxidd, "_GARBAGE", 10)
     monkeypatch.setattr(relation, "_LARGE_ASSUMPTION", -1)

@@ -56,25 +56,34 @@ def prove_and_simulate(folder, sources, clock, reset):
     subprocess.run([tool("yosys"), "-q", "-p", script], cwd=folder, check=True)
     assert abc_proves(folder / "loop.aig")
 
+    # Icarus knows no labels, and checks on glitches: the bench gets each property at the edge.
+    for path in sources:
+        text = re.sub(r"(\w+ *: *)?(assert|assume) *\(", r"bench.on_\2(", path.read_text())
+        text = re.sub(r"always @\*|always_comb", f"always @(posedge {clock})", text)
+        (folder / path.name).write_text(text)
     held = (reset or "").lstrip("!")
     drive = " ".join(f"{name} = $random;" for _, name in inputs if name not in (clock, held))
-    if reset:
-        drive += f" {held} = {'!' * reset.startswith('!')}(step % 97 == 0);"
-    outputs = ", ".join(f"loop.{name}" for name in set(re.findall(r"\.(controllable_\w+)", loop)))
-    (folder / "bench.v").write_text(
-        f"module bench; integer step; {' '.join(f'reg {s}{n} = 0;' for s, n in inputs)}\n"
-        f"closed_loop loop ({pins});\n"
-        f"initial begin for (step = 0; step < 500; step = step + 1) begin {drive}\n"
-        f'#1 if (^{{{outputs}}} === 1\'bx) $display("UNKNOWN"); '
-        f"{clock} = 1; #1 {clock} = 0; #1; end\n"
-        '$display("DONE"); end endmodule\n'
-    )
-    # Simulators evaluate unclocked assertions on glitches, so they stay with ABC.
-    flags = "-g2012", "-gno-assertions", f"-I{DESIGNS}"
-    subprocess.run([tool("iverilog"), *flags, *files, "bench.v"], cwd=folder, check=True)
-    assert subprocess.check_output(["vvp", "-n", "a.out"], cwd=folder, text=True).split() == [
-        "DONE"
-    ]
+    drive += f" {held} = {'!' * reset.startswith('!')}(step % 20 == 0);" if reset else ""
+    (folder / "bench.v").write_text(f"""
+module bench;
+  integer step, checked = 0;
+  reg failed = 0, excused = 0;
+  {" ".join(f"reg {span}{name} = 0;" for span, name in inputs)}
+  task automatic on_assert(input holds); if (holds !== 1) failed = 1; else checked++; endtask
+  task automatic on_assume(input holds); if (holds !== 1) excused = 1; endtask
+  closed_loop loop ({pins});
+  initial begin
+    for (step = 0; step < 500 && !failed && !excused; step++) begin
+      {drive} #1 {clock} = 1; #1 {clock} = 0; #1;
+    end
+    $display("%0d %0d", failed && !excused, checked);
+  end
+endmodule""")
+    words = "-g2012", "-DFORMAL", f"-I{DESIGNS}", *(path.name for path in sources), "c.v", "loop.v"
+    subprocess.run([tool("iverilog"), *words, "bench.v"], cwd=folder, check=True)
+    failed, checked = map(int, subprocess.check_output(["vvp", "a.out"], cwd=folder).split())
+    assert not failed
+    assert checked > 10
 
 
 @pytest.mark.parametrize(

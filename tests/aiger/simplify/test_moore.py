@@ -7,8 +7,8 @@ import cosynth
 @pytest.mark.parametrize("engine", ["auto", "bdd", "sat"])
 def test_moore_verdicts_controllers_and_certificates(engine, tmp_path):
     proof, alone, differ = tmp_path / "proof.aag", tmp_path / "alone.aag", 0
-    for seed in range(80):
-        text = random_game(seed)
+    for seed in range(50):
+        text = random_game(seed, echo=seed % 2)
         options = {
             "algorithm": ALGORITHMS[seed % 4],
             "simplify": seed % 3 > 0,

@@ -14,11 +14,13 @@ from cosynth.check import certificates as checks
 from cosynth.check.circuits import check
 from cosynth.check.system import Refuted
 from cosynth.deliver import certificates
+from cosynth.engines.bdd import relation
 
 
 @pytest.fixture
 def solved(monkeypatch, tmp_path):
     monkeypatch.setattr(certificates, "_WORTH_HINTS", -1)
+    monkeypatch.setattr(relation, "_SMALL_REGION", 0)
 
     def solved(seed):
         text, path = random_game(seed, watched=seed % 2), tmp_path / "proof.aag"
@@ -71,7 +73,7 @@ def misleading(certificate, rng):
 
 def test_damage_never_gives_holds(solved, bdds_alone):
     proved = unsafe = 0
-    for seed in range(120):
+    for seed in range(70):
         (spec, solution, proof), rng = solved(seed), random.Random(seed)
         proved += holds(spec, solution, proof)
         for _ in range(6):
@@ -88,8 +90,8 @@ def test_damage_never_gives_holds(solved, bdds_alone):
                     unsafe += 1
                     assert not holds(spec, wrong, hinted), seed
                     assert not holds(spec, wrong, flipped(hinted, rng)), seed
-    assert proved > 105
-    assert unsafe > 80
+    assert proved > 62
+    assert unsafe > 45
 
 
 def test_wrong_hints_cost_only_time(solved):

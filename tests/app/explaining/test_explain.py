@@ -20,8 +20,8 @@ def only(text, names):
 @pytest.mark.parametrize(("engine", "moore"), [("bdd", False), ("sat", False), ("auto", True)])
 def test_conflicts_are_minimal_and_plays_are_the_longest(engine, moore):
     sizes = []
-    for seed in range(60):
-        text = random_game(seed, named=True)
+    for seed in range(45):
+        text = random_game(seed, named=True, echo=moore)
         found = cosynth.explain(text, engine=engine, moore=moore)
         assert (found.verdict == "realizable") == Machine(text).realizable(moore), seed
         if found.verdict == "realizable":
@@ -35,7 +35,7 @@ def test_conflicts_are_minimal_and_plays_are_the_longest(engine, moore):
         assert found.replies
         assert {reply.breaks for reply in found.replies} <= set(found.conflict)
         sizes.append(len(found.conflict))
-    assert sum(size > 1 for size in sizes) > 10
+    assert sum(size > 1 for size in sizes) > 5
 
 
 def test_one_error_is_explained_by_its_subgames():

@@ -1,0 +1,33 @@
+import pytest
+from support import ROOT, Machine, random_game
+
+import cosynth
+from cosynth.aiger import specification
+from cosynth.model.configuration import Configuration
+from cosynth.model.problem import Problem
+from cosynth.portfolio.table import portfolio
+
+
+@pytest.fixture
+def problem():
+    return Problem(specification.load(ROOT / "examples" / "arbiter.aag"), True)
+
+
+@pytest.mark.parametrize("jobs", [8, 32])
+def test_more_cores_get_configurations_that_differ(jobs, problem):
+    entries = portfolio(problem, Configuration(), jobs, 10**6)
+    assert len({entry.configuration for entry in entries}) == jobs
+    assert len(portfolio(problem, Configuration(), jobs, 4000)) == 6
+
+
+def test_what_the_user_fixed_stays_fixed(problem):
+    given = Configuration(engine="bdd", bdd_order="depth", bdd_library="oxidd")
+    chosen = [entry.configuration for entry in portfolio(problem, given, 16, 10**6)]
+    assert {(c.engine, c.bdd_order, c.bdd_library) for c in chosen} == {("bdd", "depth", "oxidd")}
+
+
+def test_a_full_portfolio_answers_rightly():
+    for seed in range(10):
+        text = random_game(seed)
+        result = cosynth.solve(text, algorithm="global", jobs=12, memory_limit=10**5, verify=True)
+        assert (result.verdict == "realizable") == Machine(text).realizable()

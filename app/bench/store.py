@@ -19,7 +19,7 @@ from cosynth._version import __version__
 from cosynth.aiger.errors import InputError
 
 FORMAT, VERSION = "cosynth-bench", 1
-_LIBRARIES = ("python-sat", "dd", "pyeda", "aigverse", "distributed")
+_LIBRARIES = ("python-sat", "dd", "oxidd", "pyeda", "aigverse", "distributed")
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 Every step is exact whatever the hints say. Bad ones make it slow, or leave an obligation unproved.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 from cosynth.aiger.logic.aig import TRUE, Lit, assignment
@@ -11,6 +11,8 @@ from cosynth.aiger.proof import Hint
 from cosynth.check.diagrams import Bdd, Diagrams, and_exists
 from cosynth.check.obligations import Obligation, implied
 from cosynth.check.system import System
+
+_BATCH = 3000  # nodes
 
 
 def induction(
@@ -46,11 +48,15 @@ class _Part:
         self._bdd = bdd = Diagrams(system, hint.order)
         self._controls = [c for c in hint.controls if c in functions]
         self._inputs = bdd.cube(system.inputs)
+        self._played: dict[Bdd, Bdd] = {}
         self._regions: dict[tuple[Lit, ...], Bdd] = {}
         *small, large = sorted((bdd[lit] for lit in hint.relation), key=Bdd.node_count) or [
             bdd.true
         ]
         self._relation = bdd.conj(small), large
+        self._graph = (
+            [] if hint.relation else [bdd[c].equiv(bdd[functions[c]]) for c in self._controls]
+        )
         # Put each control's function in its place, in the few conjuncts that read it.
         waiting = [(bdd[lit], set(aig.support([lit]))) for lit in hint.relation]
         for c in self._controls:
@@ -77,6 +83,10 @@ class _Part:
         for part in self._aig.conjuncts(lit):
             (free if ours.isdisjoint(self._aig.support([part])) else steered).append(bdd[part])
         bad, given = bdd.conj(steered), bdd.conj(free)
+        if self._graph:  # with no relation, follow the strategy from the region
+            if region not in self._played:
+                self._played[region] = _progressive(region, self._graph)
+            return not and_exists(self._played[region] & given, bad, self._inputs).satisfiable()
         # The conjunct that is nearest in size is probably the one that rules `bad` out.
         near, far = sorted(
             self._relation, key=lambda part: abs(part.node_count() - bad.node_count())
@@ -89,6 +99,16 @@ class _Part:
         """Whether no state of the region meets all three. The first two should leave few."""
         states = and_exists(a, b, self._inputs) & region
         return not and_exists(states & a & b, c, self._inputs).satisfiable()
+
+
+def _progressive(large: Bdd, parts: Iterable[Bdd]) -> Bdd:
+    """A conjunction. Small parts are joined first, to save passes over the large one."""
+    true = batch = large.manager.true()
+    for part in parts:
+        batch &= part
+        if batch.node_count() > _BATCH:
+            large, batch = large & batch, true
+    return large & batch
 
 
 def ranking(
@@ -112,9 +132,9 @@ def ranking(
         # The moves choose between the ranks, and here it is known which one holds.
         facts = assignment(lit for lit in (*(lit ^ 1 for lit in ranks[:k]), rank) if lit > TRUE)
         chosen = bdd.view({gate: bdd[value] for gate, value in facts.items()} | values)
-        played = now(rank) & ~lower
-        for u, f in moves.items():
-            played &= bdd[u].equiv(chosen(f))
+        played = _progressive(
+            now(rank) & ~lower, (bdd[u].equiv(chosen(f)) for u, f in moves.items())
+        )
         if not (
             and_exists(played, ~now(system.assumed), inputs).satisfiable()
             or and_exists(played & ~now(system.error), ~lower_next, inputs).satisfiable()

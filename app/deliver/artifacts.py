@@ -20,7 +20,7 @@ def closed_functions(spec: Specification, win: Win) -> list[Lit]:
 
 
 def solution(spec: Specification, win: Win) -> Circuit:
-    """The specification with the controller wired in. The controller's gates come first."""
+    """The specification with the controller wired in."""
     aig, original = spec.game.aig, spec.circuit
     own = dict(zip(spec.inputs, original.inputs, strict=True))
     own |= {
@@ -59,12 +59,23 @@ def solution(spec: Specification, win: Win) -> Circuit:
             circuit.gates.append((own[control], signal(root), TRUE))
     if open_ended:
         circuit.gates = circuit.sorted_gates()
-    # The competition's checker wants the highest literal of all on the first gate.
+    _lay_out(circuit, original)
+    return circuit
+
+
+def _lay_out(circuit: Circuit, original: Circuit) -> None:
+    """Add the specification's gates. To the competition's checker, each literal from the first
+    gate's up must be a gate, and be defined before it is read."""
     if circuit.max_var == original.max_var:
+        lits = [gate[0] for gate in original.gates]
+        leaves = *original.inputs, *(latch.lit for latch in original.latches)
+        ascending = lits == sorted(lits) and all(max(a, b) < lit for lit, a, b in original.gates)
+        if lits and ascending and lits[0] > max(leaves, default=0):
+            circuit.gates = [original.gates[0], *circuit.gates, *original.gates[1:]]
+            return
         circuit.add_gate(TRUE, TRUE)
     circuit.gates.insert(0, circuit.gates.pop(circuit.gates.index(max(circuit.gates))))
     circuit.gates += original.gates
-    return circuit
 
 
 def binary_solution(spec: Specification, wired: Circuit) -> Circuit:
@@ -76,9 +87,11 @@ def binary_solution(spec: Specification, wired: Circuit) -> Circuit:
     ours = set(spec.game.controllable)
     controls = [lit for v, lit in zip(spec.inputs, original.inputs, strict=True) if v in ours]
     moved = {lit: 2 * (wired.max_var + 1 + index) for index, lit in enumerate(controls)}
+    theirs = {gate[0] for gate in original.gates}
     gates = [
         (moved.get(lit, lit), moved.get(a & ~1, a & ~1) | a & 1, moved.get(b & ~1, b & ~1) | b & 1)
-        for lit, a, b in wired.gates[: len(wired.gates) - len(original.gates)]
+        for lit, a, b in wired.gates
+        if lit not in theirs
     ]
     gates += [(lit, moved[lit], TRUE) for lit in controls]
     return replace(wired, max_var=wired.max_var + len(controls), gates=gates + original.gates)

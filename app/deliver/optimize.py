@@ -13,7 +13,7 @@ from cosynth.aiger.formats.circuit import Signals
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sweep import sweep
 from cosynth.aiger.parcel import ProofParcel
-from cosynth.aiger.proof import Hint, Win
+from cosynth.aiger.proof import Win
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
 from cosynth.compose.dispatch import solve_subgame
@@ -28,6 +28,7 @@ _BUDGETS = {1: 15.0, 2: 120.0}  # seconds, by level
 _NEGLIGIBLE = 200  # a controller this many times smaller than its specification is left alone
 _HOPELESS = 1.6  # polishing does not make up for a proposal this many times the best
 _MAX_LEARNT = 5000  # gates in a region; SAT learns nothing inside a larger one in time
+_BDD_WEIGHT = 6
 _MAX_POLISHED = 20_000
 
 
@@ -45,14 +46,27 @@ def optimize(
     if best[0][0] <= enough:
         return win
     sources: list[Callable[[], Iterable[Win]]] = [lambda: [win]]
-    if game.controllable:
-        if not spec.roles.moore and len(game.aig.gates([win.region])) < _MAX_LEARNT:
-            sources.append(partial(_learnt, problem, configuration, win))
-        # These shrink the region to what is reachable, which `--no-simplify` promises not to do.
-        if configuration.simplify and configuration.engine in ("auto", "hybrid", "bdd"):
-            sources.append(partial(_from_bdds, problem, configuration.seed))
+    if (
+        game.controllable
+        and not spec.roles.moore
+        and len(game.aig.gates([win.region])) < _MAX_LEARNT
+    ):
+        sources.append(partial(_learnt, problem, configuration, win))
+    quick = len(sources)
+    # These shrink the region to what is reachable, which `--no-simplify` promises not to do.
+    if (
+        game.controllable
+        and configuration.simplify
+        and configuration.engine in ("auto", "hybrid", "bdd")
+    ):
+        library = configuration.bdd_library
+        for order, chosen in (("affinity", library.replace("auto", "oxidd")), ("depth", library)):
+            settings = Settings(
+                configuration.seed, bdd_order=order, bdd_sifting="always", bdd_library=chosen
+            )
+            sources.append(partial(_from_bdds, problem, settings))
     tasks = [
-        Task(partial(_propose, spec, source, best[0][0]), 1 + 3 * i * (i > 1))
+        Task(partial(_propose, spec, source, best[0][0]), _BDD_WEIGHT if i >= quick else 1)
         for i, source in enumerate(sources)
     ]
     deadline = time.monotonic() + min(_BUDGETS[level], seconds)
@@ -79,9 +93,9 @@ def _learnt(problem: Problem, configuration: Configuration, win: Win) -> Iterato
     return engine.alternatives(Arena(game.error), win.region)
 
 
-def _from_bdds(problem: Problem, seed: int | None) -> Iterator[Win]:
+def _from_bdds(problem: Problem, settings: Settings) -> Iterator[Win]:
     game = problem.reduced.game
-    engine = registry.load("bdd")(game, Settings(seed=seed, bdd_sifting="always"))
+    engine = registry.load("bdd")(game, settings)
     solved = solve_subgame(engine, game, None)
     for win in solved.alternatives():
         lifted = problem.reduced.lift(win)
@@ -99,7 +113,7 @@ def _propose(
         smallest_raw = min(smallest_raw, raw)
         if raw > min(_HOPELESS * smallest_raw, _MAX_POLISHED):
             continue
-        orders = [Hint(hint.order) for hint in win.hints]
+        orders = [hint._replace(relation=()) for hint in win.hints]
         functions = polish(aig, artifacts.closed_functions(spec, win))
         win = Win(win.region, dict(zip(controls, functions, strict=True)), orders)
         size = _gates(spec, win)
@@ -129,6 +143,7 @@ def polish(aig: Aig, roots: Sequence[Lit]) -> list[Lit]:
     passes: list[Callable[[networks.Aig], networks.Aig | None]] = [
         partial(algorithms.aig_resubstitution, max_pis=8),
         partial(algorithms.sop_refactoring, max_pis=8, allow_zero_gain=True),
+        partial(algorithms.aig_cut_rewriting, allow_zero_gain=True),
         partial(algorithms.aig_resubstitution, max_pis=12, max_divisors=250),
     ]
     size = None

@@ -29,7 +29,7 @@ def ambush(sets: BddSets, game: Game, layers: Sequence[Bdd]) -> list[Step]:
         free = [u for u in game.uncontrollable if u not in bound]
         safe = sets.from_aig(game.error ^ 1)
         functions = dict(zip(game.next, sets.from_aigs(list(game.next.values())), strict=True))
-        image = Image(sets, game, game.next, [])
+        image = Image(sets, game, game.next, [assumed, safe])
         met = layers[-1] & sets.from_aig(aig.conj(game.initial))
         for lower in reversed(layers[:-1]):
             if (states := met & ~lower) == bdd.false:
@@ -40,10 +40,10 @@ def ambush(sets: BddSets, game: Game, layers: Sequence[Bdd]) -> list[Step]:
             unanswered = ~bdd.and_exists(near & safe, escapes, game.controllable)
             forced = bdd.and_exists(states & assumed, unanswered, bound)
             chosen = determinise(bdd, free, forced)
+            played = reduce(and_, (bdd.variables[u].equiv(f) for u, f in chosen.items()), states)
+            met = met & lower | image(played)
             for u, function in reversed(bound.items()):
                 chosen[u] = bdd.compose(function, chosen)
-            played = reduce(and_, (bdd.variables[u].equiv(f) for u, f in chosen.items()), states)
-            met = met & lower | image(played & safe)
             steps.append(Step(sets.to_aig(states), {u: sets.to_aig(f) for u, f in chosen.items()}))
     return steps[::-1]
 

@@ -1,21 +1,20 @@
 """The BDD engine. With sifting, a game that comes as a circuit takes the path in `relation.py`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.proof import Hint, Step, Win
 from cosynth.aiger.structure import split_assumption
-from cosynth.engines.bdd import buckets, extraction
+from cosynth.engines.bdd import buckets
 from cosynth.engines.bdd.abstraction import refine
 from cosynth.engines.bdd.ambush import ambush
 from cosynth.engines.bdd.libraries.manager import Bdd
-from cosynth.engines.bdd.primes import input_copies
 from cosynth.engines.bdd.relation import Long, Relation
 from cosynth.engines.bdd.sets import BddSets
+from cosynth.engines.bdd.small import small_controllers
 from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget
 
 _HAND_OVER = 300_000  # nodes in CUDD's products
@@ -136,31 +135,6 @@ class BddEngine(BddSets):
 
     def alternatives(self, arena: Arena[Bdd], winning: Bdd) -> Iterator[Win]:
         """Controllers that need only be right in the states that can be reached."""
-        if not self.sifting:
-            return
-        game, relation = self.game, Relation(self, self.game)
-        allowed = relation.allowed(winning)
-        stored = input_copies(game)
-        by_level = sorted(
-            game.controllable,
-            key=lambda c: (c not in stored, self.bdd.level(self.bdd.variables[c])),
-        )
-
-        def controller(states: Bdd, order: Sequence[Lit], drop_first: bool = False) -> Win:
-            care = states & relation.assumption
-            functions = extraction.functions(
-                self.bdd,
-                game.aig,
-                order,
-                allowed,
-                care,
-                drop_first=drop_first,
-            )
-            return Win(self.to_aig(states | relation.excused), functions)
-
-        with self.bdd.paused():
-            yield controller(winning, game.controllable)
-            reachable = relation.reachable(allowed)
-            yield controller(reachable, game.controllable)
-            yield controller(reachable, by_level, drop_first=True)
-            yield controller(reachable, by_level[::-1])
+        if self.sifting:
+            with self.bdd.paused():
+                yield from small_controllers(Relation(self, self.game), winning)

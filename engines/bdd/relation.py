@@ -12,6 +12,7 @@ from functools import cached_property, partial, reduce
 from operator import and_, or_
 
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.proof import Step, Win
 from cosynth.aiger.structure import monitors, split_assumption
 from cosynth.engines.bdd import buckets
@@ -113,12 +114,15 @@ class Relation:
         losing = known | outcome.losing & self.possible
         return replace(outcome, losing=losing, exact=exact, win=win)
 
+    def region(self, states: Bdd) -> Lit:
+        """Spelt as a disjunction, so that a checker can treat the assumption apart."""
+        engine, held = self.engine, self.bdd.fix(states, self.bdd.path(~self.excused))
+        return self.game.aig.or_(engine.to_aig(self.excused), engine.to_aig(held))
+
     def win(self, winning: Bdd) -> Win:
         engine, bdd, game, aig = self.engine, self.bdd, self.game, self.game.aig
         with bdd.paused():
-            # Spelt as a disjunction, so that a checker can treat the assumption apart.
-            held = bdd.fix(winning, bdd.path(~self.excused))
-            region = aig.or_(engine.to_aig(self.excused), engine.to_aig(held))
+            region = self.region(winning)
             duties = engine.from_aigs(aig.conjuncts(game.error ^ 1))
             if bdd.size(winning) <= _SMALL_REGION:
                 # SAT can check this one, so it needs no hint, and no product of all the links.

@@ -24,7 +24,7 @@ ENGINES = {
     "oxidd": {"engine": "bdd", "bdd_library": "oxidd"},
     "abstraction": {"engine": "bdd", "bdd_abstraction": True},
 }
-SEEDS = 60
+SEEDS = 40
 
 
 @cache

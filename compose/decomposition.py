@@ -61,8 +61,12 @@ def deep_terms(game: Game, cones: Cones) -> list[Lit]:
     terms = split(aig, game.error)
     final: set[Lit] = set()
     for _ in range(_DEPTH):
-        pieces = {term: split(aig, term) for term in terms if term not in final}
-        roots = [*pieces, *(piece for parts in pieces.values() for piece in parts)]
+        pieces: dict[Lit, list[Lit]] = {}
+        roots: list[Lit] = []
+        for term in terms:
+            if term not in final and term not in pieces and len(roots) <= 4 * _MANY:
+                pieces[term] = split(aig, term)
+                roots += term, *pieces[term]
         if not pieces or len(roots) > 4 * _MANY:
             break
         cone = dict(zip(roots, cones.of(roots), strict=True))

@@ -143,7 +143,6 @@ def polish(aig: Aig, roots: Sequence[Lit]) -> list[Lit]:
     passes: list[Callable[[networks.Aig], networks.Aig | None]] = [
         partial(algorithms.aig_resubstitution, max_pis=8),
         partial(algorithms.sop_refactoring, max_pis=8, allow_zero_gain=True),
-        partial(algorithms.aig_cut_rewriting, allow_zero_gain=True),
         partial(algorithms.aig_resubstitution, max_pis=12, max_divisors=250),
     ]
     size = None

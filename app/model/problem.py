@@ -11,6 +11,8 @@ from cosynth.compose.decomposition import Decomposition, decompose, whole
 from cosynth.model.configuration import Configuration
 from cosynth.model.result import SubGame
 
+_SMALL = 500  # gates
+
 
 class Problem:
     def __init__(self, spec: Specification, simplified: bool, game: Game | None = None) -> None:
@@ -27,6 +29,10 @@ class Problem:
         if kind not in self._splits:
             self._splits[kind] = decompose(self.reduced, kind)
         return self._splits[kind]
+
+    def splits_cheaply(self, kind: str) -> bool:
+        game = self.reduced.game
+        return kind in self._splits or len(game.aig.gates(game.roots)) <= _SMALL
 
     def decomposition(self, configuration: Configuration) -> Decomposition:
         if configuration.algorithm == "classic":

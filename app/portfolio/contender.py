@@ -112,7 +112,9 @@ class Contender:
 
     def _parts_of_whole(self, problem: Problem) -> list[SubGame]:
         """The sub-games of `decompose`. Winning the whole wins each; losing it blames none."""
-        parts = problem.describe(problem.split(self.configuration.decomposition).subgames)
+        if not problem.splits_cheaply(kind := self.configuration.decomposition):
+            return []
+        parts = problem.describe(problem.split(kind).subgames)
         (whole,) = self.subgames
         if whole.verdict is Verdict.UNREALIZABLE and len(parts) > 1:
             return parts

@@ -53,7 +53,7 @@ class BySat:
         return sat
 
     def near(self, given: Mapping[Lit, int], move: Move) -> Iterator[Move]:
-        sat, active = self._sat, self._aig.variable()
+        sat, active = self._sat, TRUE
         fixed = [lit ^ bit ^ 1 for lit, bit in given.items()]
         fixed += (wish ^ move[control] ^ 1 for control, wish in self._wishes.items())
         try:
@@ -61,9 +61,12 @@ class BySat:
                 while sat.solve([self._at_least(distance + 1) ^ 1, active], fixed):
                     found = sat.values(self._controls)
                     yield {lit & ~1: ~lit & 1 for lit in found}
+                    # Made only now, since `correct` stops here and must leave nothing behind.
+                    active = self._aig.variable() if active == TRUE else active
                     sat.add([active ^ 1, *(lit ^ 1 for lit in found)])
         finally:
-            sat.add([active ^ 1])
+            if active != TRUE:
+                sat.add([active ^ 1])
 
     def _at_least(self, count: int) -> Lit:
         aig = self._aig

@@ -61,7 +61,7 @@ class BddEngine(BddSets):
                 return losing | self.from_aig(self.game.aig.conj(arena.game.initial))
             return BddSets.upre(self, arena, losing)
 
-        upre = self.remembering(step)
+        upre = partial(self.remembered, {}, step)
         outcome = self.fixpoint(known, upre, partial(BddSets.attack, self, arena))
         if outcome.won or not self.support(known) <= arena.game.next.keys():
             return outcome

@@ -57,12 +57,12 @@ class Relation:
         }
         self.renaming |= {latch: bdd.variables[primed(latch)] for latch in self._wide}
         self.answers = Product(bdd, [self._links(), duties], [*map(primed, self._wide), *controls])
-        bdd.sample = self._lasting
+        bdd.keep_in_mind(self._lasting)
         self.excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
         # A large assumption is only joined with the moves that the last round had not counted.
         large = sum(map(bdd.size, self.assumed.clusters)) > _LARGE_ASSUMPTION
         self._last = (bdd.false, bdd.false) if large else None
-        self.upre = engine.remembering(self._upre)
+        self._rounds: dict[Bdd, Bdd] = {}
         self.possible = bdd.true if possible is None else possible
         if possible is None and not engine.settings.exact:
             guards = self.assumed.clusters + self.safe + self.fated
@@ -140,6 +140,9 @@ class Relation:
 
     def _unanswered(self, losing: Bdd) -> Bdd:
         return ~self.answers(self.engine.compose(~losing, self.renaming))
+
+    def upre(self, losing: Bdd) -> Bdd:
+        return self.engine.remembered(self._rounds, self._upre, losing)
 
     def _upre(self, losing: Bdd) -> Bdd:
         unanswered = self._unanswered(losing)

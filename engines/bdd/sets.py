@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cache
+from functools import partial
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
@@ -17,6 +17,7 @@ from cosynth.engines.registry import has_cudd
 from cosynth.engines.settings import Settings
 
 _SIFT_FROM = 2000  # nodes in a set, when sifting is left until it is needed
+_WIDE = 32  # operands
 _BYTES_PER_SECOND = 20 * 2**20
 
 
@@ -64,6 +65,9 @@ class BddSets(Engine[Bdd]):
             parts = [~built[lit ^ 1] if lit & 1 else built[lit] for lit in operands]
             if len(parts) > 2:
                 parts.sort(key=self.bdd.level)
+            while len(parts) > _WIDE:  # one by one, each would pass over all the others
+                pairs = zip(parts[::2], parts[1::2], strict=False)
+                parts = [*(self.conj(a, b) for a, b in pairs), *parts[len(parts) & ~1 :]]
             result = parts.pop()
             while parts:
                 result = self.bdd.checkpoint(result & parts.pop(), built.values())
@@ -125,14 +129,18 @@ class BddSets(Engine[Bdd]):
         bdd, game = self.bdd, self.game
         if self.settings.bdd_sifting == "auto" and bdd.size(losing) > _SIFT_FROM:
             bdd.start_sifting(self._repeatable)
-            bdd.sample = lambda: [arena.error]
+            bdd.keep_in_mind(partial(list, [arena.error]))
         functions = self.transitions(arena, self.support(losing))
         answered = bdd.and_exists(~arena.error, self.compose(~losing, functions), game.controllable)
         return losing | bdd.exists(game.uncontrollable, ~bdd.checkpoint(answered))
 
-    def remembering(self, upre: Callable[[Bdd], Bdd]) -> Callable[[Bdd], Bdd]:
+    def remembered(self, rounds: dict[Bdd, Bdd], upre: Callable[[Bdd], Bdd], losing: Bdd) -> Bdd:
         """A proof goes through the rounds again. They are kept where that slows no sifting."""
-        return upre if self.bdd.sifts_all else cache(upre)
+        if self.bdd.sifts_all:
+            return upre(losing)
+        if losing not in rounds:
+            rounds[losing] = upre(losing)
+        return rounds[losing]
 
     def layers(self, start: Bdd, upre: Callable[[Bdd], Bdd]) -> list[Bdd]:
         """The iterates of a fixpoint that loses."""

@@ -17,6 +17,8 @@ finally:
     if _hide_networkx:
         del sys.modules["networkx"]
 
+_LONG_CUBE = 200
+
 
 class Cudd(Manager):
     sifts_all = True
@@ -50,7 +52,10 @@ class Cudd(Manager):
         return self._bdd.ite(test, then, otherwise)
 
     def exists(self, variables: Collection[Var], a: Bdd) -> Bdd:
-        return self._bdd.exist(set(map(str, variables)), a)
+        names = set(map(str, variables))
+        if len(names) > _LONG_CUBE:  # dd takes quadratic time to build it
+            names &= a.support
+        return self._bdd.exist(names, a)
 
     def and_exists(self, a: Bdd, b: Bdd, variables: Collection[Var]) -> Bdd:
         return cudd.and_exists(a, b, set(map(str, variables)))

@@ -23,8 +23,7 @@ class Manager(ABC):
     def __init__(self, blocks: Sequence[Block]) -> None:
         self.blocks = blocks
         self.variables: dict[Var, Bdd] = {}
-        # The lasting BDDs that an order must suit, for a library that cannot list its own.
-        self.sample: Callable[[], Iterable[Bdd]] = tuple
+        self._sample: Callable[[], Iterable[Bdd]] = tuple
         self.work = 0  # nodes in the results of products
         self._sift_at: float | None = None
 
@@ -171,6 +170,11 @@ class Manager(ABC):
 
     @abstractmethod
     def reorder(self, blocks: Sequence[Block]) -> None: ...
+
+    def keep_in_mind(self, sample: Callable[[], Iterable[Bdd]]) -> None:
+        """Name the lasting BDDs that an order must suit, for a library that cannot list its own."""
+        if not self.sifts_all:  # CUDD's nodes must die before it, so it may be in no cycle
+            self._sample = sample
 
     @abstractmethod
     def sift(self, roots: Iterable[Bdd]) -> None:

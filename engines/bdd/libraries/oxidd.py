@@ -102,7 +102,7 @@ class Oxidd(Manager):
 
     def sift(self, roots: Iterable[Bdd]) -> None:
         blocks = [tuple(self._numbers[v] for v in block) for block in self.order()]
-        self._set_order(sifting.better_order(blocks, [*roots, *self.sample()]))
+        self._set_order(sifting.better_order(blocks, [*roots, *self._sample()]))
 
     def _set_order(self, numbers: list[int]) -> None:
         self._cubes, self._substitution, self._measured = {}, None, (self.true, 1)

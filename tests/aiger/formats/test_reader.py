@@ -11,6 +11,7 @@ import cosynth
 from cosynth import InputError
 from cosynth.aiger import specification
 from cosynth.aiger.formats import reader, source, writer
+from cosynth.aiger.roles import controllable_indices
 
 CLEAN = (ROOT / "examples" / "arbiter.aag").read_bytes()
 SAVED_AS = {
@@ -118,7 +119,7 @@ def test_near_misses_are_named_with_the_glob_that_matches(name, glob):
 
 
 def test_globs_replace_the_prefix_and_take_brackets_as_text():
-    assert specification.controllable_indices(reader.parse(CLEAN), ["request[1]"]) == [1]
+    assert controllable_indices(reader.parse(CLEAN), ["request[1]"]) == [1]
 
 
 def test_a_constraint_that_the_controller_influences_is_warned_of():

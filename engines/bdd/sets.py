@@ -18,6 +18,7 @@ from cosynth.engines.settings import Settings
 
 _SIFT_FROM = 2000  # nodes in a set, when sifting is left until it is needed
 _WIDE = 32  # operands
+_SMALL = 200  # inputs of a game with no latches, of which there may be a thousand
 _BYTES_PER_SECOND = 20 * 2**20
 
 
@@ -31,11 +32,13 @@ class BddSets(Engine[Bdd]):
         self.sifting = settings.bdd_sifting == "always" or (
             settings.bdd_sifting == "auto" and needs_sifting(game)
         )
+        small = not game.next and len(game.uncontrollable) + len(game.controllable) < _SMALL
         self.library = settings.bdd_library
         if self.library == "auto":
             # OxiDD's operations are faster, but only CUDD can sift in the middle of one.
-            self.library = "cudd" if (self.sifting or not game.next) and has_cudd() else "oxidd"
-        self.bdd = manager(self.library, sifted or self._blocks(), small=not game.next)
+            wanted = self.sifting if game.next else small
+            self.library = "cudd" if wanted and has_cudd() else "oxidd"
+        self.bdd = manager(self.library, sifted or self._blocks(), small)
         if self.sifting:
             self.bdd.start_sifting(self._repeatable)
         if sifted:

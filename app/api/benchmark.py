@@ -22,7 +22,9 @@ from cosynth.bench.store import Run, Store, to_csv
 from cosynth.bench.summary import VIRTUAL_BEST, flagged, tables
 from cosynth.model.configuration import Configuration
 from cosynth.model.flags import Parser, add_flags, takes
-from cosynth.model.requests import BenchRequest, Printing, Protocol, SolveRequest, job_count
+from cosynth.model.requests.bench import BenchRequest
+from cosynth.model.requests.common import Printing, job_count
+from cosynth.model.requests.solve import Protocol, SolveRequest
 from cosynth.model.result import Event
 from cosynth.model.tables import Rows, Shown
 

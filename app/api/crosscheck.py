@@ -21,7 +21,8 @@ from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import ALGORITHMS, Configuration
 from cosynth.model.flags import as_list, check_choice, takes
 from cosynth.model.problem import Problem
-from cosynth.model.requests import CrosscheckRequest, job_count
+from cosynth.model.requests.common import job_count
+from cosynth.model.requests.crosscheck import CrosscheckRequest
 from cosynth.model.result import Event, Verdict
 from cosynth.model.tables import Rows, Shown
 from cosynth.processes.limits import Limits

@@ -13,7 +13,7 @@ from cosynth.aiger.roles import listed
 from cosynth.compose.decomposition import DECOMPOSITIONS
 from cosynth.model.flags import check_choice, takes
 from cosynth.model.problem import Problem
-from cosynth.model.requests import DecomposeRequest
+from cosynth.model.requests.decompose import DecomposeRequest
 from cosynth.model.result import Event, SubGame
 
 

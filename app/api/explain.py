@@ -20,7 +20,8 @@ from cosynth.model.configuration import Configuration
 from cosynth.model.explanation import Explanation
 from cosynth.model.flags import takes
 from cosynth.model.problem import Problem
-from cosynth.model.requests import ExplainRequest, job_count
+from cosynth.model.requests.common import job_count
+from cosynth.model.requests.explain import ExplainRequest
 from cosynth.model.result import Event, Verdict
 from cosynth.portfolio.contender import Contender
 from cosynth.portfolio.race import Race

@@ -1,19 +1,13 @@
 """One run, from the file to the circuits: read, simplify, race, optimise, verify."""
 
-import time
 from dataclasses import dataclass, replace
 
-from cosynth.aiger.proof import Loss, Win
-from cosynth.deliver.answer import Final, deliver
-from cosynth.deliver.certificates import with_useful_hints
-from cosynth.deliver.optimize import optimize
-from cosynth.deliver.play import play
 from cosynth.engines import registry
 from cosynth.engines.qbf.qdimacs import find_command
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
-from cosynth.model.requests import SolveRequest
-from cosynth.model.result import Event, Verdict
+from cosynth.model.requests.solve import SolveRequest
+from cosynth.model.result import Event, Final, Verdict
 from cosynth.portfolio.contender import Contender
 from cosynth.portfolio.pinning import pin
 from cosynth.portfolio.race import Race
@@ -43,18 +37,10 @@ class Run:
         if not winner.proofs or (result.verdict is Verdict.UNREALIZABLE and not winner.prove_loss):
             send(Final(result, {}))
             return
+        from cosynth.deliver import answer
+
         send(result)  # in case a limit strikes before the rest is ready
-        proof = with_useful_hints(spec, winner.proof())
-        if isinstance(proof, Win) and request.wants_controller and request.optimize:
-            send(Event("progress", "optimising the controller"))
-            # Leave time to verify and to write.
-            seconds = (self.deadline - time.monotonic()) * (0.4 if request.verify else 0.8) - 0.2
-            proof = optimize(
-                problem, self.configuration, proof, request.optimize, seconds, self.jobs
-            )
-        if isinstance(proof, Loss) and request.explain:
-            result = replace(result, play=play(spec, proof))
-        send(deliver(request, spec, result, proof, send))
+        send(answer.finish(request, problem, result, winner.proof(), self.deadline, send))
 
     def _race(self, problem: Problem, send: Send) -> Contender:
         request, given, pinned = self.request, self.configuration, {}

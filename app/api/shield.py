@@ -8,7 +8,7 @@ from cosynth.aiger.formats.source import Held
 from cosynth.api.solve import solve
 from cosynth.model.configuration import Configuration
 from cosynth.model.flags import takes
-from cosynth.model.requests import SearchRequest
+from cosynth.model.requests.solve import SearchRequest
 from cosynth.model.result import Verdict
 from cosynth.runtime.shield import Shield
 

@@ -1,19 +1,20 @@
 """The library's main entry point."""
 
+import importlib
 import math
 import os
 import time
 from dataclasses import replace
 
+from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import files
 from cosynth.aiger.formats.source import label
 from cosynth.api.run import Run
-from cosynth.deliver import wiring
-from cosynth.deliver.answer import Final
 from cosynth.model.configuration import Configuration
 from cosynth.model.flags import check_choice, takes
-from cosynth.model.requests import SolveRequest, job_count
-from cosynth.model.result import Event, Observer, Result, SubGame, Verdict
+from cosynth.model.requests.common import job_count
+from cosynth.model.requests.solve import SolveRequest
+from cosynth.model.result import Event, Final, Observer, Result, SubGame, Verdict
 from cosynth.processes.limits import Limits
 
 
@@ -31,7 +32,9 @@ def solve(request: SolveRequest) -> Result:
     configuration = Configuration.of(request)
     check_choice("--optimize level", request.optimize, (0, 1, 2))
     targets = request.output, request.controller, request.certificate, request.closed_loop
-    wiring.check_request(request)
+    _check_wiring(request)
+    if request.wants_controller or request.certifies or request.explain:
+        importlib.import_module("cosynth.deliver.answer")  # only now, but before any worker starts
     files.check_targets([path for path in targets if path is not None], request.paths)
     run = Run(
         request, configuration, job_count(request.jobs), start + (request.timeout or math.inf)
@@ -66,6 +69,18 @@ def solve(request: SolveRequest) -> Result:
             listener.hear(Event("warning", text + f"this game's verdict is {result.verdict}"))
     seconds = round(time.monotonic() - start, 4)
     return replace(result, seconds=seconds, warnings=tuple(listener.warnings))
+
+
+def _check_wiring(request: SolveRequest) -> None:
+    """Refuse, before any work is done, flags that could have no effect."""
+    verilog = files.suffix(request.controller or "") in files.VERILOG
+    if not verilog and (request.closed_loop or request.clock or request.module != "controller"):
+        raise InputError("--closed-loop, --clock and --module need a --controller in .v or .sv")
+    if request.closed_loop and not request.is_verilog:
+        raise InputError("--closed-loop needs a specification in Verilog")
+    for name in (request.module, request.clock, request.reset and request.reset.removeprefix("!")):
+        if name is not None and name.split() != [name]:
+            raise InputError(f"--module, --clock and --reset need a name of one word, not {name!r}")
 
 
 class _Listener:

@@ -12,7 +12,8 @@ from cosynth.check.kinds import require_certificate, require_solution
 from cosynth.check.loop import close_loop
 from cosynth.model.flags import takes
 from cosynth.model.reading import announce
-from cosynth.model.requests import VerifyRequest, job_count
+from cosynth.model.requests.common import job_count
+from cosynth.model.requests.verify import VerifyRequest
 from cosynth.model.result import Event
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send

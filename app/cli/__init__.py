@@ -1,1 +1,6 @@
 """The command line. Printing, signals and exit codes live here alone."""
+
+import gc
+
+# A command builds many small objects that all stay alive, starting with its own imports.
+gc.set_threshold(100_000)

@@ -15,7 +15,8 @@ from cosynth.processes.workers import describe
 def main(argv: Sequence[str] | None = None) -> int:
     console = Console(verbose=False, quiet=False)
     try:
-        arguments = vars(build_parser().parse_args(argv))
+        words = sys.argv[1:] if argv is None else argv
+        arguments = vars(build_parser(words).parse_args(words))
         command = getattr(commands, arguments.pop("command"))
         console = Console(arguments.pop("verbose", False), arguments.pop("quiet", False))
         status: int = command(console, **arguments)

@@ -1,13 +1,15 @@
-"""The commands. Their flags are the fields of the requests in `model/requests.py`."""
+"""The commands. Their flags are the fields of the requests in `model/requests/`."""
 
 import argparse
+from collections.abc import Sequence
 
 from cosynth._version import __version__
-from cosynth.model import requests
 from cosynth.model.flags import Parser, add_flags
+from cosynth.model.requests.common import Json, Printing
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(words: Sequence[str] | None = None) -> argparse.ArgumentParser:
+    """Given the `words` to be parsed, only their command gets its flags, to save start-up time."""
     parser = Parser(prog="cosynth", description="Synthesise controllers from AIGER safety games.")
     parser.add_argument("--version", action="version", version=f"cosynth {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -21,15 +23,16 @@ def build_parser() -> argparse.ArgumentParser:
         ("generate", _generate, "write a game from the paper's families"),
     ):
         command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
-        fill(command)
-        add_flags(command, requests.Printing)
+        if words is None or name in words:
+            fill(command)
+        add_flags(command, Printing)
     return parser
 
 
 def _game(
     parser: argparse.ArgumentParser,
     request: type,
-    printing: type = requests.Json,
+    printing: type = Json,
     many: bool = False,
 ) -> None:
     parser.add_argument(
@@ -43,19 +46,27 @@ def _game(
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
-    _game(parser, requests.SolveRequest, requests.Protocol)
+    from cosynth.model.requests.solve import Protocol, SolveRequest
+
+    _game(parser, SolveRequest, Protocol)
 
 
 def _decompose(parser: argparse.ArgumentParser) -> None:
-    _game(parser, requests.DecomposeRequest)
+    from cosynth.model.requests.decompose import DecomposeRequest
+
+    _game(parser, DecomposeRequest)
 
 
 def _explain(parser: argparse.ArgumentParser) -> None:
-    _game(parser, requests.ExplainRequest)
+    from cosynth.model.requests.explain import ExplainRequest
+
+    _game(parser, ExplainRequest)
 
 
 def _verify(parser: argparse.ArgumentParser) -> None:
-    _game(parser, requests.VerifyRequest)
+    from cosynth.model.requests.verify import VerifyRequest
+
+    _game(parser, VerifyRequest)
     # With nargs="?", argparse would refuse a solution that comes after a flag.
     solution = parser.add_argument(
         "solution", metavar="[SOLUTION]", help="the specification with a controller"
@@ -64,10 +75,14 @@ def _verify(parser: argparse.ArgumentParser) -> None:
 
 
 def _crosscheck(parser: argparse.ArgumentParser) -> None:
-    _game(parser, requests.CrosscheckRequest, many=True)
+    from cosynth.model.requests.crosscheck import CrosscheckRequest
+
+    _game(parser, CrosscheckRequest, many=True)
 
 
 def _bench(parser: argparse.ArgumentParser) -> None:
+    from cosynth.model.requests.bench import BenchRequest
+
     add = parser.add_argument
     add("paths", metavar="PATH", nargs="+", help="games, or folders to search for them")
     add(
@@ -82,7 +97,7 @@ def _bench(parser: argparse.ArgumentParser) -> None:
         metavar="NAME='COMMAND {}'",
         help="another solver; {} is the game, {out} its solution",
     )
-    add_flags(parser, requests.BenchRequest)
+    add_flags(parser, BenchRequest)
 
 
 def _generate(parser: argparse.ArgumentParser) -> None:

@@ -1,24 +1,45 @@
 """Build what was asked for from a proof, and check it."""
 
+import time
 from dataclasses import replace
-from typing import NamedTuple
 
 from cosynth.aiger.errors import InternalError
 from cosynth.aiger.formats import files, writer
 from cosynth.aiger.formats.source import Path
-from cosynth.aiger.proof import Proof, Win
+from cosynth.aiger.proof import Loss, Proof, Win
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
 from cosynth.deliver import artifacts, certificates, standalone, wiring
+from cosynth.deliver.optimize import optimize
+from cosynth.deliver.play import play
 from cosynth.deliver.startup import startup
-from cosynth.model.requests import SolveRequest, job_count
-from cosynth.model.result import Event, Result
+from cosynth.model.configuration import Configuration
+from cosynth.model.problem import Problem
+from cosynth.model.requests.common import job_count
+from cosynth.model.requests.solve import SolveRequest
+from cosynth.model.result import Event, Final, Result
 from cosynth.processes.workers import Send
 
 
-class Final(NamedTuple):
-    result: Result
-    files: dict[Path, bytes]
+def finish(
+    request: SolveRequest,
+    problem: Problem,
+    result: Result,
+    proof: Proof,
+    deadline: float,
+    send: Send,
+) -> Final:
+    spec = problem.spec
+    proof = certificates.with_useful_hints(spec, proof)
+    if isinstance(proof, Win) and request.wants_controller and request.optimize:
+        send(Event("progress", "optimising the controller"))
+        # Leave time to verify and to write.
+        seconds = (deadline - time.monotonic()) * (0.4 if request.verify else 0.8) - 0.2
+        configuration, jobs = Configuration.of(request), job_count(request.jobs)
+        proof = optimize(problem, configuration, proof, request.optimize, seconds, jobs)
+    if isinstance(proof, Loss) and request.explain:
+        result = replace(result, play=play(spec, proof))
+    return deliver(request, spec, result, proof, send)
 
 
 def deliver(

@@ -12,21 +12,9 @@ from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import Specification
 from cosynth.deliver import standalone
 from cosynth.deliver.startup import Startup
-from cosynth.model.requests import SolveRequest
+from cosynth.model.requests.solve import SolveRequest
 from cosynth.model.result import Event, Observer
 from cosynth.model.tables import printable
-
-
-def check_request(request: SolveRequest) -> None:
-    """Refuse, before any work is done, flags that could have no effect."""
-    verilog = files.suffix(request.controller or "") in files.VERILOG
-    if not verilog and (request.closed_loop or request.clock or request.module != "controller"):
-        raise InputError("--closed-loop, --clock and --module need a --controller in .v or .sv")
-    if request.closed_loop and not request.is_verilog:
-        raise InputError("--closed-loop needs a specification in Verilog")
-    for name in (request.module, request.clock, request.reset and request.reset.removeprefix("!")):
-        if name is not None and name.split() != [name]:
-            raise InputError(f"--module, --clock and --reset need a name of one word, not {name!r}")
 
 
 def controller_files(

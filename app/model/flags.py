@@ -4,9 +4,9 @@ import argparse
 import inspect
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import field, fields
+from dataclasses import dataclass, field, fields
 from functools import wraps
-from typing import Any, NoReturn, ParamSpec, TypeVar
+from typing import Any, NoReturn, ParamSpec, TypeVar, dataclass_transform
 
 from cosynth.aiger.errors import InputError
 
@@ -28,8 +28,14 @@ def flag(default: T, summary: str, metavar: str = "", *names: str, **options: An
     return field(default=default, metadata={"names": names, "options": options, "help": summary})
 
 
-def add_flags(parser: argparse.ArgumentParser, request: type) -> None:
-    for option in fields(request):
+@dataclass_transform(eq_default=False, frozen_default=True)
+def request(kw_only: bool = False) -> Callable[[type[T]], type[T]]:
+    """A frozen dataclass with no methods but its constructor: each costs start-up time."""
+    return dataclass(frozen=True, eq=False, repr=False, kw_only=kw_only)
+
+
+def add_flags(parser: argparse.ArgumentParser, kind: type) -> None:
+    for option in fields(kind):
         if about := option.metadata:
             name = "--" + "no-" * (option.default is True) + option.name.replace("_", "-")
             parser.add_argument(
@@ -47,18 +53,16 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
-def takes(request: Callable[P, R]) -> Callable[[Callable[[R], T]], Callable[P, T]]:
+def takes(kind: Callable[P, R]) -> Callable[[Callable[[R], T]], Callable[P, T]]:
     """Turn a function of a request into one of the request's fields, with their types."""
 
     def decorate(function: Callable[[R], T]) -> Callable[P, T]:
         @wraps(function)
         def public(*arguments: P.args, **keywords: P.kwargs) -> T:
-            return function(request(*arguments, **keywords))
+            return function(kind(*arguments, **keywords))
 
         returns = function.__annotations__["return"]
-        vars(public)["__signature__"] = inspect.signature(request).replace(
-            return_annotation=returns
-        )
+        vars(public)["__signature__"] = inspect.signature(kind).replace(return_annotation=returns)
         return public
 
     return decorate

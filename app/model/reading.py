@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from functools import cached_property
 
 from cosynth.aiger import specification
@@ -12,11 +12,11 @@ from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Given, Held, Path, Source, label, load, path_of, take
 from cosynth.aiger.reset import assume_reset
 from cosynth.aiger.specification import Specification
-from cosynth.model.flags import as_list, flag, named
+from cosynth.model.flags import as_list, flag, named, request
 from cosynth.model.result import Event, Observer
 
 
-@dataclass(frozen=True)
+@request()
 class Reading:
     """A specification, and how to read it."""
 

@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
+from cosynth.aiger.formats.source import Path
 from cosynth.model.tables import Rows, Shown
-from cosynth.runtime.controller import Controller
+
+if TYPE_CHECKING:
+    from cosynth.runtime.controller import Controller
 
 
 class Verdict(StrEnum):
@@ -58,8 +61,10 @@ class Result(Shown):
     _standalone: str | None = field(default=None, repr=False)
 
     @cached_property
-    def controller(self) -> Controller | None:
+    def controller(self) -> "Controller | None":
         """The controller, ready to step, for a realizable game solved with `synthesize=True`."""
+        from cosynth.runtime.controller import Controller
+
         return None if self._standalone is None else Controller(self._standalone)
 
     def _shown(self) -> tuple[str, Rows]:
@@ -79,6 +84,13 @@ class Result(Shown):
             fields.pop(circuit, None)
         subgames = [subgame.to_dict() for subgame in self.subgames]
         return json.dumps({"format_version": 1, **fields, "subgames": subgames})
+
+
+class Final(NamedTuple):
+    """The last message of a run."""
+
+    result: Result
+    files: dict[Path, bytes]
 
 
 class Event(NamedTuple):

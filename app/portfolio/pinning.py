@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from cosynth.aiger.errors import InputError
 from cosynth.engines import registry
 from cosynth.engines.registry import EngineChoice
-from cosynth.model.requests import Assignment
+from cosynth.model.requests.solve import Assignment
 from cosynth.model.result import SubGame
 
 

@@ -1,0 +1,1 @@
+"""What each command is asked for. The command line and the library build the same request."""

@@ -1,0 +1,43 @@
+"""What several requests share."""
+
+import os
+from dataclasses import field, fields
+from typing import Any
+
+from cosynth.model.configuration import Configuration
+from cosynth.model.flags import check_positive, flag, request
+
+
+def as_in_solve(name: str) -> Any:
+    (model,) = (option for option in fields(Configuration) if option.name == name)
+    return field(default=model.default, metadata=model.metadata)
+
+
+def job_count(jobs: int | None) -> int:
+    check_positive("--jobs", jobs)
+    if jobs is None and hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return jobs or os.cpu_count() or 1
+
+
+@request(kw_only=True)
+class Limited:
+    timeout: float | None = flag(None, "wall time", "SECONDS", type=float)
+    memory_limit: float | None = flag(None, "resident memory", "MB", type=float)
+
+    def __post_init__(self) -> None:
+        check_positive("--timeout", self.timeout)
+        check_positive("--memory-limit", self.memory_limit)
+
+
+@request()
+class Printing:
+    """How the command prints. The library prints nothing, so these are no keywords."""
+
+    verbose: bool = flag(False, "say what happens", "", "-v")
+    quiet: bool = flag(False, "no warnings, no progress", "", "-q")
+
+
+@request()
+class Json:
+    json: bool = flag(False, "print JSON")

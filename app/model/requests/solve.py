@@ -1,0 +1,52 @@
+"""The request of `solve`."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+from cosynth.aiger.formats.source import Path
+from cosynth.engines.registry import EngineChoice
+from cosynth.model.configuration import Configuration
+from cosynth.model.flags import flag, request
+from cosynth.model.reading import Reading
+from cosynth.model.requests.common import Json, Limited
+from cosynth.model.result import SubGame
+
+Assignment: TypeAlias = str | Mapping[int, EngineChoice] | Callable[[SubGame], EngineChoice | None]
+
+
+@request(kw_only=True)
+class SearchRequest(Configuration, Limited, Reading):
+    """What every function that solves a game takes."""
+
+    jobs: int | None = flag(None, "cores to use (default: all)", "N", "-j", type=int)
+
+
+@request(kw_only=True)
+class SolveRequest(SearchRequest):
+    assign: Assignment | None = flag(None, "an engine for chosen sub-games", "0=sat,2-5=bdd")
+    output: Path | None = flag(None, "the specification with the controller", "FILE", "-o")
+    controller: Path | None = flag(None, "the controller alone (.aag .aig .v .sv)", "FILE")
+    module: str = flag("controller", "the name of the Verilog controller", "NAME")
+    clock: str | None = flag(None, "the name of its clock", "NAME")
+    closed_loop: Path | None = flag(None, "Verilog that wires the design to its controller", "FILE")
+    certificate: Path | None = flag(None, "the proof of either verdict (.aag .aig)", "FILE")
+    optimize: int = flag(
+        1, "shrink the controller for up to 0, 15 (default) or 120 s", "0|1|2", type=int
+    )
+    verify: bool = flag(False, "check the answer before reporting it")
+    synthesize: bool = False
+    explain: bool = False
+
+    @property
+    def wants_controller(self) -> bool:
+        return self.synthesize or self.output is not None or self.controller is not None
+
+    @property
+    def certifies(self) -> bool:
+        return self.verify or self.certificate is not None
+
+
+@request()
+class Protocol(Json):
+    syntcomp: bool = flag(False, "speak the competition's protocol")
+    realizability: bool = flag(False, "with --syntcomp, print the verdict alone")

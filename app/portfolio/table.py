@@ -17,7 +17,7 @@ _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a ful
 _TABLE = (
     # traits                    engine  algorithm      order       sifting   weight  head start
     ("small",                   "sat",  "classic",     "auto",     "auto",   1,      1),
-    ("large",                   "sat",  "classic",     "auto",     "auto",   12,     1),
+    ("large",                   "sat",  "classic",     "auto",     "auto",   48,     1),
     ("independent",             "sat",  "global",      "auto",     "auto",   1.5,    0),
     ("coupled split",           "sat",  "global",      "auto",     "auto",   0.2,    0),
     ("independent",             "bdd",  "incremental", "depth",    "always", 6,      0),

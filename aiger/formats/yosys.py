@@ -98,7 +98,7 @@ class Files:
                     else match[0]
                 )
 
-            index, text = self.names.index(path), source.load(given)
+            index, text = self.names.index(path), re.sub(rb"\r(?!\n)", b"\n", source.load(given))
             self._lines[index] = text.split(b"\n")
             self.write(f"cosynth_file{index}.v", _REFERENCE.sub(copy, text))
         return f"cosynth_file{self.names.index(path)}.v"

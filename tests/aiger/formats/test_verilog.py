@@ -242,3 +242,8 @@ def test_both_ways_to_get_yosys_are_named(monkeypatch):
     monkeypatch.setattr(yosys.importlib.util, "find_spec", lambda name: None)
     with pytest.raises(cosynth.InputError, match=r"`yosys` on the path.*\[verilog\]"):
         cosynth.solve(BUFFER)
+
+
+def test_a_lone_carriage_return_ends_a_comment(design):
+    tool("yosys")
+    assert cosynth.solve(design("// note\ralways @* assert (x);")).verdict == "unrealizable"

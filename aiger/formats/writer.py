@@ -1,6 +1,8 @@
 """Write ASCII and binary AIGER."""
 
-from cosynth.aiger.formats.circuit import Circuit, Latch, Signals
+from dataclasses import replace
+
+from cosynth.aiger.formats.circuit import Circuit, Gate, Latch, Signals
 
 
 def to_ascii(circuit: Circuit) -> bytes:
@@ -27,6 +29,25 @@ def to_binary(circuit: Circuit) -> bytes:
                 delta >>= 7
             data.append(delta)
     return bytes(data) + _trailer(circuit)
+
+
+def canonical(circuit: Circuit) -> Circuit:
+    """The same circuit, numbered by its structure alone: level by level, and there by operands."""
+    leaves = [0, *circuit.inputs, *(latch.lit for latch in circuit.latches)]
+    place, depth = (
+        {lit >> 1: 2 * k for k, lit in enumerate(leaves)},
+        {lit >> 1: 0 for lit in leaves},
+    )
+    levels: dict[int, list[Gate]] = {}
+    for lit, a, b in circuit.sorted_gates():
+        depth[lit >> 1] = 1 + max(depth[a >> 1], depth[b >> 1])
+        levels.setdefault(depth[lit >> 1], []).append((lit, a, b))
+    new, gates = Signals(place), []
+    for level in levels.values():
+        for _, lit, a, b in sorted((sorted(new.all(gate[1:])), *gate) for gate in level):
+            place[lit >> 1] = 2 * len(place)
+            gates.append((lit, a, b) if new[a] > new[b] else (lit, b, a))
+    return renumber(replace(circuit, gates=gates))
 
 
 def renumber(circuit: Circuit) -> Circuit:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from cosynth.aiger import specification
 from cosynth.aiger.errors import InputError
-from cosynth.aiger.formats import files, reader
+from cosynth.aiger.formats import files, reader, writer
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Given, Held, Path, Source, label, load, path_of, take
 from cosynth.aiger.reset import assume_reset
@@ -66,7 +66,9 @@ class Reading:
         if not self.is_verilog:
             if self.top or self.param or self.source:
                 raise InputError(f"{self.name}: --top, --param and --source need a .v or .sv file")
-            return reader.read(self.origin)
+            circuit = reader.read(self.origin)
+            # py-aiger numbers its gates anew each time, and a solution must match them later.
+            return writer.canonical(circuit) if hasattr(self.spec, "aig") else circuit
         data = load(self.origin)
         if data.startswith((b"aag ", b"aig ")):  # content decides, as it always has
             return reader.parse(data, self.name)

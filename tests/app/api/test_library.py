@@ -4,6 +4,9 @@ import gzip
 import inspect
 import io
 import json
+import os
+import subprocess
+import sys
 from dataclasses import asdict
 
 import pytest
@@ -110,3 +113,14 @@ def test_the_released_keywords_keep_their_defaults():
         parameters = inspect.signature(getattr(cosynth, name)).parameters
         found = {key: [p.kind.name, repr(p.default)] for key, p in parameters.items()}
         assert {key: found[key] for key in expected} == expected
+
+
+def test_a_py_aiger_circuit_is_numbered_alike_in_every_process():
+    script = (
+        "import aiger, cosynth; game = aiger.parse(cosynth.generate_washing(2, per_pipe=2));"
+        "print(cosynth.solve(game, engine='sat', algorithm='classic', jobs=1,"
+        "synthesize=True, optimize=0).solution)"
+    )
+    words = [sys.executable, "-P", "-c", script]
+    environments = (os.environ | {"PYTHONHASHSEED": seed} for seed in "123")
+    assert len({subprocess.check_output(words, env=env) for env in environments}) == 1

@@ -1,10 +1,13 @@
-"""Find the roles inside the error: the environment's assumptions, and latches that only watch."""
+"""What the gates show of a game: assumptions, clauses, and latches with a special role."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import Lit, assignment
+from cosynth.aiger.logic.aig import Aig, Lit, assignment
+
+_GUARDS, _CLAUSES = 3, 2000
+_WIDE_INPUTS, _WIDE_GATES = 16, 20  # and so many gates for each
 
 
 def split_assumption(game: Game) -> tuple[list[Lit], Game]:
@@ -41,3 +44,48 @@ def monitors(assumption: Sequence[Lit], game: Game) -> set[Lit]:
             steered.add(node)
     duties = [term for term in aig.disjuncts(game.error) if term >> 1 in steered]
     return game.next.keys() - game.cone([*assumption, *duties]) if duties else set()
+
+
+def monotone_latches(game: Game) -> set[Lit]:
+    """Latches for which 1 is never better for the controller than 0, as the gates show.
+
+    The error and these latches read them with no negation, and no other latch reads them.
+    """
+    aig, monotone = game.aig, set(game.next)
+    seen: set[Lit] = set()
+    stack = game.roots  # literals that must not fall when a monotone latch rises
+    while stack:
+        if (lit := stack.pop()) in seen:
+            continue
+        seen.add(lit)
+        if aig.is_gate(lit):
+            stack += aig.left[lit >> 1] ^ (lit & 1), aig.right[lit >> 1] ^ (lit & 1)
+        elif lit ^ 1 in monotone:
+            monotone.remove(lit ^ 1)
+            stack.append(game.next[lit ^ 1] ^ 1)
+    return monotone
+
+
+def clauses(aig: Aig, lit: Lit) -> list[Lit]:
+    """`lit` as a conjunction, split further where variables guard one: g → (a ∧ b)."""
+    found: list[Lit] = []
+    stack = aig.conjuncts(lit)[::-1]
+    while stack:
+        part = stack.pop()
+        options = aig.disjuncts(part)
+        gates = [option for option in options if aig.is_gate(option)]
+        if len(gates) == 1 and len(options) <= _GUARDS + 1 and len(found) + len(stack) < _CLAUSES:
+            guard = aig.disj(option for option in options if option != gates[0])
+            stack += (aig.or_(guard, piece) for piece in aig.conjuncts(gates[0])[::-1])
+        else:
+            found.append(part)
+    return found
+
+
+def is_wide(game: Game) -> bool:
+    """Much logic over many inputs, with little state: hard for BDDs, and shallow for SAT."""
+    inputs = len(game.uncontrollable) + len(game.controllable)
+    return (
+        inputs >= _WIDE_INPUTS + 4 * len(game.next)
+        and len(game.aig.gates([game.error])) >= _WIDE_GATES * inputs
+    )

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from cosynth.api.crosscheck import Crosscheck, crosscheck
     from cosynth.api.decompose import decompose
     from cosynth.api.explain import explain
-    from cosynth.api.generate import generate_matrix, generate_washing
+    from cosynth.api.generate import generate_matrix, generate_mixed, generate_washing
     from cosynth.api.shield import shield
     from cosynth.api.solve import solve
     from cosynth.api.verify import verify
@@ -45,6 +45,7 @@ __all__ = [
     "decompose",
     "explain",
     "generate_matrix",
+    "generate_mixed",
     "generate_washing",
     "shield",
     "solve",
@@ -57,7 +58,7 @@ _HOMES = {
     "api.benchmark": ("Campaign", "benchmark"),
     "check.circuits": ("Verification",),
     "api.crosscheck": ("Crosscheck", "crosscheck"),
-    "api.generate": ("generate_matrix", "generate_washing"),
+    "api.generate": ("generate_matrix", "generate_mixed", "generate_washing"),
     "model.result": ("Event", "Result", "SubGame", "Verdict"),
     "api.solve": ("solve",),
     "api.decompose": ("decompose",),

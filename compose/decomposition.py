@@ -1,20 +1,21 @@
 """Split the error into a disjunction, and the game into one sub-game a term."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
-from cosynth.aiger.simplify import Reduced, anticipate_error
+from cosynth.aiger.simplify import Reduced, anticipate_error, obey_assumption
 from cosynth.compose.cones import Cones
 
-DECOMPOSITIONS = ("deep", "paper")
+DECOMPOSITIONS = ("deep", "paper", "assumption")
 _FEW = 32  # past this many terms, those with the same cone become one sub-game
 _MANY = 1024  # and past this many, neighbours do
 _DEPTH = 6
-_CONFLICTS = 100
+_CONFLICTS, _MAX_WORK = 100, 1_000_000
 _SAMPLES = 2**256 - 1
 
 
@@ -29,11 +30,13 @@ def whole(reduced: Reduced) -> Decomposition:
 
 
 def decompose(reduced: Reduced, kind: str) -> Decomposition:
-    if kind == "deep":
+    if kind != "paper":
         reduced = reduced.repeat(anticipate_error)
+    if kind == "assumption":
+        reduced = reduced.then(obey_assumption)
     game = reduced.game
     cones = Cones(game)
-    terms = deep_terms(game, cones) if kind == "deep" else split(game.aig, game.error)
+    terms = split(game.aig, game.error) if kind == "paper" else deep_terms(game, cones)
     terms = terms or [FALSE]
     subgames = [
         replace(game, error=term).over(cones.variables(cone))
@@ -42,7 +45,7 @@ def decompose(reduced: Reduced, kind: str) -> Decomposition:
     return Decomposition(reduced, subgames)
 
 
-def split(aig: Aig, error: Lit) -> list[Lit]:
+def split(aig: Aig, error: Lit, width: Callable[[Lit], int] | None = None) -> list[Lit]:
     """The paper's `decompose`: distribute a conjunction over its widest disjunction."""
     if error & 1:
         return aig.disjuncts(error)
@@ -50,22 +53,27 @@ def split(aig: Aig, error: Lit) -> list[Lit]:
     disjunctions = [lit for lit in conjuncts if aig.is_gate(lit)]
     if not disjunctions:
         return [error]
-    widest = max(disjunctions, key=lambda lit: len(aig.disjuncts(lit)))
+    widest = max(disjunctions, key=width or partial(_width, aig))
     rest = aig.conj(lit for lit in conjuncts if lit != widest)
     return [aig.and_(rest, term) for term in aig.disjuncts(widest)]
+
+
+def _width(aig: Aig, lit: Lit) -> int:
+    return len(aig.disjuncts(lit))
 
 
 def deep_terms(game: Game, cones: Cones) -> list[Lit]:
     """The paper's split, repeated on each term for as long as the cones get smaller."""
     aig = game.aig
     terms = split(aig, game.error)
+    width = cache(partial(_width, aig))  # every term may repeat a long assumption
     final: set[Lit] = set()
     for _ in range(_DEPTH):
         pieces: dict[Lit, list[Lit]] = {}
         roots: list[Lit] = []
         for term in terms:
             if term not in final and term not in pieces and len(roots) <= 4 * _MANY:
-                pieces[term] = split(aig, term)
+                pieces[term] = split(aig, term, width)
                 roots += term, *pieces[term]
         if not pieces or len(roots) > 4 * _MANY:
             break
@@ -86,7 +94,9 @@ def _distinct(aig: Aig, terms: list[Lit]) -> list[Lit]:
     for term, word in zip(terms, aig.simulate(terms, values), strict=True):
         twin = seen.setdefault(word & _SAMPLES, term)
         if term != FALSE and (
-            twin == term or sat.attempt(_CONFLICTS, [aig.xor(term, twin)]) is not False
+            twin == term
+            or sat.work > _MAX_WORK
+            or sat.attempt(_CONFLICTS, [aig.xor(term, twin)]) is not False
         ):
             kept.append(term)
     return kept

@@ -36,6 +36,14 @@ class Dispatcher:
     def ranked(self, game: Game) -> list[EngineChoice]:
         return sorted(self._candidates, key=lambda name: -registry.load(name).affinity(game))
 
+    def aggregating(self, solved: Sequence[Solved[Any]]) -> EngineChoice:
+        """Aggregation must hold every error, so it goes to the engine that took the largest."""
+        if len(self._candidates) == 1:
+            return self._candidates[0]
+        widest = max(solved, key=lambda g: len(self.game.aig.cone([g.game.error])))
+        took = (name for name in self._candidates if self._engines.get(name) is widest.engine)
+        return next(took, self.ranked(self.game)[0])
+
     def solve(
         self, index: int, game: Game, effort: float | None
     ) -> tuple[EngineChoice, Solved[Any]]:

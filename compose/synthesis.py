@@ -17,9 +17,11 @@ from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.pairing import Weights
 from cosynth.compose.solved import Local, Lost, Solved, Trail, transfer
 from cosynth.engines import Settings
+from cosynth.engines.exchange import Lemma
 from cosynth.engines.registry import EngineChoice, name_of
 
 _OWN_ENGINES = 16
+_SHARED_SIZE = 500
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,8 @@ def synthesise(
             name, result = dispatchers[index].solve(index, subgames[index], plan.effort)
             report(Report(index, name_of(name), time.monotonic() - start, result))
             solved[index] = trail.require(result)
+            if len(subgames) > 1:
+                _share(result)
         parts = [
             _aggregate([solved[i] for i in group], plan, dispatchers[group[0]], trail)
             for group in groups
@@ -93,6 +97,14 @@ def synthesise(
     except Lost as lost:
         return Answer(False, [lost.solved], trail)
     return Answer(True, parts, trail)
+
+
+def _share(solved: Solved[Any]) -> None:
+    """What loses a sub-game loses the whole game."""
+    engine, losing = solved.engine, solved.losing
+    exchange = engine.settings.exchange
+    if exchange.connected and engine.size(losing) <= _SHARED_SIZE and not engine.is_empty(losing):
+        exchange.tell(Lemma(losing=engine.to_aig(losing), steps=solved.outcome.steps))
 
 
 def _dispatchers(
@@ -124,7 +136,7 @@ def _aggregate(
 ) -> Solved[Any]:
     if len(group) == 1:
         return group[0]
-    engine = dispatcher.engine(plan.aggregate_engine or dispatcher.ranked(dispatcher.game)[0])
+    engine = dispatcher.engine(plan.aggregate_engine or dispatcher.aggregating(group))
     subgames = [Local(g.game, transfer(g.losing, g.engine, engine)) for g in group]
     algorithm = ALGORITHMS[plan.algorithm] if isinstance(plan.algorithm, str) else plan.algorithm
     solved = algorithm(Aggregator(engine, trail, plan.weights), subgames)

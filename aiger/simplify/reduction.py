@@ -20,14 +20,24 @@ class Reduction:
     barred: Lit = FALSE  # states that raise the old error whatever the inputs
     prelude: Lit = FALSE  # the old initial state, which can only step to the new one
     definitions: Mapping[Lit, Lit] = field(default_factory=dict)  # of removed controls
+    excused: Lit = FALSE  # states where an assumption has failed, which are won
+    moves: Mapping[Lit, Lit] = field(default_factory=dict)  # the old inputs, from the new ones
 
     def winning(self, states: Lit) -> Lit:
         aig = self.game.aig
-        return aig.or_(aig.conj([states, self.invariant, self.barred ^ 1]), self.prelude)
+        kept = aig.conj([states, self.invariant, self.barred ^ 1])
+        return aig.disj([self.excused, kept, self.prelude])
 
     def losing(self, states: Lit) -> Lit:
         aig = self.game.aig
         return aig.or_(aig.and_(states, self.invariant), self.barred)
+
+    def move(self, move: Mapping[Lit, Lit]) -> Mapping[Lit, Lit]:
+        if not self.moves:
+            return move
+        played = dict.fromkeys(self.moves, FALSE) | dict(move)
+        functions = self.game.aig.substitute(list(self.moves.values()), played)
+        return dict(zip(self.moves, functions, strict=True))
 
     def lift(self, proof: Proof) -> Proof:
         aig = self.game.aig
@@ -38,7 +48,7 @@ class Reduction:
                 functions = aig.substitute(functions, strategy)
             strategy.update(zip(self.definitions, functions, strict=True))
             return Win(self.winning(proof.region), strategy, proof.hints)
-        steps = [Step(aig.and_(states, self.invariant), move) for states, move in proof.steps]
+        steps = [Step(aig.and_(s, self.invariant), self.move(move)) for s, move in proof.steps]
         steps = [Step(self.barred, {}), *steps, Step(self.prelude, {})]
         return Loss([step for step in steps if step.states != FALSE], proof.hints)
 

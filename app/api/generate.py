@@ -1,5 +1,6 @@
-"""The two families of games in the paper's experiments."""
+"""The two families of games in the paper's experiments, and one that needs both engines."""
 
+from functools import reduce
 from itertools import product
 
 from cosynth.aiger import specification
@@ -87,6 +88,42 @@ def generate_washing(tanks: int, delay: int = 2, soak: int = 2, per_pipe: int = 
         water += full
     game.errors.append(aig.xor(game.control("light"), aig.disj(water)))
     return writer.to_ascii(game.circuit()).decode()
+
+
+def generate_mixed(width: int, depth: int) -> str:
+    """ASCII AIGER: a multiplier of `width` bits shares a bus with a queue of `depth` bits.
+
+    The queue may not shift while the product overflows, and must when the first operand is 0. Its
+    parity bit, which we toggle, must be right at every audit. This is always realizable, but the
+    product has no small BDD, and the parity no short list of cubes.
+    """
+    _check_size([width, depth], 2 * width + depth, 12 * width**2 + 6 * depth)
+    game = _Builder()
+    aig = game.aig
+    a, b = ([game.signal(f"{name}[{k}]") for k in range(width)] for name in "ab")
+    data, audit, parity = map(game.signal, ("data", "audit", "parity"))
+    queue = [game.signal(f"queue[{k}]") for k in range(depth)]
+    shift, toggle = game.control("shift"), game.control("toggle")
+    game.next[parity] = aig.xor(parity, toggle)
+    for latch, before in zip(queue, [data, *queue], strict=False):
+        game.next[latch] = aig.ite(shift, before, latch)
+    game.errors += [
+        aig.and_(shift, aig.disj(_multiply(aig, a, b)[width:])),
+        aig.and_(shift ^ 1, aig.disj(a) ^ 1),
+        aig.and_(audit, reduce(aig.xor, queue, parity)),
+    ]
+    return writer.to_ascii(game.circuit()).decode()
+
+
+def _multiply(aig: Aig, a: list[Lit], b: list[Lit]) -> list[Lit]:
+    total = [FALSE] * len(a)
+    for row, factor in enumerate(b):
+        carry = FALSE
+        for place, bit in enumerate(a, row):
+            half = aig.xor(total[place], aig.and_(bit, factor))
+            total[place], carry = aig.xor(half, carry), aig.ite(half, carry, total[place])
+        total.append(carry)
+    return total
 
 
 def _check_size(sizes: list[int], signals: int, gates: int) -> None:

@@ -200,7 +200,7 @@ def bench(
 def generate(console: Console, family: str, output: str | None = None, **sizes: int) -> int:
     from cosynth.aiger.formats import files, reader
 
-    text = (cosynth.generate_matrix if family == "matrix" else cosynth.generate_washing)(**sizes)
+    text = getattr(cosynth, f"generate_{family}")(**sizes)
     if output in (None, "-"):
         console.answer(text)
     else:

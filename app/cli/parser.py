@@ -111,5 +111,8 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     washing.add_argument("--delay", type=int, metavar="N", help="most steps from push to fill (2)")
     washing.add_argument("--soak", type=int, metavar="N", help="least steps from fill to empty (2)")
     washing.add_argument("--per-pipe", type=int, metavar="N", help="tanks on one pipe (1)")
-    for family in (matrix, washing):
+    mixed = families.add_parser("mixed", help="a part for SAT and a part for BDDs, on one bus")
+    mixed.add_argument("width", type=int, help="bits in each operand of the multiplier")
+    mixed.add_argument("depth", type=int, help="bits in the queue")
+    for family in (matrix, washing, mixed):
         family.add_argument("-o", "--output", metavar="FILE", help="default: standard output")

@@ -31,7 +31,7 @@ class Configuration:
     )
     algorithm: AlgorithmChoice = flag("auto", f"auto (default), {', '.join(ALGORITHMS)}", "NAME")
     aggregate_engine: EngineChoice | None = flag(None, "the engine that combines sub-games", "NAME")
-    decomposition: str = flag("deep", "how to split the error (default: deep)", "deep|paper")
+    decomposition: str = flag("deep", "deep (default), paper or assumption", "KIND")
     simplify: bool = flag(True, "take the game as it is written")
     alpha: float = flag(-2, "incremental: weight of a pair's size (-2)", "X", type=float)
     beta: float = flag(1, "incremental: weight of its shared latches (1)", "X", type=float)

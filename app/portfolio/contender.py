@@ -8,6 +8,7 @@ from cosynth.aiger.parcel import ProofParcel
 from cosynth.aiger.proof import Proof, Win, join
 from cosynth.compose.decomposition import Decomposition
 from cosynth.compose.synthesis import Report, synthesise
+from cosynth.engines.exchange import ALONE, Exchange
 from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
@@ -29,6 +30,7 @@ class Contender:
     prove_win: bool
     prove_loss: bool
     shares: int = 1
+    exchange: Exchange = ALONE
     verdicts: list[bool] = field(default_factory=list)
     proofs: list[ProofParcel] = field(default_factory=list)
     counters: dict[str, int] = field(default_factory=dict)
@@ -49,9 +51,8 @@ class Contender:
                 )
             )
 
-        plan = replace(
-            self.configuration.plan(self.pinned, self.prove_loss, progress), effort=effort
-        )
+        plan = self.configuration.plan(self.pinned, self.prove_loss, progress)
+        plan = replace(plan, effort=effort, settings=replace(plan.settings, exchange=self.exchange))
         answer = synthesise(self.decomposition, plan, report, groups)
         send(Decided(answer.won))
         if self.prove_win if answer.won else self.prove_loss:

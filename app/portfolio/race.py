@@ -14,7 +14,9 @@ from cosynth.model.problem import Problem
 from cosynth.model.result import Event
 from cosynth.portfolio.contender import Contender
 from cosynth.portfolio.messages import Decided, SubGameSolved
+from cosynth.portfolio.sharing import Sharing
 from cosynth.portfolio.table import Entry, portfolio
+from cosynth.processes.board import Board
 from cosynth.processes.scheduler import Scheduler, Task, Tick
 from cosynth.processes.workers import Send
 
@@ -41,9 +43,18 @@ class Race:
 
     def decide(self, given: Configuration, jobs: int, megabytes: float | None) -> Contender:
         easy = self._settle_if_easy(given) if given.engine == given.algorithm == "auto" else None
-        return easy or self.run(
-            portfolio(self.problem, given, jobs, megabytes), jobs, megabytes is not None
-        )
+        if easy:
+            return easy
+        entries = portfolio(self.problem, given, jobs, megabytes)
+        # A seed promises a run that repeats, and `--no-simplify` the whole region.
+        sharing = len(entries) > 1 and given.simplify and given.seed is None
+        with Board() as board:
+            return self._run(
+                entries,
+                jobs,
+                megabytes is not None,
+                board if sharing else None,
+            )
 
     def _settle_if_easy(self, given: Configuration) -> Contender | None:
         """Try a small game here, on a small budget, before paying for workers and for CUDD."""
@@ -55,11 +66,17 @@ class Race:
                 return contender
         return None
 
-    def run(self, entries: Sequence[Entry], jobs: int, memory_limited: bool) -> Contender:
+    def _run(
+        self, entries: Sequence[Entry], jobs: int, memory_limited: bool, board: Board | None
+    ) -> Contender:
         owners: dict[Task, Contender] = {}
         for configuration, weight, head_start in entries:
             contender = self.contender(configuration)
             groups = independent_groups(contender.decomposition.subgames)
+            game = contender.decomposition.reduced.game
+            if board and game is self.problem.reduced.game:
+                whole = configuration.algorithm == "classic"
+                contender.exchange = Sharing(board, game.aig, self.prove_loss, whole)
             shares = contender.shares = min(jobs, len(groups))
             for share in range(shares):
                 job = partial(contender.work, groups[share::shares], None)

@@ -3,6 +3,8 @@
 from dataclasses import fields, replace
 from typing import NamedTuple
 
+from cosynth.aiger.game import Game
+from cosynth.aiger.structure import is_wide
 from cosynth.compose.decomposition import independent_groups
 from cosynth.engines.bdd.order import needs_sifting
 from cosynth.model.configuration import Configuration
@@ -15,21 +17,24 @@ _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a ful
 # times swing widely with the order, so two orders are worth more than one given longer.
 # fmt: off
 _TABLE = (
-    # traits                    engine  algorithm      order       sifting   weight  head start
-    ("small",                   "sat",  "classic",     "auto",     "auto",   1,      1),
-    ("large",                   "sat",  "classic",     "auto",     "auto",   48,     1),
-    ("independent",             "sat",  "global",      "auto",     "auto",   1.5,    0),
-    ("coupled split",           "sat",  "global",      "auto",     "auto",   0.2,    0),
-    ("independent",             "bdd",  "incremental", "depth",    "always", 6,      0),
-    ("independent",             "bdd",  "global",      "affinity", "always", 8,      0),
-    ("independent",             "bdd",  "global",      "depth",    "never",  1,      0),
-    ("coupled wide",            "bdd",  "classic",     "depth",    "always", 24,     0),
-    ("coupled wide",            "bdd",  "classic",     "affinity", "always", 24,     0),
-    ("coupled automata split",  "bdd",  "global",      "depth",    "never",  1.5,    1),
-    ("coupled automata whole",  "bdd",  "classic",     "depth",    "never",  1.5,    1),
-    ("coupled automata",        "bdd",  "classic",     "affinity", "never",  4,      0),
-    ("coupled automata",        "bdd",  "classic",     "affinity", "auto",   1.5,    0),
-    ("coupled automata",        "bdd",  "classic",     "depth",    "always", 0.5,    0),
+    # traits                   engine    algorithm      order       sifting   weight  head start
+    ("small wide",             "sat",    "classic",     "auto",     "auto",   1,      1),
+    ("small automata",         "sat",    "classic",     "auto",     "auto",   3,      2),
+    ("large",                  "sat",    "classic",     "auto",     "auto",   48,     1),
+    ("independent",            "sat",    "global",      "auto",     "auto",   1.5,    0),
+    ("coupled split",          "sat",    "global",      "auto",     "auto",   0.2,    0),
+    ("mixed",                  "hybrid", "global",      "auto",     "auto",   48,     1),
+    ("independent automata",   "bdd",    "incremental", "depth",    "never",  6,      0),
+    ("independent",            "bdd",    "incremental", "depth",    "always", 6,      0),
+    ("independent",            "bdd",    "global",      "affinity", "always", 8,      0),
+    ("independent",            "bdd",    "global",      "depth",    "never",  1,      0),
+    ("coupled wide",           "bdd",    "classic",     "depth",    "always", 24,     0),
+    ("coupled wide",           "bdd",    "classic",     "affinity", "always", 24,     0),
+    ("coupled automata split", "bdd",    "global",      "depth",    "never",  1.5,    1),
+    ("coupled automata whole", "bdd",    "classic",     "depth",    "never",  1.5,    1),
+    ("coupled automata",       "bdd",    "classic",     "affinity", "never",  4,      0),
+    ("coupled automata",       "bdd",    "classic",     "affinity", "auto",   1.5,    0),
+    ("coupled automata",       "bdd",    "classic",     "depth",    "always", 0.5,    0),
 )
 # fmt: on
 
@@ -92,6 +97,10 @@ def _available_megabytes() -> float:
     return psutil.virtual_memory().available / 2**20
 
 
+def _is_deep(game: Game) -> bool:
+    return len(game.next) > len(game.uncontrollable) + len(game.controllable)
+
+
 def _traits(problem: Problem, given: Configuration) -> set[str]:
     """The words of the table's first column that hold of this game."""
     game = problem.reduced.game
@@ -102,5 +111,6 @@ def _traits(problem: Problem, given: Configuration) -> set[str]:
         "large" if len(game.aig.gates(game.roots)) > _LARGE else "small",
         "independent" if len(independent_groups(subgames)) > 1 else "coupled",
         "split" if split else "whole",
+        "mixed" if any(map(is_wide, subgames)) and any(map(_is_deep, subgames)) else "uniform",
         "wide" if needs_sifting(game) else "automata",
     }

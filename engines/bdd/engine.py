@@ -11,8 +11,9 @@ from cosynth.aiger.structure import split_assumption
 from cosynth.engines.bdd import buckets
 from cosynth.engines.bdd.abstraction import refine
 from cosynth.engines.bdd.ambush import ambush
+from cosynth.engines.bdd.coach import Coach, Long
 from cosynth.engines.bdd.libraries.manager import Bdd
-from cosynth.engines.bdd.relation import Long, Relation
+from cosynth.engines.bdd.relation import Relation
 from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.bdd.small import small_controllers
 from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget
@@ -49,10 +50,12 @@ class BddEngine(BddSets):
             return self._by_composition(arena, losing)
         known = losing | arena.losing
         stays = self.settings.bdd_library == self.library or self.library == "oxidd"
+        most = math.inf if stays or self._allowance else self.bdd.work + _HAND_OVER
+        coach = Coach(self.settings.exchange)
         try:
-            return relation.solve(known, math.inf if stays or self._allowance else _HAND_OVER)
+            return relation.solve(known, partial(coach.watch, self.bdd, most))
         except Long as long:
-            return self._hand_over(arena.game, relation.possible, known, long.args[0])
+            return self._hand_over(arena.game, relation.possible, known, long.args[0], coach)
 
     def _by_composition(self, arena: Conjunction[Bdd], known: Bdd) -> Outcome[Bdd]:
         def step(losing: Bdd) -> Bdd:
@@ -77,12 +80,16 @@ class BddEngine(BddSets):
         stays = bdd.compose(~losing, dict(zip(read, functions, strict=True)))
         return bool(bdd.and_exists(~error, stays, game.controllable) != bdd.true)
 
-    def _hand_over(self, game: Game, possible: Bdd, known: Bdd, so_far: Bdd) -> Outcome[Bdd]:
+    def _hand_over(
+        self, game: Game, possible: Bdd, known: Bdd, so_far: Bdd, coach: Coach
+    ) -> Outcome[Bdd]:
         """By now CUDD has found an order, and in it OxiDD is about three times as fast."""
         twin = BddSets(self.game, replace(self.settings, bdd_library="oxidd"), self.bdd.order())
         relation = Relation(twin, game, twin.bdd.copy(possible, self.bdd))
         start = twin.bdd.copy(known, self.bdd)
-        outcome = relation.solve(twin.bdd.copy(so_far, self.bdd))
+        outcome = relation.solve(
+            twin.bdd.copy(so_far, self.bdd), partial(coach.watch, twin.bdd, math.inf)
+        )
         self.bdd.reorder(twin.bdd.order())
         with self.bdd.paused():
             winning = self.bdd.copy(outcome.winning, twin.bdd)

@@ -5,8 +5,8 @@ in a few clusters, with early quantification, is several times cheaper when thos
 share their logic. Latches that only copy a signal need no relation: they are renamed.
 """
 
-import math
-from collections import deque
+from collections import defaultdict, deque
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from operator import and_, or_
@@ -14,23 +14,39 @@ from operator import and_, or_
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.proof import Step, Win
-from cosynth.aiger.structure import monitors, split_assumption
+from cosynth.aiger.structure import clauses, monitors, split_assumption
 from cosynth.engines.bdd import buckets
 from cosynth.engines.bdd.ambush import ambush
-from cosynth.engines.bdd.libraries.manager import Bdd
+from cosynth.engines.bdd.libraries.manager import Bdd, Manager
 from cosynth.engines.bdd.primes import primed
 from cosynth.engines.bdd.product import Product
 from cosynth.engines.bdd.reachability import Image, possible_states
 from cosynth.engines.bdd.schedules import cluster
 from cosynth.engines.bdd.sets import BddSets
+from cosynth.engines.exchange import Lemma
 from cosynth.engines.interface import Outcome
 
 _LARGE_ASSUMPTION = 500  # nodes
 _SMALL_REGION = 100
 
 
-class Long(Exception):
-    """The fixpoint is taking long. The argument is how far it has come."""
+def _ignore(_: Bdd) -> None:
+    pass
+
+
+def _dictated(bdd: Manager, controls: set[Lit], duties: list[Bdd]) -> dict[Lit, Bdd]:
+    """The controls that share no duty with another and have at most one safe value, by rule."""
+    own, shared = defaultdict(list), set()
+    for duty in duties:
+        read = bdd.support(duty) & controls
+        own[min(read)].append(duty)
+        shared |= read if len(read) > 1 else set()
+    rules = {c: reduce(and_, own[c]) for c in sorted(own.keys() - shared)}
+    return {
+        c: rule
+        for c, rule in rules.items()
+        if bdd.disjoint(bdd.fix(rule, {c: False}), bdd.fix(rule, {c: True}))
+    }
 
 
 class Relation:
@@ -39,24 +55,35 @@ class Relation:
         self._whole = game
         assumption, self.game = split_assumption(game)
         game, bdd = self.game, self.bdd
-        self.assumed = Product(bdd, [engine.from_aigs(assumption)], game.uncontrollable)
+        promises = clauses(game.aig, game.aig.conj(assumption))
+        self.assumed = Product(bdd, [engine.from_aigs(promises)], game.uncontrollable)
         controls = set(game.controllable)
-        duties = engine.from_aigs(game.aig.conjuncts(game.error ^ 1))
+        duties = engine.from_aigs(clauses(game.aig, game.error ^ 1))
         # What no control can affect is the same in every round, and is kept out of the loop.
         self.fated = cluster(
             bdd, [part for part in duties if controls.isdisjoint(bdd.support(part))]
         )
         duties = [part for part in duties if not controls.isdisjoint(bdd.support(part))]
+        # So is a control with no choice: it is quantified with the inputs that dictate it.
+        self._dictated = _dictated(bdd, controls, duties)
+        duties = [part for part in duties if self._dictated.keys().isdisjoint(bdd.support(part))]
         self.safe = cluster(bdd, list(duties))
         if bdd.sifts_all:
             duties = list(self.safe)
+        self.safe += self._dictated.values()
+        self.fated += (bdd.exists([c], rule) for c, rule in self._dictated.items())
         self.doomed = reduce(or_, (self.assumed(~part) for part in self.fated), bdd.false)
+        self._threats = self.assumed
+        if self._dictated:
+            parts = [*self._dictated.values(), *engine.from_aigs(promises)]
+            self._threats = Product(bdd, [parts], [*game.uncontrollable, *self._dictated])
         self._wide = [latch for latch, f in game.next.items() if game.aig.is_gate(f)]
         self.renaming = {
             latch: engine.from_aig(f) for latch, f in game.next.items() if not game.aig.is_gate(f)
         }
         self.renaming |= {latch: bdd.variables[primed(latch)] for latch in self._wide}
-        self.answers = Product(bdd, [self._links(), duties], [*map(primed, self._wide), *controls])
+        chosen = [*map(primed, self._wide), *controls.difference(self._dictated)]
+        self.answers = Product(bdd, [self._links(), duties], chosen)
         bdd.keep_in_mind(self._lasting)
         self.excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
         # A large assumption is only joined with the moves that the last round had not counted.
@@ -68,13 +95,15 @@ class Relation:
             guards = self.assumed.clusters + self.safe + self.fated
             ignored = monitors(assumption, game)
             self.possible = possible_states(engine, game, guards, ignored) | self.excused
+            if engine.settings.exchange.whole and self.possible != bdd.true:
+                engine.settings.exchange.tell(Lemma(invariant=engine.to_aig(self.possible)))
 
     def _links(self) -> list[Bdd]:
         functions = self.engine.from_aigs([self.game.next[latch] for latch in self._wide])
         return [self.renaming[x].equiv(f) for x, f in zip(self._wide, functions, strict=True)]
 
     def _lasting(self) -> list[Bdd]:
-        return self.assumed.clusters + self.answers.clusters
+        return self._threats.clusters + self.answers.clusters
 
     @cached_property
     def assumption(self) -> Bdd:
@@ -89,19 +118,17 @@ class Relation:
         image = Image(self.engine, self.game, self.game.next, [self.assumption & allowed])
         return deque(image.layers(), maxlen=1)[0]
 
-    def solve(self, known: Bdd, most: float = math.inf) -> Outcome[Bdd]:
-        """`known` states lose already. Raises `Long` once the products have cost `most` nodes."""
-        most += self.bdd.work
+    def solve(self, known: Bdd, watch: Callable[[Bdd], None] = _ignore) -> Outcome[Bdd]:
+        """`known` states lose already. `watch` sees the set before each round, and may raise."""
 
         def upre(losing: Bdd) -> Bdd:
-            if self.bdd.work > most:
-                raise Long(losing)
+            watch(losing)
             return self.upre(losing)
 
         # States that cannot occur are counted as lost, which keeps the winning set small.
         start = known | ~self.possible
         outcome = self.engine.fixpoint(start, upre, self.attack)
-        most = math.inf  # a proof goes through the rounds again
+        watch = _ignore  # a proof goes through the rounds again
         exact = outcome.exact and self.possible == self.bdd.true
         if not outcome.won:
             outcome = replace(
@@ -123,7 +150,7 @@ class Relation:
         engine, bdd, game, aig = self.engine, self.bdd, self.game, self.game.aig
         with bdd.paused():
             region = self.region(winning)
-            duties = engine.from_aigs(aig.conjuncts(game.error ^ 1))
+            duties = engine.from_aigs(clauses(aig, game.error ^ 1))
             if bdd.size(winning) <= _SMALL_REGION:
                 # SAT can check this one, so it needs no hint, and no product of all the links.
                 parts = [engine.compose(winning, self.renaming), *self._links(), *duties]
@@ -147,18 +174,20 @@ class Relation:
     def _upre(self, losing: Bdd) -> Bdd:
         unanswered = self._unanswered(losing)
         if self._last is None:
-            return losing | self.doomed | self.assumed(unanswered)
+            return losing | self.doomed | self._threats(unanswered)
         result, counted = self._last
         fresh = (
             min(unanswered & ~counted, unanswered, key=self.bdd.size)
             if result == losing
             else unanswered
         )
-        result = losing | self.doomed | self.assumed(fresh)
+        result = losing | self.doomed | self._threats(fresh)
         self._last = result, unanswered
         return result
 
     def attack(self, losing: Bdd) -> list[Step]:
         answered = reduce(and_, self.fated, ~self._unanswered(losing) & ~losing)
+        for control, rule in self._dictated.items():
+            answered = self.bdd.and_exists(answered, rule, [control])
         forced = reduce(and_, self.assumed.clusters, ~losing & ~answered)
         return [self.engine.witness(forced, losing & self.possible)]

@@ -7,6 +7,7 @@ from functools import partial
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.cnf import wide_gates
+from cosynth.aiger.structure import is_wide
 from cosynth.engines.bdd import extraction
 from cosynth.engines.bdd.libraries.choice import manager
 from cosynth.engines.bdd.libraries.manager import Bdd, Block
@@ -19,6 +20,7 @@ from cosynth.engines.settings import Settings
 _SIFT_FROM = 2000  # nodes in a set, when sifting is left until it is needed
 _WIDE = 32  # operands
 _SMALL = 200  # inputs of a game with no latches, of which there may be a thousand
+_BUILT_PER_SECOND = 300_000  # nodes
 _BYTES_PER_SECOND = 20 * 2**20
 
 
@@ -55,7 +57,7 @@ class BddSets(Engine[Bdd]):
     @classmethod
     def affinity(cls, game: Game) -> float:
         inputs = len(game.uncontrollable) + len(game.controllable)
-        return 1 / (1 + inputs / 100 + len(game.next) / 1000)
+        return (0.4 if is_wide(game) else 1) / (1 + inputs / 100 + len(game.next) / 1000)
 
     def from_aig(self, lit: Lit) -> Bdd:
         return self.from_aigs([lit])[0]
@@ -75,6 +77,8 @@ class BddSets(Engine[Bdd]):
             while parts:
                 result = self.bdd.checkpoint(result & parts.pop(), built.values())
             built[gate] = result
+            if self._allowance is not None:
+                self.spend(self.size(result) / _BUILT_PER_SECOND)
             for lit in operands:
                 readers[lit & ~1] -= 1
                 if not readers[lit & ~1] and lit & ~1 in gates:

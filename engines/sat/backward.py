@@ -8,13 +8,14 @@ cube, or answers with a reply, and the candidates that this reply wins are ruled
 from collections import Counter
 from collections.abc import Iterable
 
-from cosynth.aiger.logic.aig import FALSE, Cube, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, TRUE, Cube, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
 
 _COPIED_GATES = 200_000  # a round, for replies substituted into the circuit
-_GATES_PER_USE = 100  # a reply earns its copy by coming back often enough
+# A reply earns its copy once its cubes have cost as much.
+_FREE_GATES, _GATES_PER_CUBE, _WORK_PER_GATE = 100, 20, 100
 
 
 class Backward(Search):
@@ -58,12 +59,14 @@ class _Round:
             self.candidates.add([game.error ^ 1])
         self.candidates.add([losses.known ^ 1])
         self._exclude(entering)
-        self._copy_cost, self._copied = len(aig.cone([self.unsafe])), 0
-        self._uses: Counter[Cube] = Counter()
+        self._cubes, self._entered = list(entering), dict[frozenset[Lit], Lit]()
+        read = {game.next[lit & ~1] for cube in entering for lit in cube}
+        self._gates, self._copied = len(aig.cone([game.error, *read])), 0
+        self._spent: Counter[Cube] = Counter()
 
     @property
     def work(self) -> int:
-        return self.candidates.work + self.lifter.work
+        return self.candidates.work + self.lifter.work + 10 * self._copied
 
     def refine(self) -> bool:
         """One turn of the CEGAR loop. False when no candidate is left."""
@@ -75,16 +78,37 @@ class _Round:
         reply = self.losses.reply(state, move)
         if reply is None:
             return True
-        self._uses[tuple(reply)] += 1
-        earned = self._uses[tuple(reply)] * _GATES_PER_USE > self._copy_cost
-        if earned and self._copied < _COPIED_GATES:
-            self._copied += self._copy_cost
-            candidates.add([game.aig.compose(self.unsafe, assignment(reply))])
+        # A cube of candidates would have to avoid each losing cube, so with many it is useless.
+        earned = self._spent[tuple(reply)] // _WORK_PER_GATE + _GATES_PER_CUBE * len(self._cubes)
+        if earned + _FREE_GATES > self._gates and self._copied < _COPIED_GATES:
+            self._copy(reply)
         else:
+            before = self.lifter.work
             still_unsafe = self.lifter.solve(given=[*reply, *state, *move])
             assert not still_unsafe
             candidates.add(lit ^ 1 for lit in self.lifter.minimal_core((), state + move, reply))
+            self._spent[tuple(reply)] += self.lifter.work - before
         return True
+
+    def _copy(self, reply: list[Lit]) -> None:
+        """Rule out all that `reply` answers. What it leaves of a cube is shared between replies."""
+        game, candidates = self.losses.game, self.candidates
+        latches = sorted({lit & ~1 for cube in self._cubes for lit in cube})
+        roots = [game.error, *(game.next[x] for x in latches)]
+        error, *functions = game.aig.substitute(roots, assignment(reply))
+        candidates.encode([error, *functions])
+        after = {x ^ s: f ^ s for x, f in zip(latches, functions, strict=True) for s in (0, 1)}
+        never = {lit for lit, f in after.items() if f == FALSE}
+        rests = [
+            frozenset(map(after.__getitem__, c)) for c in filter(never.isdisjoint, self._cubes)
+        ]
+        for rest in rests:
+            if rest not in self._entered:
+                flag = self._entered[rest] = game.aig.variable()
+                for lit in rest - {TRUE}:
+                    candidates.add((flag ^ 1, lit))
+        candidates.add([error, *dict.fromkeys(map(self._entered.__getitem__, rests))])
+        self._copied += self._gates
 
     def _exclude(self, cubes: Iterable[Cube]) -> None:
         for cube in cubes:

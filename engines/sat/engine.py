@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.invariants import exclusions
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step, Win
-from cosynth.engines.interface import Arena, Engine, Outcome
+from cosynth.aiger.simplify import Reduction, obey_assumption
+from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
 from cosynth.engines.sat import learning
+from cosynth.engines.sat.antichain import Antichain
 from cosynth.engines.sat.backward import Backward
 from cosynth.engines.sat.forward import Forward
 from cosynth.engines.sat.guess import Guess
@@ -20,6 +23,8 @@ from cosynth.engines.sat.search import Found, Search
 _WORK_PER_SECOND = 15_000_000
 _TURN = 50_000
 _SHORT_LIST = 40
+_FEW_CONTROLS = 3
+_DEEP = 30  # shares for the backward search under an assumption, where forward ones get nowhere
 
 
 class SatEngine(Engine[Lit]):
@@ -80,30 +85,41 @@ class SatEngine(Engine[Lit]):
         game = self._cut(arena, losing)
         # States that cannot occur count as lost, which makes the cubes far fewer.
         possible = TRUE if self.settings.exact else exclusions(replace(game, error=arena.error))
+        # And a cube need not say why its move is legal, if every move is.
+        obedient = obey_assumption(game) if losing == FALSE else None
         start = self.disj(losing, possible ^ 1)
-        if possible != TRUE:
-            game = self._cut(arena, start)
-        game = replace(game, next=self.transitions(arena, game.latches))
+        if obedient:
+            game = obedient.game
+            game = replace(game, error=self.disj(game.error, self.compose(start, game.next)))
+        else:
+            game = self._cut(arena, start) if possible != TRUE else game
+            game = replace(game, next=self.transitions(arena, game.latches))
+        back = obedient or Reduction(game)
         losses = Losses(game, start, self.settings.sat_solver)
-        found = self._take_turns(self.searches(losses), losses)
-        lost = (
-            self.disj(losing, self.conj(losses.states(), possible))
-            if possible != TRUE
-            else losses.states()
-        )
-
-        def steps() -> list[Step]:
-            return [Step(self.conj(states, possible), move) for states, move in losses.steps()]
-
+        losses.possible = possible
+        searches = self.searches(losses)
+        if obedient:
+            searches[-1].shares = _DEEP
+        found = self._take_turns(searches, losses)
+        lost, possible, steps = losses.states(), losses.possible, partial(losses.steps, back.move)
+        if possible != TRUE:
+            lost = self.disj(losing, self.conj(lost, possible))
         if found is None:
             return Outcome(False, lost, FALSE, False, steps)
-        winning, exact = self.conj(found.winning, start ^ 1), found.exact and possible == TRUE
-        return Outcome(True, lost, winning, exact, steps, found.strategy)
+        winning = back.winning(self.conj(found.winning, start ^ 1))
+        return Outcome(True, lost, winning, found.exact and possible == TRUE, steps, found.strategy)
 
     def choose(self, variables: Sequence[Lit], allowed: Lit, care: Lit) -> dict[Lit, Lit]:
         query = self.game.aig, variables, allowed, care, self.settings.sat_solver
         functions = learning.decision_list(*query, _SHORT_LIST)
-        return learning.interpolate(*query) if functions is None else functions
+        if functions is not None:
+            return functions
+        if len(variables) > _FEW_CONTROLS:
+            return learning.interpolate(*query)
+        try:
+            return learning.interpolate(*query, _WORK_PER_SECOND)
+        except OverBudget:
+            return learning.by_cases(self.game.aig, variables, allowed)
 
     def alternatives(self, arena: Arena[Lit], winning: Lit) -> Iterator[Win]:
         allowed = self.unsafe(arena, winning ^ 1) ^ 1
@@ -123,7 +139,7 @@ class SatEngine(Engine[Lit]):
         if kind == "backward" or self.settings.exact:
             return [self.backward(losses)]
         guesses = [guess(losses.game, losses.backend) for guess in (Guess, Quiet)]
-        return [*guesses, Forward(losses), self.backward(losses)]
+        return [*guesses, Antichain(losses), Forward(losses), self.backward(losses)]
 
     def _solver(self) -> Sat:
         return Sat(self.game.aig, self.settings.sat_solver)
@@ -141,8 +157,10 @@ class SatEngine(Engine[Lit]):
     def _take_turns(self, searches: list[Search], losses: Losses) -> Found | None:
         """Always run the search that has had the least effort. None means the game is lost."""
         running = {search: search.run() for search in searches}
-        used = dict.fromkeys(searches, 0)
+        used = dict.fromkeys(searches, 0.0)
         while True:
+            for lemma in self.settings.exchange.lemmas():
+                losses.adopt(lemma)
             search = min(running, key=used.__getitem__)
             before = search.work + losses.solver.work
             spent = 0
@@ -157,6 +175,6 @@ class SatEngine(Engine[Lit]):
                 if found or losses.initial_lost:
                     return None if losses.initial_lost else found
                 del running[search]
-            used[search] += spent
+            used[search] += spent / search.shares
             self.spend(spent / _WORK_PER_SECOND)
             self.settings.progress(size=len(losses.cubes))

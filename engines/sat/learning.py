@@ -1,10 +1,13 @@
 """Control functions from SAT, learnt as covers."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice, product
+from math import inf
 
-from cosynth.aiger.logic.aig import Aig, Cube, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Cube, Lit
 from cosynth.aiger.logic.cover import factor, minimise
 from cosynth.aiger.logic.sat import Sat
+from cosynth.engines.interface import OverBudget
 
 
 def decision_list(
@@ -33,13 +36,24 @@ def decision_list(
     return dict(zip(variables, values, strict=True))
 
 
+def by_cases(aig: Aig, variables: Sequence[Lit], allowed: Lit) -> dict[Lit, Lit]:
+    """Play the first reply that is allowed. This takes no search, and a copy for each reply."""
+    functions = dict.fromkeys(variables, FALSE)
+    for values in islice(product((FALSE, TRUE), repeat=len(variables)), 1, None):
+        reply = dict(zip(variables, values, strict=True))
+        works = aig.compose(allowed, reply)
+        functions = {v: aig.ite(works, reply[v], f) for v, f in functions.items()}
+    return functions
+
+
 def interpolate(
-    aig: Aig, variables: Sequence[Lit], allowed: Lit, care: Lit, backend: str
+    aig: Aig, variables: Sequence[Lit], allowed: Lit, care: Lit, backend: str, most: float = inf
 ) -> dict[Lit, Lit]:
     """Learn one function at a time, each only where its value matters.
 
     A function may read the variables that come after it. Two copies of `allowed` differ in one
     variable, with the first satisfied and the second not: there the variable is forced.
+    Raises `OverBudget` after `most` work.
     """
     twin = {variable: aig.variable() for variable in variables}
     others = sorted(set(aig.support([allowed, care])).difference(variables))
@@ -53,7 +67,7 @@ def interpolate(
         readable = [*others, *variables[index + 1 :]]
         high = [*agree[index + 1 :], variable, twin[variable] ^ 1]
         low = [*agree[index + 1 :], variable ^ 1, twin[variable]]
-        function = functions[variable] = _separate(aig, sat, high, low, readable)
+        function = functions[variable] = _separate(aig, sat, high, low, readable, most)
         sat.add([aig.xor(variable, function) ^ 1])
         sat.add([aig.xor(twin[variable], aig.compose(function, twin)) ^ 1])
     closed: dict[Lit, Lit] = {}
@@ -62,7 +76,9 @@ def interpolate(
     return closed
 
 
-def _separate(aig: Aig, sat: Sat, high: list[Lit], low: list[Lit], readable: list[Lit]) -> Lit:
+def _separate(
+    aig: Aig, sat: Sat, high: list[Lit], low: list[Lit], readable: list[Lit], most: float
+) -> Lit:
     """A function that is 1 on `high` and 0 on `low`: a cover of whichever side is done first."""
     used: set[Lit] = set()
     sides = (high, low), (low, high)
@@ -72,6 +88,8 @@ def _separate(aig: Aig, sat: Sat, high: list[Lit], low: list[Lit], readable: lis
     while (cube := next(searches[phase], None)) is not None:
         covers[phase].append(cube)
         phase ^= 1
+        if sat.work > most:
+            raise OverBudget
     return factor(aig, minimise(_irredundant(aig, sat, sides[phase][0], covers[phase]))) ^ phase
 
 

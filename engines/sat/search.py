@@ -19,6 +19,8 @@ Turns: TypeAlias = Generator[None, None, Found | None]
 class Search(ABC):
     """Looks for a winning set. A loss shows in the shared `Losses`, which the caller watches."""
 
+    shares = 1  # of the effort
+
     @abstractmethod
     def run(self) -> Turns:
         """Yield after each small step; return a winning set, or None to give up."""

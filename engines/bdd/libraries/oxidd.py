@@ -20,6 +20,7 @@ _CACHE = 2**21
 _FEW_VARIABLES = 40
 _CHEAP = 10_000  # nodes; up to here, sifting is done whenever a result has grown
 _RENT = 8  # sifting a BDD costs about as much as building this many of its size, twice over
+_RENTS = (0.9, 12 * _RENT), (0.7, 5 * _RENT), (0.3, _RENT)  # by the share that the last one left
 _WALKED = 500  # nodes
 _MAX_CUBES = 500
 
@@ -124,7 +125,7 @@ class Oxidd(Manager):
         if size > self._sift_at and (size < self._cheap or self._work > self._rent * size):
             self.sift([result, *others])
             after = self.size(result)
-            self._rent = _RENT * 3 if after > 0.75 * size else _RENT if after > 0.3 * size else 0
+            self._rent = next((rent for left, rent in _RENTS if after > left * size), 0)
             self._sift_at, self._work = max(3 * after, 1.2 * self._sift_at), 0
         return result
 

@@ -1,0 +1,97 @@
+"""Prime cubes of a function that cover a part of it, found by SAT or by a BDD.
+
+Both yield None and stop if the effort runs out.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.aiger.logic.sat import Sat
+
+_MAX_WORK = 12_000_000
+_CONFLICTS = 40_000
+_NODES_PER_GATE = 10
+_CAPACITY, _CACHE = 2**22, 2**18
+
+Primes = Iterator[list[Lit] | None]
+
+
+def by_sat(aig: Aig, part: Lit, others: Sequence[Lit]) -> Primes:
+    """Cubes inside `part` or `others`, that together with `others` cover `part`."""
+    whole = aig.disj([part, *others])
+    variables = aig.support([whole])
+    uncovered, outside = Sat(aig, "cadical195"), Sat(aig)  # the last query is a hard one
+    uncovered.add([part])
+    outside.add([whole ^ 1])
+    for other in others:
+        uncovered.add([other ^ 1])
+    while (found := uncovered.attempt(_CONFLICTS, ())) is not False:
+        if not found or uncovered.work + outside.work > _MAX_WORK:
+            yield None
+            return
+        point = uncovered.values(variables)
+        outside.solve(given=point)
+        prime = sorted(outside.minimal_core((), point))
+        uncovered.add(lit ^ 1 for lit in prime)
+        yield prime
+
+
+def by_bdd(aig: Aig, part: Lit) -> Primes | None:
+    """Cubes whose union is `part`, if it is a tree of multiplexers or some other small BDD."""
+    from oxidd.bcdd import BCDDManager
+    from oxidd.util import DDMemoryError
+
+    order, gates = _top_first(aig, part), aig.gates([part])
+    bdd = BCDDManager(_CAPACITY, _CACHE, 1)
+    bdd.add_vars(len(order))
+    of: dict[Lit, Any] = {}
+    for number, variable in enumerate(order):
+        of[variable], of[variable ^ 1] = bdd.var(number), bdd.not_var(number)
+
+    def primes(inside: Any) -> Primes:
+        uncovered = inside
+        while (values := uncovered.pick_cube()) is not None:
+            cube = [v ^ (not on) for v, on in zip(order, values, strict=True) if on is not None]
+            for lit in cube[::-1]:
+                wider = [other for other in cube if other != lit]
+                if conj(wider).imp(inside).valid():
+                    cube = wider
+            yield sorted(cube)
+            uncovered &= ~conj(cube)
+
+    def conj(cube: list[Lit]) -> Any:
+        result = bdd.true()
+        for lit in reversed(cube):
+            result &= of[lit]
+        return result
+
+    def guarded(inside: Any) -> Primes:
+        try:
+            yield from primes(inside)
+        except DDMemoryError:
+            yield None
+
+    try:
+        for count, node in enumerate(gates):
+            both = of[2 * node] = of[aig.left[node]] & of[aig.right[node]]
+            of[2 * node + 1] = ~both
+            if count % 16 == 0 and bdd.num_inner_nodes() > _NODES_PER_GATE * len(gates):
+                return None
+    except DDMemoryError:
+        return None
+    return guarded(of[part])
+
+
+def _top_first(aig: Aig, root: Lit) -> list[Lit]:
+    """Variables by the highest gate that reads them, which is the order of a multiplexer tree."""
+    height, read_at = {0: 0}, {}
+    for node in aig.cone([root]):
+        operands = aig.left[node] >> 1, aig.right[node] >> 1
+        height[node] = 1 + max(height[operand] for operand in operands)
+        if not aig.left[node]:
+            read_at[node] = 0
+        for operand in operands:
+            if operand in read_at:
+                read_at[operand] = max(read_at[operand], height[node])
+    return [2 * node for node in sorted(read_at, key=lambda node: -read_at[node])]

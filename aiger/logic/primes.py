@@ -3,7 +3,10 @@
 Both yield None and stop if the effort runs out.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import reduce
+from operator import and_
 from typing import Any
 
 from cosynth.aiger.logic.aig import Aig, Lit
@@ -38,19 +41,34 @@ def by_sat(aig: Aig, part: Lit, others: Sequence[Lit]) -> Primes:
 
 
 def by_bdd(aig: Aig, part: Lit) -> Primes | None:
-    """Cubes whose union is `part`, if it is a tree of multiplexers or some other small BDD."""
+    """Cubes whose union is `part`, if it is a tree of multiplexers or some other small BDD.
+
+    The manager dies with the iterator, so none is alive when workers are forked.
+    """
     from oxidd.bcdd import BCDDManager
-    from oxidd.util import DDMemoryError
 
     order, gates = _top_first(aig, part), aig.gates([part])
     bdd = BCDDManager(_CAPACITY, _CACHE, 1)
     bdd.add_vars(len(order))
-    of: dict[Lit, Any] = {}
+    built: dict[Lit, Any] = {}
     for number, variable in enumerate(order):
-        of[variable], of[variable ^ 1] = bdd.var(number), bdd.not_var(number)
+        built[variable], built[variable ^ 1] = bdd.var(number), bdd.not_var(number)
+    with suppress(MemoryError):
+        for node in gates:
+            both = built[2 * node] = built[aig.left[node]] & built[aig.right[node]]
+            built[2 * node + 1] = ~both
+            if node % 16 == 0 and bdd.num_inner_nodes() > _NODES_PER_GATE * len(gates):
+                return None
+        return _primes(built, order, built[part])
+    return None
 
-    def primes(inside: Any) -> Primes:
-        uncovered = inside
+
+def _primes(built: Mapping[Lit, Any], order: Sequence[Lit], inside: Any) -> Primes:
+    def conj(cube: list[Lit]) -> Any:
+        return reduce(and_, map(built.__getitem__, reversed(cube)), inside.manager.true())
+
+    uncovered = inside
+    try:
         while (values := uncovered.pick_cube()) is not None:
             cube = [v ^ (not on) for v, on in zip(order, values, strict=True) if on is not None]
             for lit in cube[::-1]:
@@ -59,28 +77,8 @@ def by_bdd(aig: Aig, part: Lit) -> Primes | None:
                     cube = wider
             yield sorted(cube)
             uncovered &= ~conj(cube)
-
-    def conj(cube: list[Lit]) -> Any:
-        result = bdd.true()
-        for lit in reversed(cube):
-            result &= of[lit]
-        return result
-
-    def guarded(inside: Any) -> Primes:
-        try:
-            yield from primes(inside)
-        except DDMemoryError:
-            yield None
-
-    try:
-        for count, node in enumerate(gates):
-            both = of[2 * node] = of[aig.left[node]] & of[aig.right[node]]
-            of[2 * node + 1] = ~both
-            if count % 16 == 0 and bdd.num_inner_nodes() > _NODES_PER_GATE * len(gates):
-                return None
-    except DDMemoryError:
-        return None
-    return guarded(of[part])
+    except MemoryError:
+        yield None
 
 
 def _top_first(aig: Aig, root: Lit) -> list[Lit]:

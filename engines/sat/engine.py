@@ -23,7 +23,7 @@ from cosynth.engines.sat.search import Found, Search
 _WORK_PER_SECOND = 15_000_000
 _TURN = 50_000
 _SHORT_LIST = 40
-_FEW_CONTROLS = 3
+_FEW_CONTROLS, _LEARNING_WORK = 3, 5_000_000  # past this work, so few are decided by cases
 _DEEP = 30  # shares for the backward search under an assumption, where forward ones get nowhere
 
 
@@ -117,7 +117,7 @@ class SatEngine(Engine[Lit]):
         if len(variables) > _FEW_CONTROLS:
             return learning.interpolate(*query)
         try:
-            return learning.interpolate(*query, _WORK_PER_SECOND)
+            return learning.interpolate(*query, _LEARNING_WORK)
         except OverBudget:
             return learning.by_cases(self.game.aig, variables, allowed)
 

@@ -1,5 +1,5 @@
 import pytest
-from support import ROOT, tool
+from support import ROOT, Machine, shared, tool
 
 import cosynth
 from cosynth.aiger import specification
@@ -80,3 +80,25 @@ def test_the_first_lost_subgame_ends_the_run_and_is_named(save):
     assert result.lost_signals == ("doom",)
     assert result.subgames[result.lost_subgame].verdict == "unrealizable"
     assert all(g.verdict is None for g in result.subgames[result.lost_subgame + 1 :])
+
+
+def test_the_mixed_family_is_won_exactly_while_its_parity_is_right():
+    machine = Machine(cosynth.generate_mixed(2, 3))
+    assert machine.winning() == {state for state in machine.states if sum(state) % 2 == 0}
+
+
+def test_the_default_gives_sat_the_wide_part_and_bdds_the_deep_one():
+    result = cosynth.solve(cosynth.generate_mixed(16, 32), verify=True, optimize=0)
+    assert (result.verdict, result.engine, result.verified) == ("realizable", "hybrid", True)
+    assert {g.engine for g in result.subgames if g.latches} == {"bdd"}
+    assert max(result.subgames, key=lambda g: g.inputs).engine == "sat"
+
+
+def test_arbiters_split_into_clients_through_their_assumption():
+    spec = shared("benchmarks/suite/genbuf/genbuf8b6n.aag")
+    problem = Problem(specification.load(spec), True)
+    smallest = {
+        kind: min(len(g.next) for g in problem.split(kind).subgames)
+        for kind in ("deep", "assumption")
+    }
+    assert smallest["assumption"] <= 3 < 20 <= smallest["deep"]

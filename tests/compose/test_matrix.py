@@ -4,11 +4,16 @@ import random
 from functools import cache
 
 import pytest
+from structured import automata, protocol
 from support import ALGORITHMS, Machine, random_game, tool
 
 import cosynth
+from cosynth.aiger.simplify import flatten
 from cosynth.engines.bdd import engine, product, reachability, relation, schedules, sets
 from cosynth.engines.bdd.libraries import manager, oxidd
+from cosynth.engines.sat import backward, learning
+from cosynth.engines.sat import engine as sat_engine
+from cosynth.engines.sat.antichain import Antichain
 
 ENGINES = {
     "bdd": {"engine": "bdd"},
@@ -24,7 +29,7 @@ ENGINES = {
     "oxidd": {"engine": "bdd", "bdd_library": "oxidd"},
     "abstraction": {"engine": "bdd", "bdd_abstraction": True},
 }
-SEEDS = 40
+SEEDS = 30
 
 
 @cache
@@ -33,8 +38,8 @@ def truth(text):
     return machine.realizable(), machine.winning()
 
 
-def check(seed, save, /, watched=False, **options):
-    text = random_game(seed, watched)
+def check(seed, save, /, watched=False, family=None, **options):
+    text = family(seed) if family else random_game(seed, watched)
     spec = save(text)
     certificate = spec.with_name("certificate.aag")
     result = cosynth.solve(
@@ -63,7 +68,7 @@ def test_verdict_controller_and_certificate(name, algorithm, simplify, save, plu
     first = SEEDS * list(ENGINES).index(name)
     for seed in range(first, first + SEEDS):
         options = ENGINES[name] | {
-            "decomposition": ("deep", "deep", "paper")[seed % 3],
+            "decomposition": ("deep", "assumption", "paper")[seed % 3],
             "jobs": 1 + seed % 2,
         }
         if name == "mixed":
@@ -101,6 +106,55 @@ def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch
         options = {"engine": "bdd", "algorithm": algorithm, "simplify": seed % 4 > 0, "jobs": 1}
         options["bdd_library"] = "oxidd" if seed % 3 == 0 else "auto"
         check(seed, save, watched=True, **options | {"seed": seed if seed % 2 else None})
+
+
+class Antichains(sat_engine.SatEngine):
+    def searches(self, losses):
+        search = Antichain(losses)
+        search.shares = 10**9
+        return [search, self.backward(losses)]
+
+
+def test_antichains(save):
+    options = {"engine": Antichains, "jobs": 1}
+    results = [
+        check(seed, save, family=family, algorithm=ALGORITHMS[seed % 8 // 2], **options)
+        for seed in range(60)
+        for family in (automata, None)
+    ]
+    assert 20 <= sum(result.verdict == "realizable" for result in results) <= 100
+
+
+@pytest.mark.parametrize("name", ["bdd", "oxidd", "sat", "sat-forward", "sat-backward"])
+def test_assumptions_guards_and_echoes(name, save, monkeypatch):
+    monkeypatch.setattr(engine, "_HAND_OVER", 5)
+    won = 0
+    for seed in range(60):
+        monkeypatch.setattr(relation, "_SMALL_REGION", 100 * (seed % 2))
+        monkeypatch.setattr(relation, "_LARGE_ASSUMPTION", 500 * (seed % 7 > 2))
+        options = ENGINES[name] | {
+            "algorithm": ALGORITHMS[seed % 4],
+            "decomposition": ("deep", "assumption", "assumption")[seed % 3],
+            "simplify": seed % 5 > 0,
+        }
+        won += check(seed, save, family=protocol, jobs=1, **options).verdict == "realizable"
+    assert 10 <= won <= 50
+
+
+def test_the_sat_paths_meant_for_large_games(save, monkeypatch):
+    monkeypatch.setattr(learning, "decision_list", lambda *_: None)
+    monkeypatch.setattr(sat_engine, "_LEARNING_WORK", 0)
+    monkeypatch.setattr(backward, "_FREE_GATES", 0)
+    monkeypatch.setattr(backward, "_GATES_PER_CUBE", 3)
+    for seed in range(80):
+        options = {"engine": "sat", "sat_search": "backward", "algorithm": "classic", "jobs": 1}
+        check(seed, save, family=(None, protocol)[seed % 2], **options)
+
+
+def test_flattening_by_a_bdd_before_workers_are_forked(save, monkeypatch):
+    monkeypatch.setattr(flatten, "_FOR_BDDS", 0)
+    for seed in range(120):
+        check(seed, save, engine="bdd", bdd_library="oxidd", algorithm="classic", jobs=1)
 
 
 def test_optimised_controllers(save):

@@ -122,3 +122,8 @@ def test_real_games_with_one_wire_changed():
         for seed, algorithm in enumerate(("classic", "global", "incremental", "back-and-forth")):
             changed = writer.to_ascii(flipped(spec, random.Random(seed)))
             assert cosynth.solve(changed, engine="bdd", algorithm=algorithm, verify=True).verified
+            if "amba" not in game:
+                options = {"engine": "sat", "decomposition": "assumption", "optimize": 0}
+                assert cosynth.solve(
+                    changed, algorithm="classic" if seed % 2 else "global", verify=True, **options
+                ).verified

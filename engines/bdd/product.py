@@ -46,14 +46,16 @@ class Product:
                 self._schedule = self._in_turn(schedules.fused(bdd, self.clusters))
         result, cost = self._run(self._schedule, a, math.inf)
         if cost > self._trial_at and len(self.clusters) > 1:
+            last = bdd.size(result)
             with bdd.paused():
-                self._trial_at = _GROWTH * self._trial(a, cost)
+                self._trial_at = _GROWTH * (last + self._trial(a, cost - last))
         return result
 
     def _trial(self, a: Bdd, least: int) -> int:
+        """Every schedule ends in the same result, so its last step is neither run nor counted."""
         for clusters in self._rivals(a):
             rival = self._in_turn(clusters)
-            if (cost := self._run(rival, a, least)[1]) < least:
+            if (cost := self._run(rival._replace(steps=rival.steps[:-1]), a, least)[1]) < least:
                 self._schedule, least = rival, cost
         return least
 

@@ -74,8 +74,13 @@ class Race:
             contender = self.contender(configuration)
             groups = independent_groups(contender.decomposition.subgames)
             game = contender.decomposition.reduced.game
-            if board and game is self.problem.reduced.game:
-                whole = configuration.algorithm == "classic"
+            whole = configuration.algorithm == "classic"
+            # SAT's sub-games have nothing to tell that SAT would not find for itself.
+            if (
+                board
+                and game is self.problem.reduced.game
+                and (whole or configuration.engine != "sat")
+            ):
                 contender.exchange = Sharing(board, game.aig, self.prove_loss, whole)
             shares = contender.shares = min(jobs, len(groups))
             for share in range(shares):

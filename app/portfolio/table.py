@@ -22,7 +22,7 @@ _TABLE = (
     ("small automata",         "sat",    "classic",     "auto",     "auto",   1,      1.5),
     ("large",                  "sat",    "classic",     "auto",     "auto",   48,     1),
     ("independent",            "sat",    "global",      "auto",     "auto",   1.5,    0),
-    ("coupled split",          "sat",    "global",      "auto",     "auto",   0.2,    0),
+    ("coupled split",          "sat",    "global",      "auto",     "auto",   0.07,   0.2),
     ("mixed",                  "hybrid", "global",      "auto",     "auto",   48,     1),
     ("independent wide",       "bdd",    "incremental", "depth",    "always", 6,      0),
     ("independent automata",   "bdd",    "incremental", "depth",    "never",  4,      0),

@@ -49,24 +49,24 @@ class _Round:
     def __init__(self, losses: Losses, frontier: list[Cube] | None) -> None:
         self.losses, game, aig = losses, losses.game, losses.game.aig
         entering = {cube: aig.conj(successor(game, cube)) for cube in _irredundant(losses.cubes)}
-        self.unsafe = aig.disj([game.error, *entering.values()])
-        self.candidates, self.lifter = Sat(aig, losses.backend), Sat(aig, losses.backend)
-        self.lifter.add([self.unsafe])
+        self._entering, self.candidates = entering, Sat(aig, losses.backend)
+        self._lifter: Sat | None = None
         if frontier is None:
-            self.candidates.add([self.unsafe])
+            self.candidates.add([self._unsafe()])
         else:
             self.candidates.add([aig.disj(entering[cube] for cube in frontier if cube in entering)])
             self.candidates.add([game.error ^ 1])
         self.candidates.add([losses.known ^ 1])
         self._exclude(entering)
-        self._cubes, self._entered = list(entering), dict[frozenset[Lit], Lit]()
+        self._first = len(losses.cubes)
+        self._entered: dict[frozenset[Lit], Lit] = {}
         read = {game.next[lit & ~1] for cube in entering for lit in cube}
         self._gates, self._copied = len(aig.cone([game.error, *read])), 0
         self._spent: Counter[Cube] = Counter()
 
     @property
     def work(self) -> int:
-        return self.candidates.work + self.lifter.work + 10 * self._copied
+        return self.candidates.work + (self._lifter.work if self._lifter else 0) + 10 * self._copied
 
     def refine(self) -> bool:
         """One turn of the CEGAR loop. False when no candidate is left."""
@@ -79,28 +79,41 @@ class _Round:
         if reply is None:
             return True
         # A cube of candidates would have to avoid each losing cube, so with many it is useless.
-        earned = self._spent[tuple(reply)] // _WORK_PER_GATE + _GATES_PER_CUBE * len(self._cubes)
+        earned = self._spent[tuple(reply)] // _WORK_PER_GATE + _GATES_PER_CUBE * len(self._entering)
         if earned + _FREE_GATES > self._gates and self._copied < _COPIED_GATES:
             self._copy(reply)
         else:
-            before = self.lifter.work
-            still_unsafe = self.lifter.solve(given=[*reply, *state, *move])
-            assert not still_unsafe
-            candidates.add(lit ^ 1 for lit in self.lifter.minimal_core((), state + move, reply))
-            self._spent[tuple(reply)] += self.lifter.work - before
+            self._lift(reply, state + move)
         return True
+
+    def _unsafe(self) -> Lit:
+        game = self.losses.game
+        return game.aig.disj([game.error, *self._entering.values()])
+
+    def _lift(self, reply: list[Lit], point: list[Lit]) -> None:
+        """Rule out a cube around `point` that `reply` answers."""
+        if self._lifter is None:
+            self._lifter = Sat(self.losses.game.aig, self.losses.backend)
+            self._lifter.add([self._unsafe()])
+            for cube in (*self._entering, *self.losses.cubes[self._first :]):
+                self._lifter.add(lit ^ 1 for lit in cube)
+        lifter, before = self._lifter, self._lifter.work
+        still_unsafe = lifter.solve(given=[*reply, *point])
+        assert not still_unsafe
+        self.candidates.add(lit ^ 1 for lit in lifter.minimal_core((), point, reply))
+        self._spent[tuple(reply)] += lifter.work - before
 
     def _copy(self, reply: list[Lit]) -> None:
         """Rule out all that `reply` answers. What it leaves of a cube is shared between replies."""
         game, candidates = self.losses.game, self.candidates
-        latches = sorted({lit & ~1 for cube in self._cubes for lit in cube})
+        latches = sorted({lit & ~1 for cube in self._entering for lit in cube})
         roots = [game.error, *(game.next[x] for x in latches)]
         error, *functions = game.aig.substitute(roots, assignment(reply))
         candidates.encode([error, *functions])
         after = {x ^ s: f ^ s for x, f in zip(latches, functions, strict=True) for s in (0, 1)}
         never = {lit for lit, f in after.items() if f == FALSE}
         rests = [
-            frozenset(map(after.__getitem__, c)) for c in filter(never.isdisjoint, self._cubes)
+            frozenset(map(after.__getitem__, c)) for c in filter(never.isdisjoint, self._entering)
         ]
         for rest in rests:
             if rest not in self._entered:
@@ -113,7 +126,8 @@ class _Round:
     def _exclude(self, cubes: Iterable[Cube]) -> None:
         for cube in cubes:
             self.candidates.add(lit ^ 1 for lit in cube)
-            self.lifter.add(lit ^ 1 for lit in cube)
+            if self._lifter:
+                self._lifter.add(lit ^ 1 for lit in cube)
         self._excluded = len(self.losses.cubes)
 
 

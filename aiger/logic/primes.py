@@ -14,8 +14,9 @@ from cosynth.aiger.logic.sat import Sat
 
 _MAX_WORK = 12_000_000
 _CONFLICTS = 40_000
-_NODES_PER_GATE = 10
-_CAPACITY, _CACHE = 2**22, 2**18
+# A tree takes about a node a gate. Anything else is dropped early, as one AND may take minutes.
+_NODES_PER_GATE, _SPARE_NODES = 4, 2000
+_CAPACITY, _CACHE = 2**20, 2**18
 
 Primes = Iterator[list[Lit] | None]
 
@@ -54,10 +55,10 @@ def by_bdd(aig: Aig, part: Lit) -> Primes | None:
     for number, variable in enumerate(order):
         built[variable], built[variable ^ 1] = bdd.var(number), bdd.not_var(number)
     with suppress(MemoryError):
-        for node in gates:
+        for count, node in enumerate(gates):
             both = built[2 * node] = built[aig.left[node]] & built[aig.right[node]]
             built[2 * node + 1] = ~both
-            if node % 16 == 0 and bdd.num_inner_nodes() > _NODES_PER_GATE * len(gates):
+            if bdd.num_inner_nodes() > _NODES_PER_GATE * count + _SPARE_NODES:
                 return None
         return _primes(built, order, built[part])
     return None

@@ -12,7 +12,7 @@ from cosynth.check.diagrams import Bdd, Diagrams, and_exists
 from cosynth.check.obligations import Obligation, implied
 from cosynth.check.system import System
 
-_BATCH = 3000  # nodes
+_BATCH, _WIDE = 3000, 300  # nodes
 
 
 def induction(
@@ -116,18 +116,17 @@ def ranking(
 ) -> Iterator[int]:
     """Obligation k is that the move leads from rank k to the error or to a lower rank."""
     bdd, kept = Diagrams(system, hint.order), set(hint.order)
-    inputs, ties = bdd.cube(system.inputs), None
+    inputs, ties, case = bdd.cube(system.inputs), None, None
     read = set(system.aig.support(ranks))
     for k, rank in enumerate(ranks):
         if (known := implied(system.aig, rank, kept)) != ties:
-            ties, counted = known, 0
+            ties, case, counted, lower = known, None, 0, bdd.false
             values = {x: bdd[twin] for x, twin in known.items()}
             now = bdd.view(values)
-            after = bdd.view({x: now(f) for x, f in system.next.items() if x in read})
-            lower = lower_next = bdd.false
+            steps = {x: now(f) for x, f in system.next.items() if x in read}
+            wide = {x: f for x, f in steps.items() if f.node_count() > _WIDE}
         for earlier in ranks[counted:k]:
             lower |= now(earlier)
-            lower_next |= after(earlier)
         counted = k
         # The moves choose between the ranks, and here it is known which one holds.
         facts = assignment(lit for lit in (*(lit ^ 1 for lit in ranks[:k]), rank) if lit > TRUE)
@@ -135,8 +134,27 @@ def ranking(
         played = _progressive(
             now(rank) & ~lower, (bdd[u].equiv(chosen(f)) for u, f in moves.items())
         )
+        alive = played & ~now(system.error)
+        # A wide function is costly to put into the ranks, and the move often makes it constant.
+        if (constants := _constants(alive, wide)) != case:
+            case, moved, lower_next = constants, 0, bdd.false
+            after = bdd.view(steps | constants)
+        for earlier in ranks[moved:k]:
+            lower_next |= after(earlier)
+        moved = k
         if not (
             and_exists(played, ~now(system.assumed), inputs).satisfiable()
-            or and_exists(played & ~now(system.error), ~lower_next, inputs).satisfiable()
+            or and_exists(alive, ~lower_next, inputs).satisfiable()
         ):
             yield k
+
+
+def _constants(care: Bdd, functions: Mapping[Lit, Bdd]) -> dict[Lit, Bdd]:
+    """The value of each function that has only one inside `care`."""
+    found = {}
+    for x, function in functions.items():
+        if not (high := care & function).satisfiable():
+            found[x] = care.manager.false()
+        elif high == care:
+            found[x] = care.manager.true()
+    return found

@@ -28,17 +28,22 @@ def ambush(sets: BddSets, game: Game, layers: Sequence[Bdd]) -> list[Step]:
         bound = dependent(bdd, game.uncontrollable, assumed)
         free = [u for u in game.uncontrollable if u not in bound]
         safe = sets.from_aig(game.error ^ 1)
+        # Kept apart, since it reads this state and the escapes read the next.
+        hopeful = bdd.exists(game.controllable, safe)
+        duty = bdd.restrict(safe, hopeful)
         functions = dict(zip(game.next, sets.from_aigs(list(game.next.values())), strict=True))
         image = Image(sets, game, game.next, [assumed, safe])
         met = layers[-1] & sets.from_aig(aig.conj(game.initial))
         for lower in reversed(layers[:-1]):
             if (states := met & ~lower) == bdd.false:
                 continue
+            legal = states & assumed
             # Under an assumption the next state is mostly inputs, and `states` would multiply it.
             near = bdd.true if assumption else states
             escapes = _leading_out(sets, states, functions, lower)
-            unanswered = ~bdd.and_exists(near & safe, escapes, game.controllable)
-            forced = bdd.and_exists(states & assumed, unanswered, bound)
+            unanswered = ~bdd.and_exists(near & duty, escapes, game.controllable)
+            forced = bdd.and_exists(legal, unanswered, bound)
+            forced |= bdd.and_exists(legal, ~hopeful, bound)
             chosen = determinise(bdd, free, forced)
             played = reduce(and_, (bdd.variables[u].equiv(f) for u, f in chosen.items()), states)
             met = met & lower | image(played)

@@ -5,7 +5,7 @@ in a few clusters, with early quantification, is several times cheaper when thos
 share their logic. Latches that only copy a signal need no relation: they are renamed.
 """
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial, reduce
@@ -17,7 +17,8 @@ from cosynth.aiger.proof import Step, Win
 from cosynth.aiger.structure import clauses, monitors, split_assumption
 from cosynth.engines.bdd import buckets
 from cosynth.engines.bdd.ambush import ambush
-from cosynth.engines.bdd.libraries.manager import Bdd, Manager
+from cosynth.engines.bdd.duties import sorted_duties
+from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.primes import primed
 from cosynth.engines.bdd.product import Product
 from cosynth.engines.bdd.reachability import Image, possible_states
@@ -30,25 +31,6 @@ _LARGE_ASSUMPTION = 500  # nodes
 _SMALL_REGION = 100
 
 
-def _ignore(_: Bdd) -> None:
-    pass
-
-
-def _dictated(bdd: Manager, controls: set[Lit], duties: list[Bdd]) -> dict[Lit, Bdd]:
-    """The controls that share no duty with another and have at most one safe value, by rule."""
-    own, shared = defaultdict(list), set()
-    for duty in duties:
-        read = bdd.support(duty) & controls
-        own[min(read)].append(duty)
-        shared |= read if len(read) > 1 else set()
-    rules = {c: reduce(and_, own[c]) for c in sorted(own.keys() - shared)}
-    return {
-        c: rule
-        for c, rule in rules.items()
-        if bdd.disjoint(bdd.fix(rule, {c: False}), bdd.fix(rule, {c: True}))
-    }
-
-
 class Relation:
     def __init__(self, engine: BddSets, game: Game, possible: Bdd | None = None) -> None:
         self.engine, self.bdd = engine, engine.bdd
@@ -57,24 +39,15 @@ class Relation:
         game, bdd = self.game, self.bdd
         promises = clauses(game.aig, game.aig.conj(assumption))
         self.assumed = Product(bdd, [engine.from_aigs(promises)], game.uncontrollable)
-        controls = set(game.controllable)
-        duties = engine.from_aigs(clauses(game.aig, game.error ^ 1))
-        # What no control can affect is the same in every round, and is kept out of the loop.
-        self.fated = cluster(
-            bdd, [part for part in duties if controls.isdisjoint(bdd.support(part))]
-        )
-        duties = [part for part in duties if not controls.isdisjoint(bdd.support(part))]
-        # So is a control with no choice: it is quantified with the inputs that dictate it.
-        self._dictated = _dictated(bdd, controls, duties)
-        duties = [part for part in duties if self._dictated.keys().isdisjoint(bdd.support(part))]
+        self.fated, self._dictated, duties = sorted_duties(engine, game)
         self.safe = cluster(bdd, list(duties))
         if bdd.sifts_all:
             duties = list(self.safe)
         self.safe += self._dictated.values()
-        self.fated += (bdd.exists([c], rule) for c, rule in self._dictated.items())
         self.doomed = reduce(or_, (self.assumed(~part) for part in self.fated), bdd.false)
         self._threats = self.assumed
         if self._dictated:
+            # Built anew: keeping them alive meanwhile would weigh on CUDD's sifting.
             parts = [*self._dictated.values(), *engine.from_aigs(promises)]
             self._threats = Product(bdd, [parts], [*game.uncontrollable, *self._dictated])
         self._wide = [latch for latch, f in game.next.items() if game.aig.is_gate(f)]
@@ -82,7 +55,7 @@ class Relation:
             latch: engine.from_aig(f) for latch, f in game.next.items() if not game.aig.is_gate(f)
         }
         self.renaming |= {latch: bdd.variables[primed(latch)] for latch in self._wide}
-        chosen = [*map(primed, self._wide), *controls.difference(self._dictated)]
+        chosen = [*map(primed, self._wide), *set(game.controllable).difference(self._dictated)]
         self.answers = Product(bdd, [self._links(), duties], chosen)
         bdd.keep_in_mind(self._lasting)
         self.excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
@@ -90,13 +63,18 @@ class Relation:
         large = sum(map(bdd.size, self.assumed.clusters)) > _LARGE_ASSUMPTION
         self._last = (bdd.false, bdd.false) if large else None
         self._rounds: dict[Bdd, Bdd] = {}
-        self.possible = bdd.true if possible is None else possible
-        if possible is None and not engine.settings.exact:
-            guards = self.assumed.clusters + self.safe + self.fated
-            ignored = monitors(assumption, game)
-            self.possible = possible_states(engine, game, guards, ignored) | self.excused
-            if engine.settings.exchange.whole and self.possible != bdd.true:
-                engine.settings.exchange.tell(Lemma(invariant=engine.to_aig(self.possible)))
+        self.possible = self._possible(assumption) if possible is None else possible
+
+    def _possible(self, assumption: list[Lit]) -> Bdd:
+        engine, exchange = self.engine, self.engine.settings.exchange
+        if engine.settings.exact:
+            return self.bdd.true
+        guards = self.assumed.clusters + self.safe + self.fated
+        ignored = monitors(assumption, self.game)
+        possible = possible_states(engine, self.game, guards, ignored) | self.excused
+        if exchange.whole and possible != self.bdd.true:
+            exchange.tell(Lemma(invariant=engine.to_aig(possible)))
+        return possible
 
     def _links(self) -> list[Bdd]:
         functions = self.engine.from_aigs([self.game.next[latch] for latch in self._wide])
@@ -118,17 +96,18 @@ class Relation:
         image = Image(self.engine, self.game, self.game.next, [self.assumption & allowed])
         return deque(image.layers(), maxlen=1)[0]
 
-    def solve(self, known: Bdd, watch: Callable[[Bdd], None] = _ignore) -> Outcome[Bdd]:
+    def solve(self, known: Bdd, watch: Callable[[Bdd], None] | None = None) -> Outcome[Bdd]:
         """`known` states lose already. `watch` sees the set before each round, and may raise."""
 
         def upre(losing: Bdd) -> Bdd:
-            watch(losing)
+            if watch:
+                watch(losing)
             return self.upre(losing)
 
         # States that cannot occur are counted as lost, which keeps the winning set small.
         start = known | ~self.possible
         outcome = self.engine.fixpoint(start, upre, self.attack)
-        watch = _ignore  # a proof goes through the rounds again
+        watch = None  # a proof goes through the rounds again
         exact = outcome.exact and self.possible == self.bdd.true
         if not outcome.won:
             outcome = replace(

@@ -95,8 +95,7 @@ class SatEngine(Engine[Lit]):
             game = self._cut(arena, start) if possible != TRUE else game
             game = replace(game, next=self.transitions(arena, game.latches))
         back = obedient or Reduction(game)
-        losses = Losses(game, start, self.settings.sat_solver)
-        losses.possible = possible
+        losses = Losses(game, start, self.settings.sat_solver, possible=possible)
         searches = self.searches(losses)
         if obedient:
             searches[-1].shares = _DEEP

@@ -37,7 +37,7 @@ def decision_list(
 
 
 def by_cases(aig: Aig, variables: Sequence[Lit], allowed: Lit) -> dict[Lit, Lit]:
-    """Play the first reply that is allowed. This takes no search, and a copy for each reply."""
+    """Play the last reply that is allowed. This takes no search, and a copy for each reply."""
     functions = dict.fromkeys(variables, FALSE)
     for values in islice(product((FALSE, TRUE), repeat=len(variables)), 1, None):
         reply = dict(zip(variables, values, strict=True))

@@ -27,10 +27,12 @@ class Losses:
     With `chain` off the cubes do not become targets, so they add up to one step of `upre`.
     """
 
-    def __init__(self, game: Game, known: Lit, backend: str, chain: bool = True) -> None:
+    def __init__(
+        self, game: Game, known: Lit, backend: str, chain: bool = True, possible: Lit = TRUE
+    ) -> None:
         self.game, self.known, self.backend, self.chain = game, known, backend, chain
         self.cubes: list[Cube] = []
-        self.possible = TRUE  # outside it, a state of `states` need not lose
+        self.possible = possible  # outside it, a state of `states` need not lose
         self._own: list[tuple[Cube, Sequence[Lit]]] = []  # each with its move
         self._adopted: list[Lemma] = []
         self.initial_lost = False

@@ -89,3 +89,8 @@ def is_wide(game: Game) -> bool:
         inputs >= _WIDE_INPUTS + 4 * len(game.next)
         and len(game.aig.gates([game.error])) >= _WIDE_GATES * inputs
     )
+
+
+def needs_sifting(game: Game) -> bool:
+    """Many latches over few inputs are automata, whose depth-first order is hard to beat."""
+    return len(game.next) < 8 * (len(game.uncontrollable) + len(game.controllable))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 from cosynth.engines import registry
-from cosynth.engines.qbf.qdimacs import find_command
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.model.requests.solve import SolveRequest
@@ -56,6 +55,8 @@ class Run:
             pinned = pin(request.assign, problem.describe(problem.decomposition(given).subgames))
         engines = {given.engine, given.aggregate_engine, *pinned.values()}
         if "qbf" in engines:
+            from cosynth.engines.qbf.qdimacs import find_command
+
             find_command(given.qbf_solver)
         race = Race(
             problem,

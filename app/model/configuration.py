@@ -33,6 +33,7 @@ class Configuration:
     aggregate_engine: EngineChoice | None = flag(None, "the engine that combines sub-games", "NAME")
     decomposition: str = flag("deep", "deep (default), paper or assumption", "KIND")
     simplify: bool = flag(True, "take the game as it is written")
+    silence: bool = flag(False, "first look for a loss with repeated inputs held at 0")
     alpha: float = flag(-2, "incremental: weight of a pair's size (-2)", "X", type=float)
     beta: float = flag(1, "incremental: weight of its shared latches (1)", "X", type=float)
     gamma: float = flag(-1, "incremental: weight of all its latches (-1)", "X", type=float)

@@ -6,17 +6,23 @@ from dataclasses import dataclass, field, replace
 
 from cosynth.aiger.parcel import ProofParcel
 from cosynth.aiger.proof import Proof, Win, join
-from cosynth.compose.decomposition import Decomposition
-from cosynth.compose.synthesis import Report, synthesise
+from cosynth.aiger.simplify import Reduced, simplify
+from cosynth.aiger.simplify.silence import silence
+from cosynth.compose.decomposition import Decomposition, whole
+from cosynth.compose.synthesis import Plan, Report, synthesise
 from cosynth.engines.exchange import ALONE, Exchange
 from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.model.result import Result, SubGame, Verdict
-from cosynth.portfolio.messages import Counters, Decided, SubGameSolved
+from cosynth.portfolio.messages import Counters, Decided, SubGameSolved, WonInSilence
 from cosynth.processes.workers import Send
 
 _PROGRESS_EVERY = 0.2
+
+
+def _solved(report: Report) -> SubGameSolved:
+    return SubGameSolved(report.subgame, report.engine, report.solved.outcome.won, report.seconds)
 
 
 @dataclass(eq=False)
@@ -44,19 +50,29 @@ class Contender:
                 last = time.monotonic()
                 send(Counters(counters))
 
-        def report(report: Report) -> None:
-            send(
-                SubGameSolved(
-                    report.subgame, report.engine, report.solved.outcome.won, report.seconds
-                )
-            )
-
         plan = self.configuration.plan(self.pinned, self.prove_loss, progress)
+        if self.configuration.silence and self._loses_in_silence(plan, send):
+            return
         plan = replace(plan, effort=effort, settings=replace(plan.settings, exchange=self.exchange))
-        answer = synthesise(self.decomposition, plan, report, groups)
+        answer = synthesise(self.decomposition, plan, lambda r: send(_solved(r)), groups)
         send(Decided(answer.won))
         if self.prove_win if answer.won else self.prove_loss:
             send(ProofParcel.of(self.decomposition.reduced.game.aig, answer.proof()))
+
+    def _loses_in_silence(self, plan: Plan, send: Send) -> bool:
+        game = self.decomposition.reduced.game
+        silenced = simplify(Reduced(game).then(silence))
+        reports: list[Report] = []
+        answer = synthesise(whole(silenced), plan, reports.append)
+        if answer.won:
+            send(WonInSilence())
+            return False
+        if len(self.subgames) == 1:
+            send(_solved(reports[0]))
+        send(Decided(False))
+        if self.prove_loss:
+            send(ProofParcel.of(game.aig, silenced.lift(answer.proof())))
+        return True
 
     def hear(self, message: object) -> None:
         if isinstance(message, SubGameSolved):

@@ -18,3 +18,7 @@ class Decided(NamedTuple):
     """The verdict on this worker's share of the game."""
 
     won: bool
+
+
+class WonInSilence(NamedTuple):
+    """The game with a weakened environment is won, which decides nothing."""

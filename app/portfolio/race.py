@@ -1,7 +1,7 @@
 """Run configurations against each other. The first complete answer wins."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,7 +13,7 @@ from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.model.result import Event
 from cosynth.portfolio.contender import Contender
-from cosynth.portfolio.messages import Decided, SubGameSolved
+from cosynth.portfolio.messages import Decided, SubGameSolved, WonInSilence
 from cosynth.portfolio.sharing import Sharing
 from cosynth.portfolio.table import Entry, portfolio
 from cosynth.processes.board import Board
@@ -48,13 +48,8 @@ class Race:
         entries = portfolio(self.problem, given, jobs, megabytes)
         # A seed promises a run that repeats, and `--no-simplify` the whole region.
         sharing = len(entries) > 1 and given.simplify and given.seed is None
-        with Board() as board:
-            return self._run(
-                entries,
-                jobs,
-                megabytes is not None,
-                board if sharing else None,
-            )
+        with Board() if sharing else nullcontext() as board:
+            return self._run(self._tasks(entries, jobs, board), jobs, megabytes is not None)
 
     def _settle_if_easy(self, given: Configuration) -> Contender | None:
         """Try a small game here, on a small budget, before paying for workers and for CUDD."""
@@ -66,26 +61,30 @@ class Race:
                 return contender
         return None
 
-    def _run(
-        self, entries: Sequence[Entry], jobs: int, memory_limited: bool, board: Board | None
-    ) -> Contender:
+    def _tasks(
+        self, entries: Sequence[Entry], jobs: int, board: Board | None
+    ) -> dict[Task, Contender]:
         owners: dict[Task, Contender] = {}
         for configuration, weight, head_start in entries:
             contender = self.contender(configuration)
+            if board:
+                self._connect(contender, board)
             groups = independent_groups(contender.decomposition.subgames)
-            game = contender.decomposition.reduced.game
-            whole = configuration.algorithm == "classic"
-            # SAT's sub-games have nothing to tell that SAT would not find for itself.
-            if (
-                board
-                and game is self.problem.reduced.game
-                and (whole or configuration.engine != "sat")
-            ):
-                contender.exchange = Sharing(board, game.aig, self.prove_loss, whole)
             shares = contender.shares = min(jobs, len(groups))
             for share in range(shares):
                 job = partial(contender.work, groups[share::shares], None)
                 owners[Task(job, weight / shares, head_start / shares)] = contender
+        return owners
+
+    def _connect(self, contender: Contender, board: Board) -> None:
+        configuration, game = contender.configuration, contender.decomposition.reduced.game
+        whole = configuration.algorithm == "classic"
+        # SAT's sub-games have nothing to tell that SAT would not find for itself.
+        useful = whole or configuration.engine != "sat"
+        if useful and game is self.problem.reduced.game:
+            contender.exchange = Sharing(board, game.aig, self.prove_loss, whole)
+
+    def _run(self, owners: Mapping[Task, Contender], jobs: int, memory_limited: bool) -> Contender:
         first = next(iter(owners.values()))
         self.send(first.result(self.problem))
         with Scheduler(list(owners), jobs) as scheduler:
@@ -97,6 +96,8 @@ class Race:
                 elif isinstance(message, SubGameSolved) and contender is first:
                     if first.configuration.algorithm != "classic":
                         self.send(contender.subgames[message.subgame])
+                elif isinstance(message, WonInSilence):
+                    task.head_start = 0
                 elif contender.complete:
                     self._warn_of_failures(owners)
                     return contender

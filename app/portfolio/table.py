@@ -4,9 +4,9 @@ from dataclasses import fields, replace
 from typing import NamedTuple
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.structure import is_wide
+from cosynth.aiger.simplify.silence import repeated_inputs
+from cosynth.aiger.structure import is_wide, needs_sifting, split_assumption
 from cosynth.compose.decomposition import independent_groups
-from cosynth.engines.bdd.order import needs_sifting
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 
@@ -18,19 +18,20 @@ _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a ful
 # fmt: off
 _TABLE = (
     # traits                   engine    algorithm      order       sifting   weight  head start
-    ("small wide",             "sat",    "classic",     "auto",     "auto",   1,      1),
+    ("small logic plain",      "sat",    "classic",     "auto",     "auto",   1,      1),
+    ("small logic clients",    "sat",    "classic",     "auto",     "auto",   1,      0.2),
     ("small automata",         "sat",    "classic",     "auto",     "auto",   1,      1.5),
     ("large",                  "sat",    "classic",     "auto",     "auto",   48,     1),
     ("independent",            "sat",    "global",      "auto",     "auto",   1.5,    0),
     ("coupled split",          "sat",    "global",      "auto",     "auto",   0.07,   0.2),
     ("mixed",                  "hybrid", "global",      "auto",     "auto",   48,     1),
-    ("independent wide",       "bdd",    "incremental", "depth",    "always", 6,      0),
+    ("independent logic",      "bdd",    "incremental", "depth",    "always", 6,      0),
     ("independent automata",   "bdd",    "incremental", "depth",    "never",  4,      0),
     ("independent",            "bdd",    "global",      "affinity", "always", 8,      0),
-    ("independent wide",       "bdd",    "global",      "depth",    "never",  1,      0),
+    ("independent logic",      "bdd",    "global",      "depth",    "never",  1,      0),
     ("independent automata",   "bdd",    "incremental", "depth",    "always", 1.5,    0),
-    ("coupled wide",           "bdd",    "classic",     "depth",    "always", 24,     0),
-    ("coupled wide",           "bdd",    "classic",     "affinity", "always", 24,     0),
+    ("coupled logic",          "bdd",    "classic",     "depth",    "always", 24,     0),
+    ("coupled logic",          "bdd",    "classic",     "affinity", "always", 24,     0),
     ("coupled automata split", "bdd",    "global",      "depth",    "never",  1.5,    1),
     ("coupled automata whole", "bdd",    "classic",     "depth",    "never",  1.5,    1),
     ("coupled automata",       "bdd",    "classic",     "affinity", "never",  4,      0),
@@ -59,6 +60,10 @@ class Entry(NamedTuple):
     head_start: float = 0
 
 
+# For a game with clients. With most of them silent it is lost soon or not at all.
+_SILENT = Entry(Configuration(engine="bdd", algorithm="classic", silence=True), 2, 1.5)
+
+
 def portfolio(
     problem: Problem, given: Configuration, jobs: int = 1, megabytes: float | None = None
 ) -> list[Entry]:
@@ -82,6 +87,8 @@ def portfolio(
                 engine=engine, algorithm=algorithm, bdd_order=order, bdd_sifting=sifting
             )
             offer(Entry(row, weight, head_start))
+    if "clients" in traits and given.simplify and given.algorithm in ("auto", "classic"):
+        offer(_SILENT)
     if jobs > len(entries) and "coupled" in traits:  # independent groups fill the cores themselves
         room = min(jobs, (megabytes or _available_megabytes()) // _SPARE_MEGABYTES)
         seeded = (Configuration(engine="bdd", algorithm="classic", seed=k + 1) for k in range(jobs))
@@ -108,10 +115,13 @@ def _traits(problem: Problem, given: Configuration) -> set[str]:
     subgames = problem.decomposition(given).subgames
     # A small sub-game that is lost settles the game at once.
     split = len(subgames) > 1 and 2 * max(len(g.next) for g in subgames) <= len(game.next)
+    large = len(game.aig.gates(game.roots)) > _LARGE
+    clients = not large and needs_sifting(game) and split_assumption(game)[0]
     return {
-        "large" if len(game.aig.gates(game.roots)) > _LARGE else "small",
+        "large" if large else "small",
+        "clients" if clients and repeated_inputs(game) else "plain",
         "independent" if len(independent_groups(subgames)) > 1 else "coupled",
         "split" if split else "whole",
         "mixed" if any(map(is_wide, subgames)) and any(map(_is_deep, subgames)) else "uniform",
-        "wide" if needs_sifting(game) else "automata",
+        "logic" if needs_sifting(game) else "automata",
     }

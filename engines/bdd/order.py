@@ -28,8 +28,3 @@ def monitors_first(game: Game, order: list[Lit]) -> list[Lit]:
     assumption, game = split_assumption(game)
     top = monitors(assumption, game).intersection(game.aig.support([game.error]))
     return list(dict.fromkeys([*sorted(top, reverse=True), *order]))
-
-
-def needs_sifting(game: Game) -> bool:
-    """Many latches over few inputs are automata, whose depth-first order is hard to beat."""
-    return len(game.next) < 8 * (len(game.uncontrollable) + len(game.controllable))

@@ -7,11 +7,11 @@ from functools import partial
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.cnf import wide_gates
-from cosynth.aiger.structure import is_wide
+from cosynth.aiger.structure import is_wide, needs_sifting
 from cosynth.engines.bdd import extraction
 from cosynth.engines.bdd.libraries.choice import manager
 from cosynth.engines.bdd.libraries.manager import Bdd, Block
-from cosynth.engines.bdd.order import initial_order, monitors_first, needs_sifting
+from cosynth.engines.bdd.order import initial_order, monitors_first
 from cosynth.engines.bdd.primes import primed, with_primes
 from cosynth.engines.interface import Arena, Engine
 from cosynth.engines.registry import has_cudd

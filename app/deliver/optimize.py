@@ -1,35 +1,44 @@
 """Make a controller smaller within a time budget.
 
-Several sources propose controllers. Each proposal is polished by an AIG optimiser and checked
-against its winning region in the worker that made it, so whatever arrives is correct.
+Several sources propose controllers, and then the best is shrunk gate by gate. Each proposal is
+polished by an AIG optimiser and checked against its winning region in the worker that made it, so
+whatever arrives is correct.
 """
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from cosynth.aiger.formats.circuit import Signals
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
-from cosynth.aiger.logic.sweep import sweep
+from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.parcel import ProofParcel
 from cosynth.aiger.proof import Win
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
 from cosynth.compose.dispatch import solve_subgame
 from cosynth.deliver import artifacts, certificates
+from cosynth.deliver.polish import polish
+from cosynth.deliver.resubstitution import Resubstitution
 from cosynth.engines import Arena, Settings, registry
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
 
-_BUDGETS = {1: 15.0, 2: 120.0}  # seconds, by level
+_BUDGETS = {1: 20.0, 2: 120.0}  # seconds, by level
 _NEGLIGIBLE = 200  # a controller this many times smaller than its specification is left alone
 _HOPELESS = 1.6  # polishing does not make up for a proposal this many times the best
 _MAX_LEARNT = 5000  # gates in a region; SAT learns nothing inside a larger one in time
 _BDD_WEIGHT = 6
 _MAX_POLISHED = 20_000
+_SEARCHING = 0.75  # of the time; the rest is for shrinking
+_CHECKING = 0.2  # of the time for shrinking
+_MAX_SHRUNK, _MAX_REGION = 600, 30_000  # gates
+_SEEDS = 4  # searches side by side, given the cores
+_PATIENCE, _LEAST_SWEEP = 250, 40  # gates tried with no gain; a sweep counts as at least so many
+
+Source: TypeAlias = Callable[[], Iterable[Win]]
 
 
 class _Proposal(NamedTuple):
@@ -40,46 +49,58 @@ class _Proposal(NamedTuple):
 def optimize(
     problem: Problem, configuration: Configuration, win: Win, level: int, seconds: float, jobs: int
 ) -> Win:
-    spec, game = problem.spec, problem.reduced.game
-    best = (_gates(spec, win), 0), win
-    enough = len(spec.game.controllable) + len(spec.circuit.gates) // _NEGLIGIBLE
-    if best[0][0] <= enough:
+    spec, start, seconds = problem.spec, time.monotonic(), min(_BUDGETS[level], seconds)
+    sources = _sources(problem, configuration, win)
+    win = _best(spec, win, sources, jobs, start + _SEARCHING * seconds)
+    if (
+        spec.roles.moore
+        or _gates(spec, win) > _MAX_SHRUNK
+        or len(spec.game.aig.gates([win.region])) > _MAX_REGION
+    ):
         return win
-    sources: list[Callable[[], Iterable[Win]]] = [lambda: [win]]
-    if (
-        game.controllable
-        and not spec.roles.moore
-        and len(game.aig.gates([win.region])) < _MAX_LEARNT
-    ):
-        sources.append(partial(_learnt, problem, configuration, win))
-    quick = len(sources)
+    deadline = start + seconds
+    stop = deadline - _CHECKING * (deadline - time.monotonic())
+    sources = {partial(_shrunk, spec, win, seed, stop): 1 for seed in range(min(jobs, _SEEDS))}
+    return _best(spec, win, sources, jobs, deadline)
+
+
+def _sources(problem: Problem, configuration: Configuration, win: Win) -> dict[Source, float]:
+    """Each with its share of the time."""
+    game = problem.reduced.game
+    sources: dict[Source, float] = {lambda: [win]: 1}
+    if not game.controllable:
+        return sources
+    if not problem.spec.roles.moore and len(game.aig.gates([win.region])) < _MAX_LEARNT:
+        sources[partial(_learnt, problem, configuration, win)] = 1
     # These shrink the region to what is reachable, which `--no-simplify` promises not to do.
-    if (
-        game.controllable
-        and configuration.simplify
-        and configuration.engine in ("auto", "hybrid", "bdd")
-    ):
+    if configuration.simplify and configuration.engine in ("auto", "hybrid", "bdd"):
         library = configuration.bdd_library
         for order, chosen in (("affinity", library.replace("auto", "oxidd")), ("depth", library)):
             settings = Settings(
                 configuration.seed, bdd_order=order, bdd_sifting="always", bdd_library=chosen
             )
-            sources.append(partial(_from_bdds, problem, settings))
-    tasks = [
-        Task(partial(_propose, spec, source, best[0][0]), _BDD_WEIGHT if i >= quick else 1)
-        for i, source in enumerate(sources)
-    ]
-    deadline = time.monotonic() + min(_BUDGETS[level], seconds)
+            sources[partial(_from_bdds, problem, settings)] = _BDD_WEIGHT
+    return sources
+
+
+def _best(
+    spec: Specification, win: Win, sources: Mapping[Source, float], jobs: int, deadline: float
+) -> Win:
+    least = _gates(spec, win), 0
+    enough = len(spec.game.controllable) + len(spec.circuit.gates) // _NEGLIGIBLE
+    if least[0] <= enough:
+        return win
+    tasks = [Task(partial(_propose, spec, s, least[0]), weight) for s, weight in sources.items()]
     with Scheduler(tasks, jobs) as scheduler:
         for task, message in scheduler.messages(deadline):
-            if isinstance(message, _Proposal) and (message.gates, tasks.index(task)) < best[0]:
-                proposed = message.win.open(game.aig)
+            if isinstance(message, _Proposal) and (message.gates, tasks.index(task)) < least:
+                proposed = message.win.open(spec.game.aig)
                 assert isinstance(proposed, Win)
-                best = (message.gates, tasks.index(task)), proposed
+                least, win = (message.gates, tasks.index(task)), proposed
                 # With one job, timing must not pick the answer.
                 if message.gates <= enough and jobs > 1:
                     break
-    return best[1]
+    return win
 
 
 def _gates(spec: Specification, win: Win) -> int:
@@ -103,9 +124,18 @@ def _from_bdds(problem: Problem, settings: Settings) -> Iterator[Win]:
         yield lifted
 
 
-def _propose(
-    spec: Specification, source: Callable[[], Iterable[Win]], to_beat: int, send: Send
-) -> None:
+def _shrunk(spec: Specification, win: Win, seed: int, stop: float) -> Iterator[Win]:
+    game = spec.game
+    region = game.aig.and_(win.region, (spec.excused or FALSE) ^ 1)
+    search = Resubstitution(game, region, artifacts.closed_functions(spec, win), seed)
+    least, waited, sideways = search.size, 0, False
+    while waited < _PATIENCE and all(time.monotonic() < stop for _ in search.sweep(sideways)):
+        waited = 0 if search.size < least else waited + max(least, _LEAST_SWEEP)
+        least, sideways = search.size, True
+    yield replace(win, strategy=dict(zip(game.controllable, search.functions, strict=True)))
+
+
+def _propose(spec: Specification, source: Source, to_beat: int, send: Send) -> None:
     aig, controls = spec.game.aig, spec.game.controllable
     smallest_raw = to_beat
     for win in source():
@@ -124,37 +154,3 @@ def _propose(
             continue
         to_beat = size
         send(_Proposal(size, ProofParcel.of(aig, win)))
-
-
-def polish(aig: Aig, roots: Sequence[Lit]) -> list[Lit]:
-    """Equivalent functions with no more gates: sweeping, then aigverse's passes while they gain."""
-    from aigverse import algorithms, networks
-
-    roots = sweep(aig, roots)
-    variables = aig.support(roots)
-    network = networks.Aig()
-    signals = {0: network.get_constant(False)} | {v >> 1: network.create_pi() for v in variables}
-    for node in aig.gates(roots):
-        a, b = (signals[lit >> 1] ^ bool(lit & 1) for lit in (aig.left[node], aig.right[node]))
-        signals[node] = network.create_and(a, b)
-    for root in roots:
-        network.create_po(signals[root >> 1] ^ bool(root & 1))
-
-    passes: list[Callable[[networks.Aig], networks.Aig | None]] = [
-        partial(algorithms.aig_resubstitution, max_pis=8),
-        partial(algorithms.sop_refactoring, max_pis=8, allow_zero_gain=True),
-        partial(algorithms.aig_resubstitution, max_pis=12, max_divisors=250),
-    ]
-    size = None
-    while size is None or network.num_gates < 0.995 * size:
-        size = network.num_gates
-        for rewrite in passes:
-            candidate = algorithms.cleanup_dangling(rewrite(network) or network)
-            if candidate.num_gates <= network.num_gates:
-                network = candidate
-
-    image = {0: FALSE} | dict(zip(network.pis(), variables, strict=True))
-    lits = Signals(image)
-    for node in network.gates():
-        image[node] = aig.and_(*(lits[2 * s.index + s.complement] for s in network.fanins(node)))
-    return [lits[2 * s.index + s.complement] for s in network.pos()]

@@ -61,7 +61,7 @@ class Entry(NamedTuple):
 
 
 # For a game with clients. With most of them silent it is lost soon or not at all.
-_SILENT = Entry(Configuration(engine="bdd", algorithm="classic", silence=True), 2, 1.5)
+_SILENT = Entry(Configuration(engine="bdd", algorithm="classic", silence=True), 2, 3)
 
 
 def portfolio(

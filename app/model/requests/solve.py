@@ -31,7 +31,7 @@ class SolveRequest(SearchRequest):
     closed_loop: Path | None = flag(None, "Verilog that wires the design to its controller", "FILE")
     certificate: Path | None = flag(None, "the proof of either verdict (.aag .aig)", "FILE")
     optimize: int = flag(
-        1, "shrink the controller for up to 0, 15 (default) or 120 s", "0|1|2", type=int
+        1, "shrink the controller for up to 0, 20 (default) or 120 s", "0|1|2", type=int
     )
     verify: bool = flag(False, "check the answer before reporting it")
     synthesize: bool = False

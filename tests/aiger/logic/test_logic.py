@@ -11,7 +11,7 @@ from cosynth.aiger.logic.aig import Aig
 from cosynth.aiger.logic.sat import BACKENDS, Sat
 from cosynth.aiger.logic.sweep import sweep
 from cosynth.check.queries import satisfy
-from cosynth.deliver.optimize import polish
+from cosynth.deliver.polish import polish
 from cosynth.engines.sat.learning import interpolate
 
 ALL = 2**64 - 1

@@ -16,6 +16,7 @@ _FEW = 32  # past this many terms, those with the same cone become one sub-game
 _MANY = 1024  # and past this many, neighbours do
 _DEPTH = 6
 _CONFLICTS, _MAX_WORK = 100, 1_000_000
+_MISSES = 100  # in a row; under a long assumption, every term looks empty to simulation
 _SAMPLES = 2**256 - 1
 
 
@@ -67,7 +68,10 @@ def deep_terms(game: Game, cones: Cones) -> list[Lit]:
     aig = game.aig
     terms = split(aig, game.error)
     width = cache(partial(_width, aig))  # every term may repeat a long assumption
-    final: set[Lit] = set()
+    # The variables that guard the whole error are in every piece, so no cone is less than theirs.
+    guard = aig.conj(lit for lit in aig.conjuncts(game.error) if not aig.is_gate(lit))
+    least, *first = cones.of([guard, *terms])
+    final = {term for term, cone in zip(terms, first, strict=True) if cone == least}
     for _ in range(_DEPTH):
         pieces: dict[Lit, list[Lit]] = {}
         roots: list[Lit] = []
@@ -90,14 +94,14 @@ def _distinct(aig: Aig, terms: list[Lit]) -> list[Lit]:
     values = {variable: rng.getrandbits(256) for variable in aig.support(terms)}
     sat = Sat(aig)
     seen = {0: FALSE}
-    kept = []
+    kept, misses = [], 0
     for term, word in zip(terms, aig.simulate(terms, values), strict=True):
         twin = seen.setdefault(word & _SAMPLES, term)
-        if term != FALSE and (
-            twin == term
-            or sat.work > _MAX_WORK
-            or sat.attempt(_CONFLICTS, [aig.xor(term, twin)]) is not False
-        ):
+        needless = term == FALSE
+        if twin != term and sat.work <= _MAX_WORK and misses < _MISSES:
+            needless = sat.attempt(_CONFLICTS, [aig.xor(term, twin)]) is False
+            misses = 0 if needless else misses + 1
+        if not needless:
             kept.append(term)
     return kept
 

@@ -64,3 +64,20 @@ def protocol(seed):
     error = d.any(wrong, guarded, *duties[1:])
     updates = [kept ^ 1, d.theirs[0], free, echo, d.differ(*d.pick(state, d.inputs))]
     return d.text(updates, [0, 0, 0, 0, d.rng.choice([0, 1, state[-1]])], d.all(kept, error))
+
+
+def arbiter(seed):
+    """Four clients, served two at a time. A fault may need one of them to wait, or several."""
+    d = Draft(seed, 5, 1, 5)
+    *requests, hold = d.theirs
+    broken, *waiting = d.latches
+    kept = d.all(broken ^ 1, d.any(hold ^ 1, *d.pick(waiting)))
+    waits = [
+        d.all(d.any(request, waits), d.any(hold, d.ours[0] ^ (k & 1)))
+        for k, (request, waits) in enumerate(zip(requests, waiting, strict=True))
+    ]
+    fault = d.all(
+        *d.rng.choice([waiting[:1], waiting[1:3], waiting[2:], waiting[::2]]),
+        *d.pick([hold, hold, *d.ours]),
+    )
+    return d.text([kept ^ 1, *waits], [0] * 5, d.all(kept, fault))

@@ -32,9 +32,9 @@ _HOPELESS = 1.6  # polishing does not make up for a proposal this many times the
 _MAX_LEARNT = 5000  # gates in a region; SAT learns nothing inside a larger one in time
 _BDD_WEIGHT = 6
 _MAX_POLISHED = 20_000
-_SEARCHING = 0.75  # of the time; the rest is for shrinking
+_SEARCHING = 0.7  # of the time, if the rest can go to shrinking
 _CHECKING = 0.2  # of the time for shrinking
-_MAX_SHRUNK, _MAX_REGION = 600, 30_000  # gates
+_MAX_SHRUNK, _MAX_REGION = 150, 30_000  # gates; past these, SAT proves too few changes in time
 _SEEDS = 4  # searches side by side, given the cores
 _PATIENCE, _LEAST_SWEEP = 250, 40  # gates tried with no gain; a sweep counts as at least so many
 
@@ -50,18 +50,22 @@ def optimize(
     problem: Problem, configuration: Configuration, win: Win, level: int, seconds: float, jobs: int
 ) -> Win:
     spec, start, seconds = problem.spec, time.monotonic(), min(_BUDGETS[level], seconds)
-    sources = _sources(problem, configuration, win)
-    win = _best(spec, win, sources, jobs, start + _SEARCHING * seconds)
-    if (
-        spec.roles.moore
-        or _gates(spec, win) > _MAX_SHRUNK
-        or len(spec.game.aig.gates([win.region])) > _MAX_REGION
-    ):
-        return win
     deadline = start + seconds
+
+    def shrinkable(win: Win, gates: int) -> bool:
+        small = gates <= _MAX_SHRUNK and len(spec.game.aig.gates([win.region])) <= _MAX_REGION
+        return small and not spec.roles.moore
+
+    def search_until(win: Win, gates: int) -> float:
+        return start + _SEARCHING * seconds if shrinkable(win, gates) else deadline
+
+    win = _best(spec, win, _sources(problem, configuration, win), jobs, search_until)
+    if not shrinkable(win, _gates(spec, win)):
+        return win
     stop = deadline - _CHECKING * (deadline - time.monotonic())
-    sources = {partial(_shrunk, spec, win, seed, stop): 1 for seed in range(min(jobs, _SEEDS))}
-    return _best(spec, win, sources, jobs, deadline)
+    seeds = range(min(jobs, _SEEDS))
+    sources: dict[Source, float] = {partial(_shrunk, spec, win, seed, stop): 1 for seed in seeds}
+    return _best(spec, win, sources, jobs, lambda *_: deadline)
 
 
 def _sources(problem: Problem, configuration: Configuration, win: Win) -> dict[Source, float]:
@@ -84,22 +88,29 @@ def _sources(problem: Problem, configuration: Configuration, win: Win) -> dict[S
 
 
 def _best(
-    spec: Specification, win: Win, sources: Mapping[Source, float], jobs: int, deadline: float
+    spec: Specification,
+    win: Win,
+    sources: Mapping[Source, float],
+    jobs: int,
+    until: Callable[[Win, int], float],
 ) -> Win:
+    """`until` gives the deadline, from the best controller so far and its gates."""
     least = _gates(spec, win), 0
     enough = len(spec.game.controllable) + len(spec.circuit.gates) // _NEGLIGIBLE
-    if least[0] <= enough:
+    deadline = until(win, least[0])
+    if least[0] <= enough or time.monotonic() >= deadline:
         return win
     tasks = [Task(partial(_propose, spec, s, least[0]), weight) for s, weight in sources.items()]
     with Scheduler(tasks, jobs) as scheduler:
-        for task, message in scheduler.messages(deadline):
+        for task, message in scheduler.messages():
             if isinstance(message, _Proposal) and (message.gates, tasks.index(task)) < least:
                 proposed = message.win.open(spec.game.aig)
                 assert isinstance(proposed, Win)
                 least, win = (message.gates, tasks.index(task)), proposed
-                # With one job, timing must not pick the answer.
-                if message.gates <= enough and jobs > 1:
-                    break
+                deadline = until(win, message.gates)
+            # With one job, timing must not pick the answer.
+            if time.monotonic() >= deadline or (least[0] <= enough and jobs > 1):
+                break
     return win
 
 

@@ -81,13 +81,16 @@ def portfolio(
             entries.setdefault(configuration, entry._replace(configuration=configuration))
 
     traits = _traits(problem, given)
+    silence = "clients" in traits and given.simplify and given.algorithm in ("auto", "classic")
+    if silence and given.engine == "sat":  # where that stalls, the whole game would too
+        given = replace(given, silence=True)
     for when, engine, algorithm, order, sifting, weight, head_start in _TABLE:
         if traits.issuperset(when.split()):
             row = Configuration(
                 engine=engine, algorithm=algorithm, bdd_order=order, bdd_sifting=sifting
             )
             offer(Entry(row, weight, head_start))
-    if "clients" in traits and given.simplify and given.algorithm in ("auto", "classic"):
+    if silence:
         offer(_SILENT)
     if jobs > len(entries) and "coupled" in traits:  # independent groups fill the cores themselves
         room = min(jobs, (megabytes or _available_megabytes()) // _SPARE_MEGABYTES)

@@ -60,8 +60,9 @@ class _Round:
         self._exclude(entering)
         self._first = len(losses.cubes)
         self._entered: dict[frozenset[Lit], Lit] = {}
-        read = {game.next[lit & ~1] for cube in entering for lit in cube}
-        self._gates, self._copied = len(aig.cone([game.error, *read])), 0
+        self._latches = sorted({lit & ~1 for cube in entering for lit in cube})
+        self._roots = [game.error, *(game.next[x] for x in self._latches)]
+        self._gates, self._copied = len(aig.cone(self._roots)), 0
         self._spent: Counter[Cube] = Counter()
 
     @property
@@ -106,11 +107,10 @@ class _Round:
     def _copy(self, reply: list[Lit]) -> None:
         """Rule out all that `reply` answers. What it leaves of a cube is shared between replies."""
         game, candidates = self.losses.game, self.candidates
-        latches = sorted({lit & ~1 for cube in self._entering for lit in cube})
-        roots = [game.error, *(game.next[x] for x in latches)]
-        error, *functions = game.aig.substitute(roots, assignment(reply))
+        error, *functions = game.aig.substitute(self._roots, assignment(reply))
         candidates.encode([error, *functions])
-        after = {x ^ s: f ^ s for x, f in zip(latches, functions, strict=True) for s in (0, 1)}
+        pairs = zip(self._latches, functions, strict=True)
+        after = {x ^ s: f ^ s for x, f in pairs for s in (0, 1)}
         never = {lit for lit, f in after.items() if f == FALSE}
         rests = [
             frozenset(map(after.__getitem__, c)) for c in filter(never.isdisjoint, self._entering)

@@ -4,7 +4,7 @@ import random
 from functools import cache
 
 import pytest
-from structured import automata, protocol
+from structured import arbiter, automata, protocol
 from support import ALGORITHMS, Machine, random_game, tool
 
 import cosynth
@@ -139,6 +139,16 @@ def test_assumptions_guards_and_echoes(name, save, monkeypatch):
         }
         won += check(seed, save, family=protocol, jobs=1, **options).verdict == "realizable"
     assert 10 <= won <= 50
+
+
+@pytest.mark.parametrize("name", ["bdd", "sat", "auto"])
+def test_silence_changes_no_verdict(name, save):
+    results = [
+        check(seed, save, family=arbiter, silence=True, algorithm=ALGORITHMS[seed % 4], **options)
+        for seed in range(16)
+        for options in [ENGINES[name] | {"simplify": seed % 5 > 0, "jobs": 1 + seed % 3 // 2}]
+    ]
+    assert 3 <= sum(result.verdict == "realizable" for result in results) <= 13
 
 
 def test_the_sat_paths_meant_for_large_games(save, monkeypatch):

@@ -1,6 +1,7 @@
 """Each simplification alone against exhaustive search, with its way back."""
 
 import pytest
+from structured import arbiter
 from support import Machine, random_game
 
 import cosynth
@@ -10,6 +11,7 @@ from cosynth.aiger.simplify import Reduced, flatten, simplify
 from cosynth.aiger.simplify.error_latches import anticipate_error
 from cosynth.aiger.simplify.forced import substitute_forced_inputs
 from cosynth.aiger.simplify.latches import merge_latches
+from cosynth.aiger.simplify.silence import repeated_inputs, silence
 from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
 from cosynth.check.circuits import check
 from cosynth.compose.decomposition import whole
@@ -49,6 +51,20 @@ def test_verdict_and_evidence_survive(step):
                     writer.to_ascii(artifacts.solution(spec, proof)).decode()
                 ).realizable()
     assert applied >= 10
+
+
+def test_a_loss_in_silence_is_a_loss_and_a_win_says_nothing():
+    outcomes = []
+    for seed in range(30):
+        spec = load(text := arbiter(seed))
+        if repeated_inputs(spec.game):
+            reduced = Reduced(spec.game).then(silence)
+            answer = synthesise(whole(reduced), Plan("classic", ["sat"]))
+            outcomes.append((answer.won, Machine(text).realizable()))
+            if not answer.won:
+                proof = certificates.certificate(spec, reduced.lift(answer.proof()))
+                assert check(spec.circuit, spec.roles, None, proof).holds, seed
+    assert set(outcomes) == {(True, True), (True, False), (False, False)}
 
 
 def test_forced_inputs_dissolve_a_matrix_product():

@@ -10,6 +10,7 @@ from support import Machine, random_game, shared
 import cosynth
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.roles import find_roles
+from cosynth.check import by_bdds
 from cosynth.check import certificates as checks
 from cosynth.check.circuits import check
 from cosynth.check.system import Refuted
@@ -71,9 +72,10 @@ def misleading(certificate, rng):
     return replace(certificate, comment="\n".join([mark, json.dumps({"parts": parts}), *rest]))
 
 
-def test_damage_never_gives_holds(solved, bdds_alone):
+def test_damage_never_gives_holds(solved, bdds_alone, monkeypatch):
     proved = unsafe = 0
     for seed in range(70):
+        monkeypatch.setattr(by_bdds, "_WIDE", 300 * (seed % 4 == 0))
         (spec, solution, proof), rng = solved(seed), random.Random(seed)
         proved += holds(spec, solution, proof)
         for _ in range(6):

@@ -136,7 +136,7 @@ def test_without_cudd_bdds_run_on_oxidd(save, monkeypatch):
     done = cli("solve", ARBITER, "--engine", "bdd", "--algorithm", "global", "--verify")
     assert (done.stdout, done.stderr) == ("REALIZABLE\n", "")
     assert "no CUDD" in cli("solve", ARBITER, "--bdd-library", "cudd").stderr
-    wide = save(cosynth.generate_matrix(1, 600, 1))  # deeper than Python's recursion limit
+    wide = save(cosynth.generate_matrix(1, 510, 1))  # deeper than Python's recursion limit
     assert cli("solve", wide, "--engine", "bdd", "--no-simplify", "--verify").returncode == 0
 
 

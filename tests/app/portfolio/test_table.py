@@ -1,5 +1,5 @@
 import pytest
-from support import ROOT, Machine, random_game
+from support import ROOT, Machine, random_game, shared
 
 import cosynth
 from cosynth.aiger import specification
@@ -24,6 +24,12 @@ def test_what_the_user_fixed_stays_fixed(problem):
     given = Configuration(engine="bdd", bdd_order="depth", bdd_library="oxidd")
     chosen = [entry.configuration for entry in portfolio(problem, given, 16, 10**6)]
     assert {(c.engine, c.bdd_order, c.bdd_library) for c in chosen} == {("bdd", "depth", "oxidd")}
+
+
+def test_the_default_finds_and_proves_a_loss_among_many_clients():
+    result = cosynth.solve(shared("benchmarks/suite/amba/amba8b6y.aag"), verify=True, timeout=120)
+    assert (result.verdict, result.verified) == ("unrealizable", True)
+    assert "--silence" in result.rerun
 
 
 def test_a_full_portfolio_answers_rightly():

@@ -4,12 +4,14 @@ Every step is exact whatever the hints say. Bad ones make it slow, or leave an o
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
+from itertools import chain
 
 from cosynth.aiger.logic.aig import TRUE, Lit, assignment
 from cosynth.aiger.proof import Hint
 from cosynth.check.diagrams import Bdd, Diagrams, and_exists
 from cosynth.check.obligations import Obligation, implied
+from cosynth.check.premises import Premises
 from cosynth.check.system import System
 
 _BATCH, _WIDE = 3000, 300  # nodes
@@ -38,6 +40,26 @@ def induction(
             if part and part.avoids(premise, todo[k].known, bads[k]):
                 waiting.remove(k)
                 yield k
+    if several and not share.start:
+        # What reads the controls of several parts needs them side by side.
+        owner = {c: number for number, hint in enumerate(hints) for c in hint.controls}
+        across = [k for k in waiting if len({owner[c] for c in support(bads[k]) if c in owner}) > 1]
+        if across:
+            whole = _Part(system, _joined(hints), functions)
+            for k in across:
+                if whole.avoids(aig.conjuncts(todo[k].case), todo[k].known, bads[k]):
+                    yield k
+
+
+def _joined(hints: Sequence[Hint]) -> Hint:
+    def together(lists: Iterable[Iterable[Lit]]) -> list[Lit]:
+        return list(dict.fromkeys(chain.from_iterable(lists)))
+
+    return Hint(
+        together(hint.order for hint in hints),
+        together(hint.relation for hint in hints),
+        together(hint.controls for hint in hints),
+    )
 
 
 class _Part:
@@ -47,7 +69,7 @@ class _Part:
         self._aig = aig = system.aig
         self._bdd = bdd = Diagrams(system, hint.order)
         self._controls = [c for c in hint.controls if c in functions]
-        self._inputs = bdd.cube(system.inputs)
+        self._premises = cache(partial(Premises, aig, bdd, system.inputs))
         self._played: dict[Bdd, Bdd] = {}
         self._regions: dict[tuple[Lit, ...], Bdd] = {}
         *small, large = sorted((bdd[lit] for lit in hint.relation), key=Bdd.node_count) or [
@@ -78,27 +100,29 @@ class _Part:
             fixed = (x ^ value ^ 1 for x, value in known.items() if value <= TRUE)
             self._regions[tuple(premise)] = bdd.conj([*map(now, premise), *(bdd[x] for x in fixed)])
         region = self._regions[tuple(premise)]
-        steered: list[Bdd] = []
-        free: list[Bdd] = []
+        steered: list[Lit] = []
+        free: list[Lit] = []
         for part in self._aig.conjuncts(lit):
-            (free if ours.isdisjoint(self._aig.support([part])) else steered).append(bdd[part])
-        bad, given = bdd.conj(steered), bdd.conj(free)
+            (free if ours.isdisjoint(self._aig.support([part])) else steered).append(part)
+        bad = bdd.conj(bdd[part] for part in steered)
+        given = self._premises(tuple(free))
         if self._graph:  # with no relation, follow the strategy from the region
             if region not in self._played:
                 self._played[region] = _progressive(region, self._graph)
-            return not and_exists(self._played[region] & given, bad, self._inputs).satisfiable()
+            return not given.states(self._played[region], bad).satisfiable()
         # The conjunct that is nearest in size is probably the one that rules `bad` out.
         near, far = sorted(
             self._relation, key=lambda part: abs(part.node_count() - bad.node_count())
         )
-        return self._never(region, bad & near, given, far) and all(
-            self._never(region, stray, given, bad) for stray in self._strays
+        return _never(region, bad & near, given, far) and all(
+            _never(region, stray, given, bad) for stray in self._strays
         )
 
-    def _never(self, region: Bdd, a: Bdd, b: Bdd, c: Bdd) -> bool:
-        """Whether no state of the region meets all three. The first two should leave few."""
-        states = and_exists(a, b, self._inputs) & region
-        return not and_exists(states & a & b, c, self._inputs).satisfiable()
+
+def _never(region: Bdd, a: Bdd, given: Premises, b: Bdd) -> bool:
+    """Whether no state of the region meets all three. The first two should leave few."""
+    states = given.states(a) & region
+    return not given.states(states & a, b).satisfiable()
 
 
 def _progressive(large: Bdd, parts: Iterable[Bdd]) -> Bdd:

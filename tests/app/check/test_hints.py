@@ -10,7 +10,7 @@ from support import Machine, random_game, shared
 import cosynth
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.roles import find_roles
-from cosynth.check import by_bdds
+from cosynth.check import by_bdds, premises
 from cosynth.check import certificates as checks
 from cosynth.check.circuits import check
 from cosynth.check.system import Refuted
@@ -76,6 +76,7 @@ def test_damage_never_gives_holds(solved, bdds_alone, monkeypatch):
     proved = unsafe = 0
     for seed in range(70):
         monkeypatch.setattr(by_bdds, "_WIDE", 300 * (seed % 4 == 0))
+        monkeypatch.setattr(premises, "_PART", 1000 * (seed % 3 == 1))
         (spec, solution, proof), rng = solved(seed), random.Random(seed)
         proved += holds(spec, solution, proof)
         for _ in range(6):
@@ -111,6 +112,13 @@ def test_wrong_hints_cost_only_time(solved):
 def test_bdds_alone_prove_real_answers(game, bdds_alone):
     spec = shared(f"benchmarks/suite/{game}.aag")
     assert cosynth.solve(spec, engine="bdd", algorithm="classic", verify=True).verified
+
+
+def test_bdds_alone_prove_what_spans_independent_parts(bdds_alone, tmp_path):
+    spec, path = shared("benchmarks/suite/cycle_sched/cycle_sched_12_3_3.aag"), tmp_path / "c.aag"
+    options = {"engine": "bdd", "algorithm": "global", "jobs": 1}
+    assert cosynth.solve(spec, certificate=path, verify=True, **options).verified
+    assert len(json.loads(reader.read(path).comment.split("\n")[1])["parts"]) > 1
 
 
 def test_bdds_certify_the_dynamic_matrices():

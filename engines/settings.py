@@ -29,3 +29,4 @@ class Settings:
     bdd_library: str = "auto"
     bdd_abstraction: bool = False
     exchange: Exchange = ALONE
+    prove_loss: bool = True  # if not, a proof is still possible, but nothing is kept for it

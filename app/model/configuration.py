@@ -110,6 +110,7 @@ class Configuration:
             bdd_abstraction=self.bdd_abstraction,
             qbf_solver=self.qbf_solver,
             progress=progress,
+            prove_loss=explain,
         )
         return Plan(
             self.algorithm,

@@ -51,7 +51,7 @@ _SPARE = (
     Configuration(engine="sat", algorithm="classic", sat_search="backward", sat_solver="glucose4"),
     Configuration(engine="sat", algorithm="incremental"),
 )
-_SPARE_MEGABYTES = 600  # of memory, for each configuration
+_SPARE_MEGABYTES = 660  # of memory, for each configuration
 
 
 class Entry(NamedTuple):

@@ -60,8 +60,8 @@ class Relation:
         bdd.keep_in_mind(self._lasting)
         self.excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
         # A large assumption is only joined with the moves that the last round had not counted.
-        large = sum(map(bdd.size, self.assumed.clusters)) > _LARGE_ASSUMPTION
-        self._last = (bdd.false, bdd.false) if large else None
+        self._large = sum(map(bdd.size, self.assumed.clusters)) > _LARGE_ASSUMPTION
+        self._last: tuple[Bdd, Bdd] | None = None  # its result, which holds `doomed`, and its moves
         self._rounds: dict[Bdd, Bdd] = {}
         self.possible = self._possible(assumption) if possible is None else possible
 
@@ -152,16 +152,14 @@ class Relation:
 
     def _upre(self, losing: Bdd) -> Bdd:
         unanswered = self._unanswered(losing)
-        if self._last is None:
-            return losing | self.doomed | self._threats(unanswered)
-        result, counted = self._last
-        fresh = (
-            min(unanswered & ~counted, unanswered, key=self.bdd.size)
-            if result == losing
-            else unanswered
-        )
-        result = losing | self.doomed | self._threats(fresh)
-        self._last = result, unanswered
+        if self._last is None or self._last[0] != losing:
+            result = losing | self.doomed | self._threats(unanswered)
+        elif self._large:
+            fresh = min(unanswered, unanswered & ~self._last[1], key=self.bdd.size)
+            result = losing | self._threats(fresh)
+        else:
+            result = losing | self._threats(unanswered)
+        self._last = result, unanswered if self._large else self.bdd.false
         return result
 
     def attack(self, losing: Bdd) -> list[Step]:

@@ -142,8 +142,8 @@ class BddSets(Engine[Bdd]):
         return losing | bdd.exists(game.uncontrollable, ~bdd.checkpoint(answered))
 
     def remembered(self, rounds: dict[Bdd, Bdd], upre: Callable[[Bdd], Bdd], losing: Bdd) -> Bdd:
-        """A proof goes through the rounds again. They are kept where that slows no sifting."""
-        if self.bdd.sifts_all:
+        """A proof goes through the rounds again. They are kept where that slows sifting least."""
+        if self.bdd.sifts_all or not self.settings.prove_loss:
             return upre(losing)
         if losing not in rounds:
             rounds[losing] = upre(losing)

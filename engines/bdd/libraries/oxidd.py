@@ -39,7 +39,7 @@ class Oxidd(Manager):
         self.variables = {v: bdd.var(number) for v, number in self._numbers.items()}
         self._cubes: dict[frozenset[Var], Bdd] = {}
         self._substitution: tuple[Mapping[Var, Bdd], Any] | None = None
-        self._collect_at = _GARBAGE
+        self._collect_at = self._garbage = _GARBAGE
         self._work, self._rent, self._cheap = 0, 0, _CHEAP
         self._measured: tuple[Bdd, int] = self.true, 1
         self._cap: int | None = None
@@ -57,7 +57,8 @@ class Oxidd(Manager):
         return len(self._names) if level is None else level
 
     def size(self, a: Bdd) -> int:
-        if a != self._measured[0]:  # a result is measured at its checkpoint, and again after
+        # A result is measured at its checkpoint, and then it or its negation again.
+        if self._measured[0] not in (a, ~a):
             self._measured = a, a.node_count()
         return self._measured[1]
 
@@ -113,6 +114,8 @@ class Oxidd(Manager):
     def trust_order(self) -> None:
         super().trust_order()
         self._cheap, self._rent = 0, 2 * _RENT
+        # Only a long fixpoint comes with an order, and there fewer collections repay their memory.
+        self._collect_at = self._garbage = 2 * _GARBAGE
 
     def checkpoint(self, result: Bdd, others: Iterable[Bdd] = ()) -> Bdd:
         """Sifting a large BDD waits until the work since the last time has cost as much, and
@@ -144,5 +147,5 @@ class Oxidd(Manager):
             raise OverBudget
         if nodes > self._collect_at:
             self._bdd.gc()
-            self._collect_at = 2 * self._bdd.num_inner_nodes() + _GARBAGE
+            self._collect_at = 2 * self._bdd.num_inner_nodes() + self._garbage
         return result

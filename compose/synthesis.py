@@ -17,11 +17,9 @@ from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.pairing import Weights
 from cosynth.compose.solved import Local, Lost, Solved, Trail, transfer
 from cosynth.engines import Settings
-from cosynth.engines.exchange import Lemma
 from cosynth.engines.registry import EngineChoice, name_of
 
 _OWN_ENGINES = 16
-_SHARED_SIZE = 500
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,6 @@ class Plan:
     aggregate_engine: EngineChoice | None = None
     weights: Weights = field(default_factory=Weights)
     budget: float = 1.0  # the first engine's, in hybrid solving
-    explain: bool = True  # whether a proof of a loss may be asked for
     effort: float | None = None  # past this, a sub-game's only engine raises `OverBudget`
 
 
@@ -80,7 +77,7 @@ def synthesise(
     game, subgames = decomposition.reduced.game, decomposition.subgames
     groups = groups or independent_groups(subgames)
     dispatchers = _dispatchers(game, subgames, groups, plan)
-    trail = Trail(plan.explain)
+    trail = Trail(plan.settings.prove_loss)
     try:
         solved = {}
         for index in sorted(index for group in groups for index in group):
@@ -88,8 +85,6 @@ def synthesise(
             name, result = dispatchers[index].solve(index, subgames[index], plan.effort)
             report(Report(index, name_of(name), time.monotonic() - start, result))
             solved[index] = trail.require(result)
-            if len(subgames) > 1:
-                _share(result)
         parts = [
             _aggregate([solved[i] for i in group], plan, dispatchers[group[0]], trail)
             for group in groups
@@ -97,14 +92,6 @@ def synthesise(
     except Lost as lost:
         return Answer(False, [lost.solved], trail)
     return Answer(True, parts, trail)
-
-
-def _share(solved: Solved[Any]) -> None:
-    """What loses a sub-game loses the whole game."""
-    engine, losing = solved.engine, solved.losing
-    exchange = engine.settings.exchange
-    if exchange.connected and engine.size(losing) <= _SHARED_SIZE and not engine.is_empty(losing):
-        exchange.tell(Lemma(losing=engine.to_aig(losing), steps=solved.outcome.steps))
 
 
 def _dispatchers(

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cosynth.aiger.logic.sat import DEFAULT_BACKEND
-from cosynth.engines.exchange import ALONE, Exchange
 
 SAT_SEARCHES = ("auto", "forward", "backward")
 BDD_ORDERS = ("auto", "depth", "affinity")
@@ -28,5 +27,4 @@ class Settings:
     progress: Callable[..., None] = _ignore  # takes counters by keyword
     bdd_library: str = "auto"
     bdd_abstraction: bool = False
-    exchange: Exchange = ALONE
     prove_loss: bool = True  # if not, a proof is still possible, but nothing is kept for it

@@ -97,7 +97,7 @@ class Configuration:
         return shlex.join([*words, "--jobs", "1"])
 
     def plan(
-        self, pinned: Mapping[int, EngineChoice], explain: bool, progress: Callable[..., None]
+        self, pinned: Mapping[int, EngineChoice], prove_loss: bool, progress: Callable[..., None]
     ) -> Plan:
         settings = Settings(
             seed=self.seed,
@@ -110,7 +110,7 @@ class Configuration:
             bdd_abstraction=self.bdd_abstraction,
             qbf_solver=self.qbf_solver,
             progress=progress,
-            prove_loss=explain,
+            prove_loss=prove_loss,
         )
         return Plan(
             self.algorithm,
@@ -120,5 +120,4 @@ class Configuration:
             self.aggregate_engine,
             Weights(self.alpha, self.beta, self.gamma),
             self.hybrid_budget,
-            explain,
         )

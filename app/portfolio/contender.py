@@ -10,7 +10,6 @@ from cosynth.aiger.simplify import Reduced, simplify
 from cosynth.aiger.simplify.silence import silence
 from cosynth.compose.decomposition import Decomposition, whole
 from cosynth.compose.synthesis import Plan, Report, synthesise
-from cosynth.engines.exchange import ALONE, Exchange
 from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
@@ -36,7 +35,6 @@ class Contender:
     prove_win: bool
     prove_loss: bool
     shares: int = 1
-    exchange: Exchange = ALONE
     verdicts: list[bool] = field(default_factory=list)
     proofs: list[ProofParcel] = field(default_factory=list)
     counters: dict[str, int] = field(default_factory=dict)
@@ -53,7 +51,7 @@ class Contender:
         plan = self.configuration.plan(self.pinned, self.prove_loss, progress)
         if self.configuration.silence and self._loses_in_silence(plan, send):
             return
-        plan = replace(plan, effort=effort, settings=replace(plan.settings, exchange=self.exchange))
+        plan = replace(plan, effort=effort)
         answer = synthesise(self.decomposition, plan, lambda r: send(_solved(r)), groups)
         send(Decided(answer.won))
         if self.prove_win if answer.won else self.prove_loss:

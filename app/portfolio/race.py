@@ -1,7 +1,7 @@
 """Run configurations against each other. The first complete answer wins."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,9 +14,7 @@ from cosynth.model.problem import Problem
 from cosynth.model.result import Event
 from cosynth.portfolio.contender import Contender
 from cosynth.portfolio.messages import Decided, SubGameSolved, WonInSilence
-from cosynth.portfolio.sharing import Sharing
 from cosynth.portfolio.table import Entry, portfolio
-from cosynth.processes.board import Board
 from cosynth.processes.scheduler import Scheduler, Task, Tick
 from cosynth.processes.workers import Send
 
@@ -46,10 +44,7 @@ class Race:
         if easy:
             return easy
         entries = portfolio(self.problem, given, jobs, megabytes)
-        # A seed promises a run that repeats, and `--no-simplify` the whole region.
-        sharing = len(entries) > 1 and given.simplify and given.seed is None
-        with Board() if sharing else nullcontext() as board:
-            return self._run(self._tasks(entries, jobs, board), jobs, megabytes is not None)
+        return self._run(self._tasks(entries, jobs), jobs, megabytes is not None)
 
     def _settle_if_easy(self, given: Configuration) -> Contender | None:
         """Try a small game here, on a small budget, before paying for workers and for CUDD."""
@@ -61,28 +56,16 @@ class Race:
                 return contender
         return None
 
-    def _tasks(
-        self, entries: Sequence[Entry], jobs: int, board: Board | None
-    ) -> dict[Task, Contender]:
+    def _tasks(self, entries: Sequence[Entry], jobs: int) -> dict[Task, Contender]:
         owners: dict[Task, Contender] = {}
         for configuration, weight, head_start in entries:
             contender = self.contender(configuration)
-            if board:
-                self._connect(contender, board)
             groups = independent_groups(contender.decomposition.subgames)
             shares = contender.shares = min(jobs, len(groups))
             for share in range(shares):
                 job = partial(contender.work, groups[share::shares], None)
                 owners[Task(job, weight / shares, head_start / shares)] = contender
         return owners
-
-    def _connect(self, contender: Contender, board: Board) -> None:
-        configuration, game = contender.configuration, contender.decomposition.reduced.game
-        whole = configuration.algorithm == "classic"
-        # SAT's sub-games have nothing to tell that SAT would not find for itself.
-        useful = whole or configuration.engine != "sat"
-        if useful and game is self.problem.reduced.game:
-            contender.exchange = Sharing(board, game.aig, self.prove_loss, whole)
 
     def _run(self, owners: Mapping[Task, Contender], jobs: int, memory_limited: bool) -> Contender:
         first = next(iter(owners.values()))

@@ -11,7 +11,6 @@ from cosynth.aiger.structure import split_assumption
 from cosynth.engines.bdd import buckets
 from cosynth.engines.bdd.abstraction import refine
 from cosynth.engines.bdd.ambush import ambush
-from cosynth.engines.bdd.coach import Coach, Long
 from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.relation import Relation
 from cosynth.engines.bdd.sets import BddSets
@@ -21,6 +20,10 @@ from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget
 _HAND_OVER = 300_000  # nodes in CUDD's products
 _PEEK_FROM = 5000  # nodes
 _NARROW = 6  # variables in a next-state function
+
+
+class _LeaveCudd(Exception):
+    """A long fixpoint should move to OxiDD. The argument is how far it has come."""
 
 
 def _is_tangled(game: Game) -> bool:
@@ -51,11 +54,15 @@ class BddEngine(BddSets):
         known = losing | arena.losing
         stays = self.settings.bdd_library == self.library or self.library == "oxidd"
         most = math.inf if stays or self._allowance else self.bdd.work + _HAND_OVER
-        coach = Coach(self.settings.exchange)
+
+        def watch(so_far: Bdd) -> None:
+            if self.bdd.work > most:
+                raise _LeaveCudd(so_far)
+
         try:
-            return relation.solve(known, partial(coach.watch, self.bdd, most))
-        except Long as long:
-            return self._hand_over(arena.game, relation.possible, known, long.args[0], coach)
+            return relation.solve(known, watch)
+        except _LeaveCudd as stop:
+            return self._hand_over(arena.game, relation.possible, known, stop.args[0])
 
     def _by_composition(self, arena: Conjunction[Bdd], known: Bdd) -> Outcome[Bdd]:
         def step(losing: Bdd) -> Bdd:
@@ -80,16 +87,12 @@ class BddEngine(BddSets):
         stays = bdd.compose(~losing, dict(zip(read, functions, strict=True)))
         return bool(bdd.and_exists(~error, stays, game.controllable) != bdd.true)
 
-    def _hand_over(
-        self, game: Game, possible: Bdd, known: Bdd, so_far: Bdd, coach: Coach
-    ) -> Outcome[Bdd]:
+    def _hand_over(self, game: Game, possible: Bdd, known: Bdd, so_far: Bdd) -> Outcome[Bdd]:
         """By now CUDD has found an order, and in it OxiDD is about three times as fast."""
         twin = BddSets(self.game, replace(self.settings, bdd_library="oxidd"), self.bdd.order())
         relation = Relation(twin, game, twin.bdd.copy(possible, self.bdd))
         start = twin.bdd.copy(known, self.bdd)
-        outcome = relation.solve(
-            twin.bdd.copy(so_far, self.bdd), partial(coach.watch, twin.bdd, math.inf)
-        )
+        outcome = relation.solve(twin.bdd.copy(so_far, self.bdd))
         self.bdd.reorder(twin.bdd.order())
         with self.bdd.paused():
             winning = self.bdd.copy(outcome.winning, twin.bdd)

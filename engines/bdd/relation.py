@@ -24,7 +24,6 @@ from cosynth.engines.bdd.product import Product
 from cosynth.engines.bdd.reachability import Image, possible_states
 from cosynth.engines.bdd.schedules import cluster
 from cosynth.engines.bdd.sets import BddSets
-from cosynth.engines.exchange import Lemma
 from cosynth.engines.interface import Outcome
 
 _LARGE_ASSUMPTION = 500  # nodes
@@ -66,15 +65,12 @@ class Relation:
         self.possible = self._possible(assumption) if possible is None else possible
 
     def _possible(self, assumption: list[Lit]) -> Bdd:
-        engine, exchange = self.engine, self.engine.settings.exchange
+        engine = self.engine
         if engine.settings.exact:
             return self.bdd.true
         guards = self.assumed.clusters + self.safe + self.fated
         ignored = monitors(assumption, self.game)
-        possible = possible_states(engine, self.game, guards, ignored) | self.excused
-        if exchange.whole and possible != self.bdd.true:
-            exchange.tell(Lemma(invariant=engine.to_aig(possible)))
-        return possible
+        return possible_states(engine, self.game, guards, ignored) | self.excused
 
     def _links(self) -> list[Bdd]:
         functions = self.engine.from_aigs([self.game.next[latch] for latch in self._wide])

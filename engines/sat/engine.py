@@ -100,7 +100,7 @@ class SatEngine(Engine[Lit]):
         if obedient:
             searches[-1].shares = _DEEP
         found = self._take_turns(searches, losses)
-        lost, possible, steps = losses.states(), losses.possible, partial(losses.steps, back.move)
+        lost, steps = losses.states(), partial(losses.steps, back.move)
         if possible != TRUE:
             lost = self.disj(losing, self.conj(lost, possible))
         if found is None:
@@ -158,8 +158,6 @@ class SatEngine(Engine[Lit]):
         running = {search: search.run() for search in searches}
         used = dict.fromkeys(searches, 0.0)
         while True:
-            for lemma in self.settings.exchange.lemmas():
-                losses.adopt(lemma)
             search = min(running, key=used.__getitem__)
             before = search.work + losses.solver.work
             spent = 0

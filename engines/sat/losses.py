@@ -1,18 +1,14 @@
 """The losing cubes that all searches share, and the reply solver that proves them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import islice
 from typing import TypeAlias
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import TRUE, Cube, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step
-from cosynth.engines.exchange import Lemma
-from cosynth.engines.sat.learning import covering
 
 Move: TypeAlias = Mapping[Lit, Lit]
-_FEW = 100  # cubes taken from one lemma
 
 
 def successor(game: Game, cube: Sequence[Lit]) -> list[Lit]:
@@ -34,7 +30,6 @@ class Losses:
         self.cubes: list[Cube] = []
         self.possible = possible  # outside it, a state of `states` need not lose
         self._own: list[tuple[Cube, Sequence[Lit]]] = []  # each with its move
-        self._adopted: list[Lemma] = []
         self.initial_lost = False
         self._not_initial = {lit ^ 1 for lit in game.initial}
         self.solver = Sat(game.aig, backend)
@@ -52,21 +47,6 @@ class Losses:
         self._add(cube)
         return None
 
-    def adopt(self, lemma: Lemma) -> None:
-        """Count as lost what another engine has found lost or impossible, as far as cubes go."""
-        aig = self.game.aig
-        states = aig.or_(lemma.losing, lemma.invariant ^ 1)
-        sat = Sat(aig, self.backend)
-        on = [states, self.states() ^ 1] if len(self.cubes) < _FEW else [states]
-        cubes = list(
-            islice(covering(aig, sat, on, [states ^ 1], aig.support([states]), set()), _FEW)
-        )
-        if cubes:
-            self.possible = aig.and_(self.possible, lemma.invariant)
-            self._adopted.append(lemma)
-        for cube in cubes:
-            self._add(tuple(sorted(cube)))
-
     def _add(self, cube: Cube) -> None:
         self.cubes.append(cube)
         self.initial_lost |= self._not_initial.isdisjoint(cube)
@@ -81,5 +61,6 @@ class Losses:
     def steps(self, play: Callable[[Move], Move] = dict) -> list[Step]:
         """`play` turns a move of our game into one of the caller's."""
         aig = self.game.aig
-        own = (Step(aig.conj([*c, self.possible]), play(assignment(move))) for c, move in self._own)
-        return [*(step for lemma in self._adopted for step in lemma.steps()), *own]
+        return [
+            Step(aig.conj([*c, self.possible]), play(assignment(move))) for c, move in self._own
+        ]

@@ -1,19 +1,37 @@
-"""The safety game of the paper, with AIGER's error: a function of latches and inputs."""
+"""The game of the paper, with AIGER's error: a function of latches and inputs."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from cosynth.aiger.logic.aig import Aig, Cube, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Cube, Lit
+
+
+class Property(NamedTuple):
+    name: str
+    holds: Lit
 
 
 @dataclass(frozen=True)
 class Game:
+    """`error` and `next` define the safety game. The lists say what `error` is made of: it is
+    high when a guarantee fails while all assumptions hold and the controller is not `excused`.
+
+    With `goals`, each must also hold again and again in a play that keeps the assumptions and in
+    which each of `fairness` does.
+    """
+
     aig: Aig
     next: Mapping[Lit, Lit]  # the paper's f_l, by latch
     reset: Mapping[Lit, Lit]  # 0 or 1; an uninitialised latch is absent
     uncontrollable: tuple[Lit, ...]
     controllable: tuple[Lit, ...]
     error: Lit
+    guarantees: tuple[Property, ...] = ()
+    assumptions: tuple[Property, ...] = ()
+    excused: Lit = FALSE  # a latch, or its negation: an assumption has failed in an earlier step
+    goals: tuple[Property, ...] = ()
+    fairness: tuple[Property, ...] = ()
 
     @property
     def latches(self) -> tuple[Lit, ...]:
@@ -26,6 +44,28 @@ class Game:
     @property
     def roots(self) -> list[Lit]:
         return [self.error, *self.next.values()]
+
+    @property
+    def safety(self) -> "Game":
+        """The game without its goals."""
+        return replace(self, goals=(), fairness=())
+
+    def having(
+        self, guarantees: Iterable[Property], assumptions: Iterable[Property] | None = None
+    ) -> "Game":
+        """The game with other guarantees, and perhaps other assumptions. It keeps all latches."""
+        aig, guarantees = self.aig, tuple(guarantees)
+        assumptions = self.assumptions if assumptions is None else tuple(assumptions)
+        error, functions = aig.disj(p.holds ^ 1 for p in guarantees), self.next
+        if self.excused != FALSE:
+            excused = aig.or_(self.excused, aig.conj(p.holds for p in assumptions) ^ 1)
+            functions = {**functions, self.excused & ~1: excused ^ (self.excused & 1)}
+            error = aig.and_(error, excused ^ 1)
+        elif assumptions:
+            raise ValueError("assumptions need a latch that remembers their failure")
+        return replace(
+            self, next=functions, error=error, guarantees=guarantees, assumptions=assumptions
+        )
 
     def cone(self, roots: Iterable[Lit]) -> list[Lit]:
         """The variables that influence `roots`, depth first, following each latch at once."""
@@ -45,20 +85,44 @@ class Game:
         return found
 
     def cut(self, error: Lit) -> "Game":
-        """The sub-game with this error, over its cone of influence."""
-        return replace(self, error=error).over(self.cone([error]))
+        """The sub-game with this error, over what influences it or the goals."""
+        live = [self.excused, *(p.holds for p in self.goals + self.fairness)] if self.goals else []
+        guarantees = self.guarantees if error == self.error else ()
+        return replace(self, error=error, guarantees=guarantees).over(self.cone([error, *live]))
 
     def over(self, variables: Iterable[Lit]) -> "Game":
         kept = set(variables)
+        assumes = self.excused & ~1 in kept
         return replace(
             self,
             next={latch: f for latch, f in self.next.items() if latch in kept},
             reset={latch: value for latch, value in self.reset.items() if latch in kept},
             uncontrollable=tuple(u for u in self.uncontrollable if u in kept),
             controllable=tuple(c for c in self.controllable if c in kept),
+            assumptions=self.assumptions if assumes else (),
+            excused=self.excused if assumes else FALSE,
+        )
+
+    def rewritten(self, images: Mapping[Lit, Lit]) -> "Game":
+        """The game with signals replaced everywhere. It keeps all its variables."""
+        lists = self.guarantees, self.assumptions, self.goals, self.fairness
+        roots = [*self.roots, *(p.holds for properties in lists for p in properties)]
+        new = iter(self.aig.substitute(roots, images))
+        error, functions = next(new), {latch: next(new) for latch in self.next}
+        guarantees, assumptions, goals, fairness = (
+            tuple(Property(p.name, next(new)) for p in properties) for properties in lists
+        )
+        return replace(
+            self,
+            next=functions,
+            error=error,
+            guarantees=guarantees,
+            assumptions=assumptions,
+            goals=goals,
+            fairness=fairness,
         )
 
     def substitute(self, images: Mapping[Lit, Lit]) -> "Game":
-        """The game with signals replaced everywhere, cut to what still matters."""
-        error, *functions = self.aig.substitute(self.roots, images)
-        return replace(self, next=dict(zip(self.next, functions, strict=True))).cut(error)
+        """The same, cut to what still matters."""
+        game = self.rewritten(images)
+        return game.cut(game.error)

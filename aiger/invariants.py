@@ -11,7 +11,7 @@ _MAX_LATCHES, _MAX_GATES = 48, 3000
 _CONFLICTS = 1000
 
 
-def exclusions(game: Game) -> Lit:
+def mutual_exclusions(game: Game) -> Lit:
     """A set that holds initially, and that no step leaves without raising the error.
 
     Houdini's method: suppose all pairs, and drop those that one step refutes until none is.

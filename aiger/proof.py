@@ -1,7 +1,7 @@
 """The evidence for either verdict, as literals of the game's AIG."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
@@ -20,6 +20,9 @@ class Win:
     region: Lit  # holds initially; `strategy` keeps the play in it, with no error
     strategy: Mapping[Lit, Lit]  # by controllable input; an absent one is 0
     hints: Sequence[Hint] = ()  # with a hinted relation, a function may read other controls
+    # The strategy's own latches, which start at 0, with their next values. These may read the
+    # controls, and `region` and `strategy` may read the latches.
+    memory: Mapping[Lit, Lit] = field(default_factory=dict)
 
     def closed(self, aig: Aig) -> dict[Lit, Lit]:
         """The strategy over latches and uncontrollable inputs alone."""
@@ -47,7 +50,8 @@ def join(aig: Aig, wins: Sequence[Win]) -> Win:
     """Combine the wins of games with no controllable input in common."""
     region = aig.conj(win.region for win in wins)
     strategy = {control: f for win in wins for control, f in win.strategy.items()}
-    return Win(region, strategy, [hint for win in wins for hint in win.hints])
+    memory = {latch: f for win in wins for latch, f in win.memory.items()}
+    return Win(region, strategy, [hint for win in wins for hint in win.hints], memory)
 
 
 def first_move(aig: Aig, loss: Loss, inputs: Sequence[Lit]) -> dict[Lit, Lit]:

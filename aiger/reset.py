@@ -2,9 +2,9 @@
 
 from copy import deepcopy
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.logic.aig import TRUE
+from cosynth.errors import InputError
 
 
 def reset_input(circuit: Circuit, reset: str) -> int | None:

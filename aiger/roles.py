@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats.buses import buses
 from cosynth.aiger.formats.circuit import Circuit, Key
+from cosynth.errors import InputError
 
 PREFIX = "controllable_"
 
@@ -15,12 +15,18 @@ class Roles(NamedTuple):
     controllable: list[int]
     errors: list[Key]
     moore: bool = False  # the controller moves first
+    justice: str | None = None  # how justice properties are read: "goal" or "error"
+    hidden: Sequence[int] = ()  # inputs that the controller never sees; then it sees no latch
+    sensed: Sequence[int] = ()  # outputs that it does see
 
 
 def find_roles(
     circuit: Circuit, controls: Sequence[str] = (), errors: Sequence[str] = (), name: str = "<text>"
 ) -> Roles:
     """`controls` and `errors` are globs that replace the default rules."""
+    if circuit.justice and not errors:
+        keys = [] if circuit.design and not circuit.bad else error_keys(circuit, ())
+        return Roles(controllable_indices(circuit, controls), keys)
     if circuit.design and not circuit.bad and not errors:
         raise InputError(
             f"{name}:1: the design has no assertion; add one, or name an output with --error"

@@ -1,12 +1,13 @@
 """What an AIGER file means as a game."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from cosynth.aiger import warnings
 from cosynth.aiger.formats import reader, source
 from cosynth.aiger.formats.circuit import Circuit, Key, Latch
-from cosynth.aiger.game import Game
+from cosynth.aiger.game import Game, Property
+from cosynth.aiger.liveness import objective
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.roles import PREFIX, Roles, find_roles
 
@@ -23,16 +24,52 @@ class Specification:
     assumptions: list[Lit]
     excused: Lit | None  # the latch we add to remember that a constraint was broken
     warnings: list[str]
-    halves: tuple[Lit, dict[Lit, Lit]] | None  # the latches that `--moore` adds to the game
+    _added: dict[str, Lit] = field(default_factory=dict)
+
+    def variable(self, name: str) -> Lit:
+        """A variable that a transformation adds to the game: the same one for the same name."""
+        if name not in self._added:
+            self._added[name] = self.game.aig.variable()
+            self.names[self._added[name]] = name
+        return self._added[name]
 
     def with_errors(self, errors: Iterable[Lit], assumptions: Iterable[Lit]) -> Game:
         """The game with other errors or assumptions."""
-        game, aig = self.game, self.game.aig
-        if self.excused is None:
-            return replace(game, error=aig.disj(errors))
-        excused = aig.or_(self.excused, aig.conj(assumptions) ^ 1)
-        error = aig.and_(aig.disj(errors), excused ^ 1)
-        return replace(game, next={**game.next, self.excused: excused}, error=error)
+        game = self.game
+        names = {p.holds: p.name for p in game.guarantees + game.assumptions}
+        return game.having(
+            (Property(names.get(error ^ 1, ""), error ^ 1) for error in errors),
+            (Property(names.get(lit, ""), lit) for lit in assumptions),
+        )
+
+    def with_memory(self, memory: Mapping[Lit, Lit]) -> "Specification":
+        """The specification with a strategy's latches after its own, so that it needs no others.
+
+        Their gates are new ones, as the solution's format asks.
+        """
+        if not memory:
+            return self
+        game, old = self.game, self.circuit
+        circuit = replace(
+            old, gates=list(old.gates), latches=list(old.latches), symbols=dict(old.symbols)
+        )
+        own = dict(zip(self.inputs, old.inputs, strict=True))
+        own |= zip(self.latches, (latch.lit for latch in old.latches), strict=True)
+        own |= {latch: circuit.add_variable() for latch in memory}
+        functions, names = self.unexcused(list(memory.values())), dict(self.names)
+        for k, (latch, f) in enumerate(
+            zip(memory, circuit.append(game.aig, functions, own), strict=True)
+        ):
+            circuit.symbols["l", len(circuit.latches)] = names.setdefault(latch, f"memory[{k}]")
+            circuit.latches.append(Latch(own[latch], f))
+        game = replace(
+            game,
+            next={**game.next, **dict(zip(memory, functions, strict=True))},
+            reset={**game.reset, **dict.fromkeys(memory, FALSE)},
+        )
+        return replace(
+            self, circuit=circuit, game=game, latches=[*self.latches, *memory], names=names
+        )
 
     def summary(self) -> list[str]:
         """What was taken as the errors, the assumptions and the controls."""
@@ -63,8 +100,10 @@ def interpret(
     name: str = "<text>",
     errors: Sequence[str] = (),
     moore: bool = False,
+    justice: str | None = None,
 ) -> Specification:
-    roles = find_roles(circuit, globs, errors, name)._replace(moore=moore)
+    roles = find_roles(circuit, globs, errors, name)._replace(moore=moore, justice=justice)
+    live = objective(circuit, justice, name)
     aig = Aig()
     inputs = [aig.variable() for _ in circuit.inputs]
     latches = [aig.variable() for _ in circuit.latches]
@@ -75,26 +114,30 @@ def interpret(
     names = {lit: circuit.name("i", index) for index, lit in enumerate(inputs)}
     names |= {lit: circuit.name("l", index) for index, lit in enumerate(latches)}
 
-    error, excused = aig.disj(signals.all(map(circuit.signal, roles.errors))), None
-    assumed = aig.conj(signals.all(circuit.constraints))
+    excused = None
     if circuit.constraints:
         excused = aig.variable()
-        functions[excused], reset[excused] = aig.or_(excused, assumed ^ 1), FALSE
-        names[excused] = "constraint_broken"
-        error = aig.and_(error, functions[excused] ^ 1)
+        functions[excused], reset[excused], names[excused] = excused, FALSE, "constraint_broken"
 
     ours = set(roles.controllable)
     uncontrollable = tuple(lit for index, lit in enumerate(inputs) if index not in ours)
     controllable = tuple(lit for index, lit in enumerate(inputs) if index in ours)
-    game = Game(aig, functions, reset, uncontrollable, controllable, error)
-
     properties = {key: signals[circuit.signal(key)] for key in roles.errors}
     assumptions = signals.all(circuit.constraints)
-    halves = None
-    if moore:
-        halves = aig.variable(), {control: aig.variable() for control in controllable}
-        names[halves[0]] = "$committed"
-        names |= {latch: "$chosen." + names[c].split()[0] for c, latch in halves[1].items()}
+    game = Game(
+        aig,
+        functions,
+        reset,
+        uncontrollable,
+        controllable,
+        FALSE,
+        excused=excused or FALSE,
+        goals=tuple(Property(label, signals[lit]) for label, lit in live.goals),
+        fairness=tuple(Property(label, signals[lit]) for label, lit in live.fairness),
+    ).having(
+        (Property(circuit.name(*key), error ^ 1) for key, error in properties.items()),
+        (Property(circuit.name("c", k), lit) for k, lit in enumerate(assumptions)),
+    )
     doubts = [
         *warnings.about_controls(circuit, roles, globs),
         *warnings.about_errors(circuit, list(properties.values()), errors),
@@ -112,7 +155,6 @@ def interpret(
         assumptions,
         excused,
         doubts,
-        halves,
     )
 
 

@@ -42,8 +42,8 @@ def monitors(assumption: Sequence[Lit], game: Game) -> set[Lit]:
     for node in aig.gates([game.error]):
         if aig.left[node] >> 1 in steered or aig.right[node] >> 1 in steered:
             steered.add(node)
-    duties = [term for term in aig.disjuncts(game.error) if term >> 1 in steered]
-    return game.next.keys() - game.cone([*assumption, *duties]) if duties else set()
+    guarantees = [term for term in aig.disjuncts(game.error) if term >> 1 in steered]
+    return game.next.keys() - game.cone([*assumption, *guarantees]) if guarantees else set()
 
 
 def monotone_latches(game: Game) -> set[Lit]:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from cosynth._version import __version__
 
 if TYPE_CHECKING:
-    from cosynth.aiger.errors import CosynthError, InputError, InternalError
     from cosynth.api.benchmark import Campaign, benchmark
     from cosynth.api.crosscheck import Crosscheck, crosscheck
     from cosynth.api.decompose import decompose
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from cosynth.api.verify import verify
     from cosynth.check.circuits import Verification
     from cosynth.compose import Aggregator, Local, Solved
+    from cosynth.errors import CosynthError, InputError, InternalError
     from cosynth.model.explanation import Explanation
     from cosynth.model.result import Event, Result, SubGame, Verdict
     from cosynth.runtime.controller import Controller
@@ -54,7 +54,7 @@ __all__ = [
 
 # Imported on first use, so that each command pays only for what it runs.
 _HOMES = {
-    "aiger.errors": ("CosynthError", "InputError", "InternalError"),
+    "errors": ("CosynthError", "InputError", "InternalError"),
     "api.benchmark": ("Campaign", "benchmark"),
     "check.circuits": ("Verification",),
     "api.crosscheck": ("Crosscheck", "crosscheck"),

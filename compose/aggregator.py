@@ -1,4 +1,4 @@
-"""The paper's operations, over any engine. Each keeps the trail that a certificate needs."""
+"""The paper's operations, over any engine. Each keeps the ranking that a certificate needs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.aiger.proof import Step
 from cosynth.compose.pairing import Weights
-from cosynth.compose.solved import Local, Lost, Solved, Trail
+from cosynth.compose.solved import Local, Lost, Ranking, Solved
 from cosynth.engines.interface import Conjunction, Engine, Outcome
 
 S = TypeVar("S")
@@ -17,8 +17,8 @@ S = TypeVar("S")
 class Aggregator(Generic[S]):
     """A step that loses an initial state ends the aggregation, so its code never sees a loss."""
 
-    def __init__(self, engine: Engine[S], trail: Trail, weights: Weights) -> None:
-        self.engine, self.weights, self._trail = engine, weights, trail
+    def __init__(self, engine: Engine[S], ranking: Ranking, weights: Weights) -> None:
+        self.engine, self.weights, self._ranking = engine, weights, ranking
         self._possible = engine.from_aig(TRUE)
 
     def lambda_(self, subgames: Sequence[Local[S]]) -> Conjunction[S]:
@@ -74,4 +74,4 @@ class Aggregator(Generic[S]):
             inside = engine.to_aig(possible)
             return [Step(engine.game.aig.and_(states, inside), move) for states, move in steps()]
 
-        self._trail.record(confined)
+        self._ranking.record(confined)

@@ -8,7 +8,7 @@ from functools import cache, partial
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
-from cosynth.aiger.simplify import Reduced, anticipate_error, obey_assumption
+from cosynth.aiger.simplify import Reduced, anticipate_error, reparameterise_assumption
 from cosynth.compose.cones import Cones
 
 DECOMPOSITIONS = ("deep", "paper", "assumption")
@@ -34,7 +34,7 @@ def decompose(reduced: Reduced, kind: str) -> Decomposition:
     if kind != "paper":
         reduced = reduced.repeat(anticipate_error)
     if kind == "assumption":
-        reduced = reduced.then(obey_assumption)
+        reduced = reduced.then(reparameterise_assumption)
     game = reduced.game
     cones = Cones(game)
     terms = split(game.aig, game.error) if kind == "paper" else deep_terms(game, cones)

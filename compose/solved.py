@@ -1,4 +1,4 @@
-"""A solved game, and the trail of losses that explains a lost one."""
+"""A solved game, and the ranking of losses that explains a lost one."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ class Lost(Exception):
         self.solved = solved
 
 
-class Trail:
+class Ranking:
     """Every loss so far, in order. Each builds on earlier ones alone, so this is a ranking."""
 
     def __init__(self, keep: bool) -> None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.proof import Proof, join
@@ -15,9 +14,10 @@ from cosynth.compose.algorithms import ALGORITHMS, AlgorithmChoice
 from cosynth.compose.decomposition import Decomposition, independent_groups
 from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.pairing import Weights
-from cosynth.compose.solved import Local, Lost, Solved, Trail, transfer
+from cosynth.compose.solved import Local, Lost, Ranking, Solved, transfer
 from cosynth.engines import Settings
 from cosynth.engines.registry import EngineChoice, name_of
+from cosynth.errors import InputError
 
 _OWN_ENGINES = 16
 
@@ -47,12 +47,12 @@ class Report(NamedTuple):
 class Answer:
     won: bool
     parts: Sequence[Solved[Any]]  # independent games that make up the whole, or the one lost
-    trail: Trail
+    ranking: Ranking
 
     def proof(self) -> Proof:
         """Evidence for the verdict, about the decomposed game."""
         if not self.won:
-            return replace(self.trail.loss(), hints=self.parts[0].engine.hints())
+            return replace(self.ranking.loss(), hints=self.parts[0].engine.hints())
         return join(self.parts[0].engine.game.aig, [part.win() for part in self.parts])
 
     def sets(self) -> tuple[Lit, Lit]:
@@ -77,21 +77,21 @@ def synthesise(
     game, subgames = decomposition.reduced.game, decomposition.subgames
     groups = groups or independent_groups(subgames)
     dispatchers = _dispatchers(game, subgames, groups, plan)
-    trail = Trail(plan.settings.prove_loss)
+    ranking = Ranking(plan.settings.prove_loss)
     try:
         solved = {}
         for index in sorted(index for group in groups for index in group):
             start = time.monotonic()
             name, result = dispatchers[index].solve(index, subgames[index], plan.effort)
             report(Report(index, name_of(name), time.monotonic() - start, result))
-            solved[index] = trail.require(result)
+            solved[index] = ranking.require(result)
         parts = [
-            _aggregate([solved[i] for i in group], plan, dispatchers[group[0]], trail)
+            _aggregate([solved[i] for i in group], plan, dispatchers[group[0]], ranking)
             for group in groups
         ]
     except Lost as lost:
-        return Answer(False, [lost.solved], trail)
-    return Answer(True, parts, trail)
+        return Answer(False, [lost.solved], ranking)
+    return Answer(True, parts, ranking)
 
 
 def _dispatchers(
@@ -119,14 +119,14 @@ def _dispatchers(
 
 
 def _aggregate(
-    group: list[Solved[Any]], plan: Plan, dispatcher: Dispatcher, trail: Trail
+    group: list[Solved[Any]], plan: Plan, dispatcher: Dispatcher, ranking: Ranking
 ) -> Solved[Any]:
     if len(group) == 1:
         return group[0]
     engine = dispatcher.engine(plan.aggregate_engine or dispatcher.aggregating(group))
     subgames = [Local(g.game, transfer(g.losing, g.engine, engine)) for g in group]
     algorithm = ALGORITHMS[plan.algorithm] if isinstance(plan.algorithm, str) else plan.algorithm
-    solved = algorithm(Aggregator(engine, trail, plan.weights), subgames)
+    solved = algorithm(Aggregator(engine, ranking, plan.weights), subgames)
     if not isinstance(solved, Solved):
         raise InputError(f"{name_of(algorithm)} must return what `solve` or `conclude` gave it")
     return solved

@@ -6,8 +6,8 @@ import importlib.util
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from cosynth.aiger.errors import InputError
 from cosynth.engines.interface import Engine
+from cosynth.errors import InputError
 
 EngineChoice: TypeAlias = str | type[Engine[Any]]
 

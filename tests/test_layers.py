@@ -17,20 +17,23 @@ LAYERS = [
     "deliver",
     "check",
     "portfolio",
+    "arguments",
     "model",
     "runtime",
-    "processes",
+    "display",
     "compose",
     "engines",
+    "verilog",
+    "aiger.transform",
     "aiger.simplify",
     "aiger",
     "aiger.formats",
     "aiger.logic",
-    "aiger.lifetime",
-    "aiger.errors",
+    "processes",
+    "errors",
     "_version",
 ]
-FOLDERS = ["aiger", "engines", "compose", "app"]
+FOLDERS = ["aiger", "engines", "compose", "verilog", "app"]
 
 
 def module(path):
@@ -82,7 +85,7 @@ def test_there_is_no_import_circle():
 
 def test_processes_know_nothing_of_games():
     outside = {to for _, to in arrows("app/processes") if not to.startswith("processes")}
-    assert outside <= {"aiger.errors", "aiger.lifetime"}
+    assert outside <= {"errors"}
 
 
 def test_every_folder_is_packaged():

@@ -35,6 +35,8 @@ class Circuit:
     symbols: dict[Key, str] = field(default_factory=dict)
     comment: str = ""
     design: Design | None = None  # if it was read from Verilog
+    justice: list[list[Lit]] = field(default_factory=list)
+    fairness: list[Lit] = field(default_factory=list)
 
     def signal(self, key: Key) -> Lit:
         return {"o": self.outputs, "b": self.bad, "c": self.constraints}[key[0]][key[1]]

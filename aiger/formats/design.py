@@ -8,12 +8,15 @@ class Net(NamedTuple):
     name: str
     width: int
     offset: int  # the index of the least significant bit
+    signed: bool = False
+    ascending: bool = False  # declared as [0:7], so the indices fall from `offset`
 
     @property
     def bits(self) -> list[str]:
         if self.width == 1:
             return [self.name]
-        return [f"{self.name}[{self.offset + k}]" for k in range(self.width)]
+        step = -1 if self.ascending else 1
+        return [f"{self.name}[{self.offset + step * k}]" for k in range(self.width)]
 
 
 class Design(NamedTuple):
@@ -25,6 +28,11 @@ class Design(NamedTuple):
     shown: Mapping[str, str]  # for a bit of `inner`, a bit of `outputs` that equals it
     clock: str | None
     falling: bool
+    # Every named wire, variable and port, with its literals in the circuit, least bit first.
+    signals: Mapping[Net, Sequence[int]] = {}
+    asynchronous: Sequence[str] = ()  # the inputs that reset registers between edges: rst, !rst_n
+    hidden: Sequence[str] = ()  # input bits of the circuit that no controller may read
+    sources: Sequence[str] = ()  # the files, as the user named them
 
 
 def is_internal(name: str) -> bool:

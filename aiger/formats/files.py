@@ -6,10 +6,10 @@ import os
 import signal
 from collections.abc import Iterable, Mapping, Sequence
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Path, label
+from cosynth.errors import InputError
 
 AIGER, VERILOG = (".aag", ".aig"), (".v", ".sv")
 _COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}

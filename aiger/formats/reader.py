@@ -4,10 +4,10 @@ import io
 import re
 from typing import NoReturn
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import source
 from cosynth.aiger.formats.circuit import Circuit, CycleError, Latch
 from cosynth.aiger.logic.aig import Lit
+from cosynth.errors import InputError
 
 MAX_GATES = 20_000_000
 MAX_SIGNALS = 1_000_000  # inputs, latches and properties, each
@@ -36,7 +36,9 @@ class _Parser:
         self.uses: list[tuple[Lit, int]] = []  # literal and line, gates apart
 
     def parse(self) -> Circuit:
-        binary, (inputs, latches, outputs, gates, bad, constraints) = self.header()
+        binary, (inputs, latches, outputs, gates, bad, constraints, justice, fairness) = (
+            self.header()
+        )
         circuit = self.circuit
         for index in range(inputs):
             lit = 2 * index + 2 if binary else self.numbers("an input", 1)[0]
@@ -46,11 +48,17 @@ class _Parser:
         circuit.outputs = self.properties("an output", outputs)
         circuit.bad = self.properties("a bad-state property", bad)
         circuit.constraints = self.properties("a constraint", constraints)
+        sizes = [self.numbers("the size of a justice property", 1)[0] for _ in range(justice)]
+        if sum(sizes) > MAX_SIGNALS:
+            self.fail(f"the justice properties are past the limit of {MAX_SIGNALS:,} literals")
+        circuit.justice = [self.properties("a justice literal", size) for size in sizes]
+        circuit.fairness = self.properties("a fairness constraint", fairness)
         if binary:
             self.binary_gates(gates)
         else:
             self.ascii_gates(gates)
-        self.symbols({"i": inputs, "l": latches, "o": outputs, "b": bad, "c": constraints})
+        counts = inputs, latches, outputs, bad, constraints, justice, fairness
+        self.symbols(dict(zip("ilobcjf", counts, strict=True)))
         if not binary:
             self.check_wiring()
         return circuit
@@ -85,9 +93,7 @@ class _Parser:
         if not 5 <= len(words) <= 9 or not all(w.isdigit() and len(w) < 20 for w in words):
             self.fail(f"the header needs the numbers M I L O A [B C J F], found {_show(text)}")
         m, i, latches, o, a, b, c, j, f = [int(word) for word in words] + [0] * (9 - len(words))
-        if j or f:
-            self.fail("justice and fairness are liveness properties: this is not a safety game")
-        if m > MAX_VAR or a > MAX_GATES or max(i, latches, o, b, c) > MAX_SIGNALS:
+        if m > MAX_VAR or a > MAX_GATES or max(i, latches, o, b, c, j, f) > MAX_SIGNALS:
             self.fail(
                 f"the header is past the limits of {MAX_GATES:,} gates, variable {MAX_VAR:,} "
                 f"and {MAX_SIGNALS:,} inputs, latches or properties"
@@ -96,7 +102,7 @@ class _Parser:
         if binary and m != i + latches + a:
             self.fail(f"the header's M = {m} does not fit I + L + A = {i + latches + a}")
         self.circuit.max_var = m
-        return binary, [i, latches, o, a, b, c]
+        return binary, [i, latches, o, a, b, c, j, f]
 
     def define(self, lit: Lit) -> Lit:
         if lit & 1 or lit < 2:

@@ -9,7 +9,7 @@ import sys
 import zlib
 from typing import IO, NamedTuple, Protocol, TypeAlias
 
-from cosynth.aiger.errors import InputError
+from cosynth.errors import InputError
 
 Path: TypeAlias = str | os.PathLike[str]
 

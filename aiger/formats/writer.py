@@ -8,7 +8,7 @@ from cosynth.aiger.formats.circuit import Circuit, Gate, Latch, Signals
 def to_ascii(circuit: Circuit) -> bytes:
     lines = [_header("aag", circuit), *map(str, circuit.inputs)]
     lines += (f"{latch.lit} {_next_and_reset(latch)}" for latch in circuit.latches)
-    lines += map(str, circuit.outputs + circuit.bad + circuit.constraints)
+    lines += _properties(circuit)
     lines += (f"{lit} {a} {b}" for lit, a, b in circuit.gates)
     return _encode(lines) + _trailer(circuit)
 
@@ -20,7 +20,7 @@ def to_text(circuit: Circuit) -> str:
 def to_binary(circuit: Circuit) -> bytes:
     circuit = renumber(circuit)
     lines = [_header("aig", circuit), *map(_next_and_reset, circuit.latches)]
-    lines += map(str, circuit.outputs + circuit.bad + circuit.constraints)
+    lines += _properties(circuit)
     data = bytearray(_encode(lines))
     for lit, a, b in circuit.gates:
         for delta in (lit - max(a, b), abs(a - b)):
@@ -65,15 +65,26 @@ def renumber(circuit: Circuit) -> Circuit:
         [(new[lit], new[a], new[b]) for lit, a, b in gates],
         circuit.symbols,
         circuit.comment,
+        justice=list(map(new.all, circuit.justice)),
+        fairness=new.all(circuit.fairness),
     )
 
 
 def _header(kind: str, circuit: Circuit) -> str:
     counts = [circuit.max_var, len(circuit.inputs), len(circuit.latches)]
     counts += len(circuit.outputs), len(circuit.gates)
-    if circuit.bad or circuit.constraints:
+    liveness = circuit.justice or circuit.fairness
+    if circuit.bad or circuit.constraints or liveness:
         counts += len(circuit.bad), len(circuit.constraints)
+    if liveness:
+        counts += len(circuit.justice), len(circuit.fairness)
     return " ".join([kind, *map(str, counts)])
+
+
+def _properties(circuit: Circuit) -> list[str]:
+    numbers = [*circuit.outputs, *circuit.bad, *circuit.constraints, *map(len, circuit.justice)]
+    numbers += (lit for lits in (*circuit.justice, circuit.fairness) for lit in lits)
+    return list(map(str, numbers))
 
 
 def _next_and_reset(latch: Latch) -> str:
@@ -81,7 +92,7 @@ def _next_and_reset(latch: Latch) -> str:
 
 
 def _trailer(circuit: Circuit) -> bytes:
-    keys = sorted(circuit.symbols, key=lambda key: ("ilobc".index(key[0]), key[1]))
+    keys = sorted(circuit.symbols, key=lambda key: ("ilobcjf".index(key[0]), key[1]))
     lines = [f"{kind}{index} {circuit.symbols[kind, index]}" for kind, index in keys]
     if circuit.comment:
         lines += "c", circuit.comment.removesuffix("\n")

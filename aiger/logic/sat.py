@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 from pysat.solvers import Solver
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.logic.cnf import Encoding
+from cosynth.errors import InputError
 
 DEFAULT_BACKEND = "minisat22"
 # Those of PySAT's back ends that have assumptions, cores and conflict budgets.

@@ -1,7 +1,7 @@
 """The way back from a simplified game to the one that was given."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from cosynth.aiger.game import Game
@@ -47,7 +47,7 @@ class Reduction:
             if not any(hint.relation for hint in proof.hints):
                 functions = aig.substitute(functions, strategy)
             strategy.update(zip(self.definitions, functions, strict=True))
-            return Win(self.winning(proof.region), strategy, proof.hints)
+            return replace(proof, region=self.winning(proof.region), strategy=strategy)
         steps = [Step(aig.and_(s, self.invariant), self.move(move)) for s, move in proof.steps]
         steps = [Step(self.barred, {}), *steps, Step(self.prelude, {})]
         return Loss([step for step in steps if step.states != FALSE], proof.hints)

@@ -13,20 +13,21 @@ from typing import Any
 from tqdm import tqdm
 
 from cosynth._version import __version__
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import files
+from cosynth.arguments import Parser, add_flags
 from cosynth.bench import executors
 from cosynth.bench.games import find_games
 from cosynth.bench.runner import GAME, SOLUTION, Job
 from cosynth.bench.store import Run, Store, to_csv
 from cosynth.bench.summary import VIRTUAL_BEST, flagged, tables
+from cosynth.display import Rows, Shown
+from cosynth.errors import InputError
 from cosynth.model.configuration import Configuration
-from cosynth.model.flags import Parser, add_flags, takes
+from cosynth.model.flags import takes
 from cosynth.model.requests.bench import BenchRequest
 from cosynth.model.requests.common import Printing, job_count
 from cosynth.model.requests.solve import Protocol, SolveRequest
 from cosynth.model.result import Event
-from cosynth.model.tables import Rows, Shown
 
 
 @dataclass(frozen=True)

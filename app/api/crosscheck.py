@@ -8,23 +8,23 @@ from functools import partial
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.logic.aig import Lit
-from cosynth.aiger.parcel import Parcel
+from cosynth.aiger.serialised import SerialisedCircuit
 from cosynth.aiger.specification import Specification
 from cosynth.check.queries import satisfy
 from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.compose.synthesis import Report, synthesise
+from cosynth.display import Rows, Shown
 from cosynth.engines import registry
 from cosynth.engines.qbf.qdimacs import find_command
 from cosynth.engines.registry import EngineChoice
+from cosynth.errors import InputError
 from cosynth.model.configuration import ALGORITHMS, Configuration
 from cosynth.model.flags import as_list, check_choice, takes
 from cosynth.model.problem import Problem
 from cosynth.model.requests.common import job_count
 from cosynth.model.requests.crosscheck import CrosscheckRequest
 from cosynth.model.result import Event, Verdict
-from cosynth.model.tables import Rows, Shown
 from cosynth.processes.limits import Limits
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
@@ -75,7 +75,7 @@ class _Claim(NamedTuple):
     subject: str
     won: bool
     exact: bool
-    sets: Parcel  # winning and losing
+    sets: SerialisedCircuit  # winning and losing
 
 
 class _Disagreement(NamedTuple):
@@ -183,7 +183,7 @@ def _claims(problem: Problem, configuration: Configuration, send: Send) -> None:
             subject = f"sub-game {report.subgame}" + (
                 "" if configuration.simplify else " (unsimplified)"
             )
-            send(_Claim(subject, outcome.won, outcome.exact, Parcel(aig, sets)))
+            send(_Claim(subject, outcome.won, outcome.exact, SerialisedCircuit(aig, sets)))
 
     answer = synthesise(decomposition, configuration.plan({}, False, lambda **_: None), report)
     seconds = time.monotonic() - start
@@ -191,7 +191,10 @@ def _claims(problem: Problem, configuration: Configuration, send: Send) -> None:
     # Simplification leaves out unreachable states, so only an unsimplified region is exact.
     send(
         _Claim(
-            "the game", answer.won, answer.exact and not configuration.simplify, Parcel(aig, sets)
+            "the game",
+            answer.won,
+            answer.exact and not configuration.simplify,
+            SerialisedCircuit(aig, sets),
         )
     )
     send(_Ended(Verdict.of(answer.won), seconds))

@@ -11,11 +11,11 @@ from cosynth.aiger.formats.source import label
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Loss
 from cosynth.aiger.specification import Specification
-from cosynth.explaining import assumptions, conflict, story
+from cosynth.explaining import assumptions, conflict, trace
 from cosynth.explaining.conflict import Conflict
 from cosynth.explaining.names import Names
 from cosynth.explaining.properties import Properties, properties
-from cosynth.explaining.story import Story
+from cosynth.explaining.trace import Trace
 from cosynth.model.configuration import Configuration
 from cosynth.model.explanation import Explanation
 from cosynth.model.flags import takes
@@ -23,8 +23,8 @@ from cosynth.model.problem import Problem
 from cosynth.model.requests.common import job_count
 from cosynth.model.requests.explain import ExplainRequest
 from cosynth.model.result import Event, Verdict
-from cosynth.portfolio.contender import Contender
 from cosynth.portfolio.race import Race
+from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
 
@@ -51,7 +51,7 @@ def explain(request: ExplainRequest) -> Explanation:
             request.tell(message)
         elif isinstance(message, Explanation):
             found = message
-        elif isinstance(message, Story):
+        elif isinstance(message, Trace):
             told = message
 
     reason = Limits(request.timeout, request.memory_limit).run(inquiry, hear)
@@ -80,7 +80,9 @@ class _Inquiry:
         else:
             self._lost(properties(problem, self.configuration.decomposition), winner, send)
 
-    def _race(self, problem: Problem, given: Configuration, prove: bool, send: Send) -> Contender:
+    def _race(
+        self, problem: Problem, given: Configuration, prove: bool, send: Send
+    ) -> PortfolioWorker:
         race = Race(problem, {}, False, prove, send)
         return race.decide(given, self.jobs, self.request.memory_limit)
 
@@ -107,7 +109,7 @@ class _Inquiry:
         honest = assumptions.honest(spec) if found.needed_assumptions else None
         send(replace(found, wins_by_breaking=honest is not None and not wins(honest)))
 
-    def _lost(self, given: Properties, winner: Contender, send: Send) -> None:
+    def _lost(self, given: Properties, winner: PortfolioWorker, send: Send) -> None:
         def listing(found: Conflict) -> Explanation:
             names = tuple(given.names[index] for index in found.members)
             return Explanation(Verdict.UNREALIZABLE, conflict=names, minimal=found.minimal)
@@ -123,7 +125,7 @@ class _Inquiry:
             for best in conflict.search(given, best, rivals, self.jobs, deadline):  # noqa: B020
                 send(listing(best))
         send(Event("progress", "playing"))
-        told, longest = self._story(given, best, send)
+        told, longest = self._trace(given, best, send)
         send(told)
         found = replace(listing(best), play=told.play, longest=longest, replies=told.replies)
         send(replace(found, reason=None if best.minimal else "timeout"))
@@ -133,7 +135,7 @@ class _Inquiry:
             return [winner]
         return [winner, _EXACT if winner.engine == "sat" else replace(winner, engine="sat")]
 
-    def _story(self, given: Properties, found: Conflict, send: Send) -> tuple[Story, bool]:
+    def _trace(self, given: Properties, found: Conflict, send: Send) -> tuple[Trace, bool]:
         spec, game = given.problem.spec, given.game(found.members)
         errors = {given.errors[index]: given.names[index] for index in found.members}
 
@@ -141,9 +143,9 @@ class _Inquiry:
             problem = Problem(spec, simplified, game)
             loss = self._race(problem, configuration, True, lambda _: None).proof()
             assert isinstance(loss, Loss)
-            send(story.tell(Names(spec), game, errors, loss))
+            send(trace.tell(Names(spec), game, errors, loss))
 
-        told: list[Story] = []
+        told: list[Trace] = []
         seconds = min(_FOR_THE_LONGEST, (self.deadline - time.monotonic()) / 3)
         Limits(max(seconds, 0.01)).run(partial(play, _EXACT, False), told.append)
         longest = bool(told)

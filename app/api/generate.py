@@ -4,13 +4,13 @@ from functools import reduce
 from itertools import product
 
 from cosynth.aiger import specification
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.reader import MAX_GATES, MAX_SIGNALS
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.roles import PREFIX
+from cosynth.errors import InputError
 
 
 class _Builder:

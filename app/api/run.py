@@ -7,9 +7,9 @@ from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.model.requests.solve import SolveRequest
 from cosynth.model.result import Event, Final, Verdict
-from cosynth.portfolio.contender import Contender
 from cosynth.portfolio.pinning import pin
 from cosynth.portfolio.race import Race
+from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.workers import Send
 
 # Whatever may run in the caller's process is imported up front: a worker forked while another
@@ -28,6 +28,8 @@ class Run:
         request = self.request
         send(Event("progress", "reading"))
         spec = request.load(send)
+        if spec.game.goals or request.hidden or request.sense or request.prefer:
+            raise NotImplementedError
         send(Event("progress", "simplifying"))
         problem = Problem(spec, self.configuration.simplify)
         send(Event("note", _size_note(problem)))
@@ -41,7 +43,7 @@ class Run:
         send(result)  # in case a limit strikes before the rest is ready
         send(answer.finish(request, problem, result, winner.proof(), self.deadline, send))
 
-    def _race(self, problem: Problem, send: Send) -> Contender:
+    def _race(self, problem: Problem, send: Send) -> PortfolioWorker:
         request, given, pinned = self.request, self.configuration, {}
         if request.assign is not None or given.aggregate_engine is not None:
             given = replace(

@@ -2,10 +2,10 @@
 
 from dataclasses import fields
 
-from cosynth.aiger.errors import CosynthError, InputError
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.formats.source import Held
 from cosynth.api.solve import solve
+from cosynth.errors import CosynthError, InputError
 from cosynth.model.configuration import Configuration
 from cosynth.model.flags import takes
 from cosynth.model.requests.solve import SearchRequest

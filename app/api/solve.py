@@ -6,10 +6,10 @@ import os
 import time
 from dataclasses import replace
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import files
 from cosynth.aiger.formats.source import label
 from cosynth.api.run import Run
+from cosynth.errors import InputError
 from cosynth.model.configuration import Configuration
 from cosynth.model.flags import check_choice, takes
 from cosynth.model.requests.common import job_count

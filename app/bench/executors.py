@@ -5,9 +5,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from cosynth.aiger.errors import InputError, InternalError
 from cosynth.bench import runner
 from cosynth.bench.runner import Job, Measurement
+from cosynth.errors import InputError, InternalError
 from cosynth.processes.workers import Worker, wait
 
 Finished: TypeAlias = Generator[tuple[str, Measurement], None, None]

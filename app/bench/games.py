@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import source
+from cosynth.errors import InputError
 
 _GAME = re.compile(r"\.a[ai]g(\.(gz|bz2|xz))?$", re.IGNORECASE)
 _TAG = re.compile(rb"^STATUS\s*:\s*(\w+)", re.MULTILINE)

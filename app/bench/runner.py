@@ -20,9 +20,9 @@ from typing import IO
 
 import psutil  # noqa: F401  (imported once here, and not in every monitor)
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import reader
-from cosynth.aiger.lifetime import adopt_orphans
+from cosynth.errors import InputError
+from cosynth.processes.lifetime import adopt_orphans
 from cosynth.processes.limits import resident_megabytes
 from cosynth.processes.workers import Send, Worker, wait
 

@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 from cosynth._version import __version__
-from cosynth.aiger.errors import InputError
+from cosynth.errors import InputError
 
 FORMAT, VERSION = "cosynth-bench", 1
 _LIBRARIES = ("python-sat", "dd", "oxidd", "pyeda", "aigverse", "distributed")

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import Lit, assignment
 from cosynth.aiger.logic.sat import Sat
@@ -13,6 +12,7 @@ from cosynth.check import by_sat, hints, obligations
 from cosynth.check.queries import satisfy
 from cosynth.check.routes import Route, settle
 from cosynth.check.system import Refuted, System
+from cosynth.errors import InputError
 
 _WORTH_WORKERS = 3000  # gates
 

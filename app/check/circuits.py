@@ -12,11 +12,11 @@ from cosynth.check.certificates import (
     read_region,
 )
 from cosynth.check.formats import COUNTERSTRATEGY, marked
-from cosynth.check.intact import check_intact
 from cosynth.check.loop import Loop
 from cosynth.check.model_checking import model_check
+from cosynth.check.structure import check_structure
 from cosynth.check.system import Refuted, System
-from cosynth.model.tables import Rows, Shown
+from cosynth.display import Rows, Shown
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def check(
             assert certificate is not None
             check_region(System(spec, roles.errors), roles, certificate, jobs)
             return Verification(True, "the specification is realizable")
-        inputs = check_intact(spec, controllable, solution)
+        inputs = check_structure(spec, controllable, solution)
         if roles.moore:
             System.cut_open(solution, roles.errors, inputs).require_moore()
         if certificate is None:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats.circuit import Circuit
+from cosynth.errors import InputError
 
 COUNTERSTRATEGY = "cosynth-counterstrategy"
 STRATEGY = "cosynth-strategy"

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats.circuit import Circuit, Latch, Signals
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.aiger.roles import PREFIX, Roles
+from cosynth.errors import InputError
 
 
 class Loop(NamedTuple):

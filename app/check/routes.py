@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from cosynth.aiger.errors import InternalError
 from cosynth.check.system import Refuted
+from cosynth.errors import InternalError
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
 

@@ -6,12 +6,12 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import cosynth
-from cosynth.aiger.errors import InputError
 from cosynth.cli import competition
 from cosynth.cli.console import Console
+from cosynth.display import printable
+from cosynth.errors import InputError
 from cosynth.model.flags import named
 from cosynth.model.result import Result, Verdict
-from cosynth.model.tables import printable
 
 YES, NO, BAD_INPUT, UNDECIDED, FAILED = range(5)
 _STATUS = {True: YES, False: NO, None: UNDECIDED}

@@ -5,8 +5,8 @@ import sys
 import time
 from collections.abc import Sequence
 
+from cosynth.display import as_text, printable
 from cosynth.model.result import Event
-from cosynth.model.tables import as_text, printable
 
 _LIVE_AFTER = 0.5  # seconds
 

@@ -5,10 +5,10 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from cosynth.aiger.errors import InputError, InternalError
 from cosynth.cli import commands
 from cosynth.cli.console import Console
 from cosynth.cli.parser import build_parser
+from cosynth.errors import InputError, InternalError
 from cosynth.processes.workers import describe
 
 

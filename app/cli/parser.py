@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from cosynth._version import __version__
-from cosynth.model.flags import Parser, add_flags
+from cosynth.arguments import Parser, add_flags
 from cosynth.model.requests.common import Json, Printing
 
 
@@ -25,7 +25,6 @@ def build_parser(words: Sequence[str] | None = None) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
         if words is None or name in words:
             fill(command)
-        add_flags(command, Printing)
     return parser
 
 
@@ -41,8 +40,7 @@ def _game(
         nargs="+" if many else None,
         help="AIGER or Verilog file, or - for standard input",
     )
-    add_flags(parser, request)
-    add_flags(parser, printing)
+    add_flags(parser, request, printing, Printing)
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
@@ -97,10 +95,11 @@ def _bench(parser: argparse.ArgumentParser) -> None:
         metavar="NAME='COMMAND {}'",
         help="another solver; {} is the game, {out} its solution",
     )
-    add_flags(parser, BenchRequest)
+    add_flags(parser, BenchRequest, Printing)
 
 
 def _generate(parser: argparse.ArgumentParser) -> None:
+    add_flags(parser, Printing)
     families = parser.add_subparsers(dest="family", required=True, metavar="FAMILY")
     matrix = families.add_parser("matrix", help="multiply two Boolean matrices")
     matrix.add_argument("rows", type=int, help="of the first matrix")

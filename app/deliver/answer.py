@@ -3,7 +3,6 @@
 import time
 from dataclasses import replace
 
-from cosynth.aiger.errors import InternalError
 from cosynth.aiger.formats import files, writer
 from cosynth.aiger.formats.source import Path
 from cosynth.aiger.proof import Loss, Proof, Win
@@ -13,6 +12,7 @@ from cosynth.deliver import artifacts, certificates, standalone, wiring
 from cosynth.deliver.optimize import optimize
 from cosynth.deliver.play import play
 from cosynth.deliver.startup import startup
+from cosynth.errors import InternalError
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.model.requests.common import job_count

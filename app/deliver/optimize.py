@@ -12,13 +12,13 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from cosynth.aiger.logic.aig import FALSE
-from cosynth.aiger.parcel import ProofParcel
 from cosynth.aiger.proof import Win
+from cosynth.aiger.serialised import SerialisedProof
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
 from cosynth.compose.dispatch import solve_subgame
 from cosynth.deliver import artifacts, certificates
-from cosynth.deliver.polish import polish
+from cosynth.deliver.logic_optimisation import optimise_logic
 from cosynth.deliver.resubstitution import Resubstitution
 from cosynth.engines import Arena, Settings, registry
 from cosynth.model.configuration import Configuration
@@ -43,7 +43,7 @@ Source: TypeAlias = Callable[[], Iterable[Win]]
 
 class _Proposal(NamedTuple):
     gates: int
-    win: ProofParcel
+    win: SerialisedProof
 
 
 def optimize(
@@ -155,7 +155,7 @@ def _propose(spec: Specification, source: Source, to_beat: int, send: Send) -> N
         if raw > min(_HOPELESS * smallest_raw, _MAX_POLISHED):
             continue
         orders = [hint._replace(relation=()) for hint in win.hints]
-        functions = polish(aig, artifacts.closed_functions(spec, win))
+        functions = optimise_logic(aig, artifacts.closed_functions(spec, win))
         win = Win(win.region, dict(zip(controls, functions, strict=True)), orders)
         size = _gates(spec, win)
         if size >= to_beat:
@@ -164,4 +164,4 @@ def _propose(spec: Specification, source: Source, to_beat: int, send: Send) -> N
         if not check(spec.circuit, spec.roles, artifacts.solution(spec, win), proof):
             continue
         to_beat = size
-        send(_Proposal(size, ProofParcel.of(aig, win)))
+        send(_Proposal(size, SerialisedProof.of(aig, win)))

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.logic.aig import FALSE, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.logic.sweep import sweep
@@ -14,6 +13,7 @@ from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
 from cosynth.deliver import artifacts, certificates, standalone
+from cosynth.errors import InputError
 
 
 class Startup(NamedTuple):

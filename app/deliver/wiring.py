@@ -2,19 +2,19 @@
 
 from copy import deepcopy
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import files
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.design import Design, is_internal
 from cosynth.aiger.formats.source import Path, label
-from cosynth.aiger.formats.verilog import Style, to_verilog
 from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import Specification
 from cosynth.deliver import standalone
 from cosynth.deliver.startup import Startup
+from cosynth.display import printable
+from cosynth.errors import InputError
 from cosynth.model.requests.solve import SolveRequest
 from cosynth.model.result import Event, Observer
-from cosynth.model.tables import printable
+from cosynth.verilog.writer.controller import Style, to_verilog
 
 
 def controller_files(
@@ -76,7 +76,7 @@ def _with_whole_ports(alone: Circuit, design: Design) -> Circuit:
 
 
 def _closed_loop(alone: Circuit, design: Design, style: Style) -> tuple[bytes, list[str]]:
-    from cosynth.aiger.formats.closed_loop import closed_loop
+    from cosynth.verilog.writer.closed_loop import closed_loop
 
     driven = set(_names(alone, "o"))
     ports = [net for net in design.inputs if driven.issuperset(net.bits)]

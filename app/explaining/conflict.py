@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from cosynth.aiger.logic.aig import FALSE
 from cosynth.compose.aggregator import Aggregator
 from cosynth.compose.dispatch import Dispatcher
-from cosynth.compose.solved import Local, Lost, Trail
+from cosynth.compose.solved import Local, Lost, Ranking
 from cosynth.explaining.properties import Properties
 from cosynth.model.configuration import Configuration
 from cosynth.processes.scheduler import Scheduler, Task
@@ -60,7 +60,7 @@ def _search(
     game = properties.arena(members)
     dispatcher = Dispatcher(game, plan.settings, plan.engines, {}, plan.budget)
     engine = dispatcher.engine(dispatcher.ranked(game)[0])
-    run = Aggregator(engine, Trail(False), plan.weights)
+    run = Aggregator(engine, Ranking(False), plan.weights)
     part = cache(lambda index: properties.arena([index]))
     # The losing states of each set that was won. They are a head start for any larger set.
     won: dict[frozenset[int], Any] = {frozenset(): engine.from_aig(FALSE)}

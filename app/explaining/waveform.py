@@ -5,12 +5,12 @@ import re
 
 from vcd import VCDWriter
 
-from cosynth.explaining.story import Story
+from cosynth.explaining.trace import Trace
 
 _HALF_CYCLE = 5
 
 
-def to_vcd(story: Story) -> bytes:
+def to_vcd(story: Trace) -> bytes:
     """One clock cycle a step. The controls are `x` where every reply loses."""
     text = io.StringIO()
     with VCDWriter(text, timescale="1 ns", date="", version="cosynth") as writer:

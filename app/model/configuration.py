@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.logic.sat import DEFAULT_BACKEND, check_backend
 from cosynth.compose.algorithms import ALGORITHMS as AGGREGATIONS
 from cosynth.compose.algorithms import AlgorithmChoice
@@ -16,7 +15,8 @@ from cosynth.compose.synthesis import Plan
 from cosynth.engines import Settings, registry
 from cosynth.engines.registry import EngineChoice, name_of
 from cosynth.engines.settings import BDD_LIBRARIES, BDD_ORDERS, BDD_SIFTING, SAT_SEARCHES
-from cosynth.model.flags import check_choice, check_positive, flag
+from cosynth.errors import InputError
+from cosynth.model.flags import Group, check_choice, check_positive, flag
 
 ALGORITHMS = ("classic", *AGGREGATIONS)
 HYBRID = ("bdd", "sat")
@@ -27,25 +27,49 @@ class Configuration:
     """How to solve a game."""
 
     engine: EngineChoice = flag(
-        "auto", "auto (default), bdd, sat, qbf, hybrid or a plug-in", "NAME"
+        "auto", "auto (default), bdd, sat, qbf, hybrid or a plug-in", "NAME", group=Group.SOLVING
     )
-    algorithm: AlgorithmChoice = flag("auto", f"auto (default), {', '.join(ALGORITHMS)}", "NAME")
-    aggregate_engine: EngineChoice | None = flag(None, "the engine that combines sub-games", "NAME")
-    decomposition: str = flag("deep", "deep (default), paper or assumption", "KIND")
-    simplify: bool = flag(True, "take the game as it is written")
-    silence: bool = flag(False, "first look for a loss with repeated inputs held at 0")
-    alpha: float = flag(-2, "incremental: weight of a pair's size (-2)", "X", type=float)
-    beta: float = flag(1, "incremental: weight of its shared latches (1)", "X", type=float)
-    gamma: float = flag(-1, "incremental: weight of all its latches (-1)", "X", type=float)
-    hybrid_budget: float = flag(1, "effort before a hand-over, in seconds (1)", "X", type=float)
-    sat_search: str = flag("auto", "how the SAT engine searches", "|".join(SAT_SEARCHES))
-    sat_solver: str = flag(DEFAULT_BACKEND, "the PySAT back end", "NAME")
-    bdd_order: str = flag("auto", "the initial variable order", "|".join(BDD_ORDERS))
-    bdd_sifting: str = flag("auto", "dynamic reordering", "|".join(BDD_SIFTING))
-    bdd_library: str = flag("auto", "the BDD library", "|".join(BDD_LIBRARIES))
-    bdd_abstraction: bool = flag(False, "make latches visible on demand")
-    qbf_solver: str = flag("depqbf", "a QDIMACS solver (default: depqbf)", "COMMAND")
-    seed: int | None = flag(None, "make BDD runs repeat; not 0, vary their order", "N", type=int)
+    algorithm: AlgorithmChoice = flag(
+        "auto", f"auto (default), {', '.join(ALGORITHMS)}", "NAME", group=Group.SOLVING
+    )
+    aggregate_engine: EngineChoice | None = flag(
+        None, "the engine that combines sub-games", "NAME", group=Group.SOLVING
+    )
+    decomposition: str = flag(
+        "deep", "deep (default), paper or assumption", "KIND", group=Group.SOLVING
+    )
+    simplify: bool = flag(True, "take the game as it is written", group=Group.SOLVING)
+    silence: bool = flag(
+        False, "first look for a loss with repeated inputs held at 0", group=Group.TUNING
+    )
+    alpha: float = flag(
+        -2, "incremental: weight of a pair's size (-2)", "X", type=float, group=Group.TUNING
+    )
+    beta: float = flag(
+        1, "incremental: weight of its shared latches (1)", "X", type=float, group=Group.TUNING
+    )
+    gamma: float = flag(
+        -1, "incremental: weight of all its latches (-1)", "X", type=float, group=Group.TUNING
+    )
+    hybrid_budget: float = flag(
+        1, "effort before a hand-over, in seconds (1)", "X", type=float, group=Group.TUNING
+    )
+    sat_search: str = flag(
+        "auto", "how the SAT engine searches", "|".join(SAT_SEARCHES), group=Group.TUNING
+    )
+    sat_solver: str = flag(DEFAULT_BACKEND, "the PySAT back end", "NAME", group=Group.TUNING)
+    bdd_order: str = flag(
+        "auto", "the initial variable order", "|".join(BDD_ORDERS), group=Group.TUNING
+    )
+    bdd_sifting: str = flag("auto", "dynamic reordering", "|".join(BDD_SIFTING), group=Group.TUNING)
+    bdd_library: str = flag("auto", "the BDD library", "|".join(BDD_LIBRARIES), group=Group.TUNING)
+    bdd_abstraction: bool = flag(False, "make latches visible on demand", group=Group.TUNING)
+    qbf_solver: str = flag(
+        "depqbf", "a QDIMACS solver (default: depqbf)", "COMMAND", group=Group.TUNING
+    )
+    seed: int | None = flag(
+        None, "make BDD runs repeat; not 0, vary their order", "N", type=int, group=Group.TUNING
+    )
 
     @staticmethod
     def of(request: object, **changes: Any) -> "Configuration":

@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
+from cosynth.display import Rows, Shown, as_text, printable, shortened
 from cosynth.model.result import Verdict
-from cosynth.model.tables import Rows, Shown, as_text, printable, shortened
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,40 @@
 """Options that are spelt once: a field of a request is both a keyword and a flag."""
 
-import argparse
 import inspect
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
+from enum import Enum
 from functools import wraps
-from typing import Any, NoReturn, ParamSpec, TypeVar, dataclass_transform
+from typing import Any, ParamSpec, TypeVar, dataclass_transform
 
-from cosynth.aiger.errors import InputError
+from cosynth.errors import InputError
 
 P = ParamSpec("P")
 R = TypeVar("R")
 T = TypeVar("T")
 
 
-def flag(default: T, summary: str, metavar: str = "", *names: str, **options: Any) -> T:
+class Group(Enum):
+    """The sections of `--help`, in order."""
+
+    GAME = "the game"
+    VERILOG = "reading Verilog"
+    RESULTS = "results"
+    LIMITS = "limits"
+    PRINTING = "printing"
+    SOLVING = "engines and algorithms"
+    TUNING = "tuning"
+
+
+def flag(
+    default: T,
+    summary: str,
+    metavar: str = "",
+    *names: str,
+    group: Group = Group.RESULTS,
+    **options: Any,
+) -> T:
     """A field that the command line can set. With an empty tuple as its default, it repeats.
 
     `names` come before the field's own, and `options` go to argparse.
@@ -25,32 +44,16 @@ def flag(default: T, summary: str, metavar: str = "", *names: str, **options: An
     else:
         options["metavar"] = metavar
         options.setdefault("action", "append" if default == () else "store")
-    return field(default=default, metadata={"names": names, "options": options, "help": summary})
+    return field(
+        default=default,
+        metadata={"names": names, "options": options, "help": summary, "group": group},
+    )
 
 
 @dataclass_transform(eq_default=False, frozen_default=True)
 def request(kw_only: bool = False) -> Callable[[type[T]], type[T]]:
     """A frozen dataclass with no methods but its constructor: each costs start-up time."""
     return dataclass(frozen=True, eq=False, repr=False, kw_only=kw_only)
-
-
-def add_flags(parser: argparse.ArgumentParser, kind: type) -> None:
-    for option in fields(kind):
-        if about := option.metadata:
-            name = "--" + "no-" * (option.default is True) + option.name.replace("_", "-")
-            parser.add_argument(
-                *about["names"], name, dest=option.name, help=about["help"], **about["options"]
-            )
-
-
-class Parser(argparse.ArgumentParser):
-    """Leaves out a flag that is not given, so that the request's default holds."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options, argument_default=argparse.SUPPRESS, allow_abbrev=False)
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
 
 
 def takes(kind: Callable[P, R]) -> Callable[[Callable[[R], T]], Callable[P, T]]:

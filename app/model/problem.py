@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.simplify import Reduced, simplify
-from cosynth.aiger.simplify.moore import controller_first
+from cosynth.aiger.simplify import simplify
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.transform import transformed
 from cosynth.compose.decomposition import Decomposition, decompose, whole
 from cosynth.model.configuration import Configuration
 from cosynth.model.result import SubGame
@@ -18,9 +18,7 @@ class Problem:
     def __init__(self, spec: Specification, simplified: bool, game: Game | None = None) -> None:
         """`game` stands in for the specification's own. It has no other variables."""
         self.spec = spec
-        self.reduced = Reduced(game or spec.game)
-        if (halves := spec.halves) and halves[0] not in self.reduced.game.next:
-            self.reduced = self.reduced.then(lambda game: controller_first(game, *halves))
+        self.reduced = transformed(spec, game or spec.game)
         if simplified:
             self.reduced = simplify(self.reduced)
         self._splits: dict[str, Decomposition] = {}

@@ -6,13 +6,13 @@ from dataclasses import KW_ONLY
 from functools import cached_property
 
 from cosynth.aiger import specification
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import files, reader, writer
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Given, Held, Path, Source, label, load, path_of, take
 from cosynth.aiger.reset import assume_reset
 from cosynth.aiger.specification import Specification
-from cosynth.model.flags import as_list, flag, named, request
+from cosynth.errors import InputError
+from cosynth.model.flags import Group, as_list, check_choice, flag, named, request
 from cosynth.model.result import Event, Observer
 
 
@@ -23,18 +23,38 @@ class Reading:
     spec: Given
     _: KW_ONLY
     controllable: str | Sequence[str] = flag(
-        (), "the controllable inputs (default: controllable_*); repeatable", "GLOB"
+        (),
+        "the controllable inputs (default: controllable_*); repeatable",
+        "GLOB",
+        group=Group.GAME,
     )
     error: str | Sequence[str] = flag(
-        (), "the outputs and bad states that are the errors; repeatable", "GLOB"
+        (), "the outputs and bad states that are the errors; repeatable", "GLOB", group=Group.GAME
     )
-    moore: bool = flag(False, "the controller moves first: no path from its inputs to its outputs")
-    reset: str | None = flag(None, "the reset, which is active in the first cycle", "NAME|!NAME")
-    top: str | None = flag(None, "Verilog: the top module", "NAME")
+    moore: bool = flag(
+        False,
+        "the controller moves first: no path from its inputs to its outputs",
+        group=Group.GAME,
+    )
+    reset: str | None = flag(
+        None, "the reset, which is active in the first cycle", "NAME|!NAME", group=Group.GAME
+    )
+    justice: str | None = flag(
+        None, "read AIGER's justice as goals, or as errors", "goal|error", group=Group.GAME
+    )
+    hidden: str | Sequence[str] = flag(
+        (), "inputs that the controller never sees; repeatable", "GLOB", group=Group.GAME
+    )
+    sense: str | Sequence[str] = flag(
+        (), "outputs that the controller gets as inputs; repeatable", "GLOB", group=Group.GAME
+    )
+    top: str | None = flag(None, "the top module", "NAME", group=Group.VERILOG)
     param: str | Sequence[str] | Mapping[str, int | str] = flag(
-        (), "Verilog: a parameter of the top module; repeatable", "NAME=VALUE"
+        (), "a parameter of the top module; repeatable", "NAME=VALUE", group=Group.VERILOG
     )
-    source: Path | Sequence[Path] = flag((), "Verilog: one more file; repeatable", "FILE")
+    source: Path | Sequence[Path] = flag(
+        (), "one more file; repeatable", "FILE", group=Group.VERILOG
+    )
     observer: Observer | None = None
 
     @cached_property
@@ -56,11 +76,12 @@ class Reading:
         return files.suffix(path_of(self.origin)) in files.VERILOG
 
     def read(self, tell: Observer) -> Specification:
+        check_choice("--justice reading", self.justice or "goal", ("goal", "error"))
         circuit = self._circuit(tell)
         if self.reset is not None:
             circuit = assume_reset(circuit, self.reset, self.name)
         globs, errors = as_list(self.controllable), as_list(self.error)
-        return specification.interpret(circuit, globs, self.name, errors, self.moore)
+        return specification.interpret(circuit, globs, self.name, errors, self.moore, self.justice)
 
     def _circuit(self, tell: Observer) -> Circuit:
         if not self.is_verilog:
@@ -72,7 +93,7 @@ class Reading:
         data = load(self.origin)
         if data.startswith((b"aag ", b"aig ")):  # content decides, as it always has
             return reader.parse(data, self.name)
-        from cosynth.aiger.formats import netlist, yosys
+        from cosynth.verilog.reader import netlist, yosys
 
         if isinstance(self.param, Mapping):
             values = {name: str(value) for name, value in self.param.items()}

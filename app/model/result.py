@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from cosynth.aiger.formats.source import Path
-from cosynth.model.tables import Rows, Shown
+from cosynth.display import Rows, Shown
 
 if TYPE_CHECKING:
     from cosynth.runtime.controller import Controller

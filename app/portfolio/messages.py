@@ -1,4 +1,4 @@
-"""What a contender's workers tell the race, beside their proofs."""
+"""What a worker's workers tell the race, beside their proofs."""
 
 from typing import NamedTuple
 
@@ -20,5 +20,5 @@ class Decided(NamedTuple):
     won: bool
 
 
-class WonInSilence(NamedTuple):
+class WonWhenWeakened(NamedTuple):
     """The game with a weakened environment is won, which decides nothing."""

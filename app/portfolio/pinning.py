@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from cosynth.aiger.errors import InputError
 from cosynth.engines import registry
 from cosynth.engines.registry import EngineChoice
+from cosynth.errors import InputError
 from cosynth.model.requests.solve import Assignment
 from cosynth.model.result import SubGame
 

@@ -5,16 +5,16 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from cosynth.aiger.errors import InputError
 from cosynth.compose.decomposition import independent_groups
 from cosynth.engines import OverBudget
 from cosynth.engines.registry import EngineChoice
+from cosynth.errors import InputError
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.model.result import Event
-from cosynth.portfolio.contender import Contender
-from cosynth.portfolio.messages import Decided, SubGameSolved, WonInSilence
+from cosynth.portfolio.messages import Decided, SubGameSolved, WonWhenWeakened
 from cosynth.portfolio.table import Entry, portfolio
+from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.scheduler import Scheduler, Task, Tick
 from cosynth.processes.workers import Send
 
@@ -32,68 +32,70 @@ class Race:
     prove_loss: bool
     send: Send  # takes events, and results so far
 
-    def contender(self, configuration: Configuration) -> Contender:
+    def worker(self, configuration: Configuration) -> PortfolioWorker:
         decomposition = self.problem.decomposition(configuration)
         subgames = self.problem.describe(decomposition.subgames)
-        return Contender(
+        return PortfolioWorker(
             configuration, decomposition, subgames, self.pinned, self.prove_win, self.prove_loss
         )
 
-    def decide(self, given: Configuration, jobs: int, megabytes: float | None) -> Contender:
+    def decide(self, given: Configuration, jobs: int, megabytes: float | None) -> PortfolioWorker:
         easy = self._settle_if_easy(given) if given.engine == given.algorithm == "auto" else None
         if easy:
             return easy
         entries = portfolio(self.problem, given, jobs, megabytes)
         return self._run(self._tasks(entries, jobs), jobs, megabytes is not None)
 
-    def _settle_if_easy(self, given: Configuration) -> Contender | None:
+    def _settle_if_easy(self, given: Configuration) -> PortfolioWorker | None:
         """Try a small game here, on a small budget, before paying for workers and for CUDD."""
         game = self.problem.reduced.game
         if len(game.aig.gates(game.roots)) <= _EASY_GATES:
-            contender = self.contender(replace(given, engine="sat", algorithm="classic"))
+            worker = self.worker(replace(given, engine="sat", algorithm="classic"))
             with suppress(OverBudget):
-                contender.work(None, _EASY_EFFORT, contender.hear)
-                return contender
+                worker.work(None, _EASY_EFFORT, worker.hear)
+                return worker
         return None
 
-    def _tasks(self, entries: Sequence[Entry], jobs: int) -> dict[Task, Contender]:
-        owners: dict[Task, Contender] = {}
+    def _tasks(self, entries: Sequence[Entry], jobs: int) -> dict[Task, PortfolioWorker]:
+        owners: dict[Task, PortfolioWorker] = {}
         for configuration, weight, head_start in entries:
-            contender = self.contender(configuration)
-            groups = independent_groups(contender.decomposition.subgames)
-            shares = contender.shares = min(jobs, len(groups))
+            worker = self.worker(configuration)
+            groups = independent_groups(worker.decomposition.subgames)
+            shares = worker.shares = min(jobs, len(groups))
             for share in range(shares):
-                job = partial(contender.work, groups[share::shares], None)
-                owners[Task(job, weight / shares, head_start / shares)] = contender
+                job = partial(worker.work, groups[share::shares], None)
+                owners[Task(job, weight / shares, head_start / shares)] = worker
         return owners
 
-    def _run(self, owners: Mapping[Task, Contender], jobs: int, memory_limited: bool) -> Contender:
+    def _run(
+        self, owners: Mapping[Task, PortfolioWorker], jobs: int, memory_limited: bool
+    ) -> PortfolioWorker:
         first = next(iter(owners.values()))
         self.send(first.result(self.problem))
         with Scheduler(list(owners), jobs) as scheduler:
             for task, message in scheduler.messages():
-                contender = owners[task]
-                contender.hear(message)
+                worker = owners[task]
+                worker.hear(message)
                 if isinstance(message, Tick):
-                    self.send(Event("progress", contender.status()))
-                elif isinstance(message, SubGameSolved) and contender is first:
+                    self.send(Event("progress", worker.status()))
+                elif isinstance(message, SubGameSolved) and worker is first:
                     if first.configuration.algorithm != "classic":
-                        self.send(contender.subgames[message.subgame])
-                elif isinstance(message, WonInSilence):
+                        self.send(worker.subgames[message.subgame])
+                elif isinstance(message, WonWhenWeakened):
                     task.head_start = 0
-                elif contender.complete:
+                elif worker.complete:
                     self._warn_of_failures(owners)
-                    return contender
-                elif isinstance(message, Decided) and contender.decided:
-                    self.send(contender.result(self.problem))
+                    return worker
+                elif isinstance(message, Decided) and worker.decided:
+                    self.send(worker.result(self.problem))
                     self.send(Event("progress", "building the proof"))
                     task.head_start = task.used + _GRACE
         raise _failure(list(owners), memory_limited)
 
-    def _warn_of_failures(self, owners: Mapping[Task, Contender]) -> None:
-        for task, contender in owners.items():
+    def _warn_of_failures(self, owners: Mapping[Task, PortfolioWorker]) -> None:
+        for task, worker in owners.items():
             if task.error:
-                flags = contender.configuration.flags(self.pinned)
+                flags = worker.configuration.flags(self.pinned)
                 cause = str(task.error) or "out of memory"
                 self.send(Event("warning", f"the worker for {flags} gave no answer: {cause}"))
 

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 from typing import NamedTuple
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.simplify.silence import repeated_inputs
+from cosynth.aiger.simplify.underapproximation import repeated_inputs
 from cosynth.aiger.structure import is_wide, needs_sifting, split_assumption
 from cosynth.compose.decomposition import independent_groups
 from cosynth.model.configuration import Configuration

@@ -14,8 +14,8 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
-from cosynth.aiger.errors import CosynthError, InternalError
-from cosynth.aiger.lifetime import die_with
+from cosynth.errors import CosynthError, InternalError
+from cosynth.processes.lifetime import die_with
 
 Send: TypeAlias = Callable[[Any], None]
 _HEADER = 8

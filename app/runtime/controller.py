@@ -4,9 +4,9 @@ import importlib
 from dataclasses import replace
 from typing import Any
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.logic.aig import Aig
+from cosynth.errors import InputError
 from cosynth.runtime.signals import Ports, State, Values, evaluate
 
 

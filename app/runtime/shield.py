@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats import files, reader, source, writer
 from cosynth.aiger.formats.circuit import Circuit, Key
 from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.errors import InputError
 from cosynth.runtime.moves import FEW, BySat, ByTable
 from cosynth.runtime.signals import Ports, State, Values, evaluate
 

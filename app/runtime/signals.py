@@ -4,10 +4,10 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import SupportsIndex, TypeAlias
 
-from cosynth.aiger.errors import InputError
 from cosynth.aiger.formats.buses import bit_of
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.roles import PREFIX, listed
+from cosynth.errors import InputError
 
 Values: TypeAlias = Mapping[str, SupportsIndex]
 

@@ -8,13 +8,13 @@ from functools import partial
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Hint, Step, Win
 from cosynth.aiger.structure import split_assumption
-from cosynth.engines.bdd import buckets
 from cosynth.engines.bdd.abstraction import refine
-from cosynth.engines.bdd.ambush import ambush
+from cosynth.engines.bdd.extraction import buckets
+from cosynth.engines.bdd.extraction.counterstrategy import extract_counterstrategy
+from cosynth.engines.bdd.extraction.dont_cares import controllers_with_dont_cares
 from cosynth.engines.bdd.libraries.manager import Bdd
-from cosynth.engines.bdd.relation import Relation
 from cosynth.engines.bdd.sets import BddSets
-from cosynth.engines.bdd.small import small_controllers
+from cosynth.engines.bdd.transition.relation import Relation
 from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget
 
 _HAND_OVER = 300_000  # nodes in CUDD's products
@@ -75,7 +75,10 @@ class BddEngine(BddSets):
         outcome = self.fixpoint(known, upre, partial(BddSets.attack, self, arena))
         if outcome.won or not self.support(known) <= arena.game.next.keys():
             return outcome
-        return replace(outcome, steps=lambda: ambush(self, arena.game, self.layers(known, upre)))
+        return replace(
+            outcome,
+            steps=lambda: extract_counterstrategy(self, arena.game, self.layers(known, upre)),
+        )
 
     def _starts_lost(self, arena: Conjunction[Bdd], losing: Bdd) -> bool:
         """Whether `upre` would add every initial state. Only a full reset is looked at."""
@@ -134,8 +137,8 @@ class BddEngine(BddSets):
         aig, winning = self.game.aig, outcome.winning
         with self.bdd.paused():
             functions = self.transitions(Arena(self.bdd.false), self.support(winning))
-            duties = self.from_aigs(aig.conjuncts(arena.game.error ^ 1))
-            parts = [self.compose(winning, functions), *duties]
+            guarantees = self.from_aigs(aig.conjuncts(arena.game.error ^ 1))
+            parts = [self.compose(winning, functions), *guarantees]
             return buckets.controller(
                 self.bdd, aig, arena.game.controllable, parts, self.to_aig(winning)
             )
@@ -147,4 +150,4 @@ class BddEngine(BddSets):
         """Controllers that need only be right in the states that can be reached."""
         if self.sifting:
             with self.bdd.paused():
-                yield from small_controllers(Relation(self, self.game), winning)
+                yield from controllers_with_dont_cares(Relation(self, self.game), winning)

@@ -8,11 +8,11 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.cnf import wide_gates
 from cosynth.aiger.structure import is_wide, needs_sifting
-from cosynth.engines.bdd import extraction
+from cosynth.engines.bdd.extraction.functions import determinise, multiplexers
 from cosynth.engines.bdd.libraries.choice import manager
 from cosynth.engines.bdd.libraries.manager import Bdd, Block
-from cosynth.engines.bdd.order import initial_order, monitors_first
-from cosynth.engines.bdd.primes import primed, with_primes
+from cosynth.engines.bdd.ordering.next_state import primed, with_next_state
+from cosynth.engines.bdd.ordering.static import initial_order, monitors_first
 from cosynth.engines.interface import Arena, Engine
 from cosynth.engines.registry import has_cudd
 from cosynth.engines.settings import Settings
@@ -51,7 +51,7 @@ class BddSets(Engine[Bdd]):
         game, settings = self.game, self.settings
         order = initial_order(game, settings.bdd_order, settings.seed)
         if self.sifting:
-            return with_primes(game, monitors_first(game, order))
+            return with_next_state(game, monitors_first(game, order))
         return [(v, primed(v)) if v in game.next else (v,) for v in order]
 
     @classmethod
@@ -90,7 +90,7 @@ class BddSets(Engine[Bdd]):
         return results
 
     def to_aig(self, a: Bdd) -> Lit:
-        return extraction.multiplexers(self.bdd, self.game.aig, a)
+        return multiplexers(self.bdd, self.game.aig, a)
 
     def neg(self, a: Bdd) -> Bdd:
         return ~a
@@ -158,7 +158,7 @@ class BddSets(Engine[Bdd]):
 
     def choose(self, variables: Sequence[Lit], allowed: Bdd, care: Bdd) -> dict[Lit, Lit]:
         with self.bdd.paused():
-            chosen = extraction.determinise(self.bdd, variables, allowed & care)
+            chosen = determinise(self.bdd, variables, allowed & care)
             return {variable: self.to_aig(f) for variable, f in chosen.items()}
 
     def limit(self, effort: float | None) -> None:

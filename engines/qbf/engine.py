@@ -1,6 +1,5 @@
 """The SAT engine's sets, with each predecessor query decided by a QBF solver."""
 
-from cosynth.aiger.errors import InternalError
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
 from cosynth.engines.qbf.qdimacs import QbfSolver
@@ -8,6 +7,7 @@ from cosynth.engines.sat.engine import SatEngine
 from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
 from cosynth.engines.settings import Settings
+from cosynth.errors import InternalError
 
 _WORK_PER_QUERY = 100_000
 

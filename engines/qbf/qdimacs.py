@@ -7,10 +7,10 @@ import subprocess
 import tempfile
 from collections.abc import Sequence
 
-from cosynth.aiger.errors import InputError, InternalError
-from cosynth.aiger.lifetime import die_with
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.logic.cnf import Encoding
+from cosynth.errors import InputError, InternalError
+from cosynth.processes.lifetime import die_with
 
 _TRUE, _FALSE = 10, 20
 

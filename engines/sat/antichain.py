@@ -1,103 +1,59 @@
-"""Forward search over an antichain of states (Filiot, Jin and Raskin, 2009), for few inputs.
+"""Single states, indexed so that one that covers another is found in a few word operations.
 
-The search keeps states that it hopes are winning. It answers each move with a successor that one of
-them covers, or else with the quietest, which becomes a new hope. SAT widens a state that loses to a
-cube, and whatever relied on that cube is looked at again.
+A state *covers* those that differ from it only by monotone latches that are low.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterator
+from functools import reduce
+from operator import and_
 
-from cosynth.aiger.logic.aig import FALSE, Lit
-from cosynth.engines.sat.hopes import Hopes
-from cosynth.engines.sat.losses import Losses
-from cosynth.engines.sat.search import Found, Search, Turns
-from cosynth.engines.sat.successors import Successors
-
-_MAX_INPUTS = 16
-_MAX_GATES = 30_000
-_SHARES = 12
-# With few monotone latches this is a plain enumeration, which only finds short losses.
-_MAX_WORK, _MAX_PLAIN_WORK = 1_000_000_000, 10_000_000
+from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Cube, Lit
+from cosynth.aiger.structure import monotone_latches
+from cosynth.engines.sat.successors import State
 
 
-class Antichain(Search):
-    def __init__(self, losses: Losses) -> None:
-        self.losses, self.game = losses, losses.game
-        self._relying: dict[int, set[int]] = defaultdict(set)
-        self._replies: dict[int, list[int]] = {}  # by state and move
-        self._todo: list[int] = []
-        self._work = 0
+class Antichain:
+    def __init__(self, game: Game) -> None:
+        self._game = game
+        self.exact = game.next.keys() - monotone_latches(game)
+        self.states: list[State] = []
+        self.work = 0
+        # Each word has a bit for each state.
+        self._high = dict.fromkeys(game.next, 0)
+        self._kept = 0
 
-    @property
-    def work(self) -> int:
-        return self._work
+    def __contains__(self, index: int) -> bool:
+        return bool(self._kept >> index & 1)
 
-    def run(self) -> Turns:
-        game, cubes = self.game, self.losses.cubes
-        if (
-            len(game.controllable) + len(game.uncontrollable) > _MAX_INPUTS
-            or len(game.reset) < len(game.next)
-            or len(game.aig.gates(game.roots)) > _MAX_GATES
-        ):
-            return None
-        hopes, successors, dropped = Hopes(game), Successors(game), 0
-        most = _MAX_PLAIN_WORK
-        if 2 * len(hopes.exact) < len(game.next):
-            most, self.shares = _MAX_WORK, _SHARES
-        self._todo.append(hopes.add(tuple(x for x in game.next if game.reset[x])))
-        while self._todo:
-            if self.work > most:
-                return None
-            if (index := self._todo.pop()) in hopes:
-                if (above := hopes.covering(hopes.states[index], but=index)) is None:
-                    self._expand(hopes, successors, index)
-                else:
-                    self._relying[above].add(index)
-            self._work = hopes.work + successors.work
-            yield
-            for cube in cubes[dropped:]:
-                for lost in hopes.drop(cube):
-                    self._todo += sorted(self._relying.pop(lost, ()))
-            dropped = len(cubes)
-        regions = {index: hopes.below(index) for index in hopes.maximal()}
-        return Found(game.aig.disj(regions.values()), strategy=partial(self._strategy, regions))
+    def add(self, state: State) -> int:
+        index = len(self.states)
+        self.states.append(state)
+        for latch in state:
+            self._high[latch] |= 1 << index
+        self._kept |= 1 << index
+        return index
 
-    def _expand(self, hopes: Hopes, successors: Successors, index: int) -> None:
-        game, state = self.game, hopes.states[index]
-        options = successors.of(state, self.losses.cubes)
-        if not all(options):
-            move = options.index([])
-            escape = self.losses.reply(
-                [x ^ (x not in state) for x in game.next],
-                [u ^ (~move >> k & 1) for k, u in enumerate(game.uncontrollable)],
-            )
-            assert escape is None
-            return
-        replies = self._replies[index] = [0] * len(options)
-        fresh = []
-        # The loudest go first, as they soon cover the others.
-        loudness = [len(option[0][0]) for option in options]
-        for move in sorted(range(len(options)), key=loudness.__getitem__, reverse=True):
-            for successor, reply in options[move]:
-                if (above := hopes.covering(successor)) is not None:
-                    replies[move] = reply
-                    break
-            else:
-                successor, replies[move] = options[move][0]
-                fresh.append(above := hopes.add(successor))
-            self._relying[above].add(index)
-        self._todo += reversed(fresh)
+    def drop(self, cube: Cube) -> Iterator[int]:
+        lost = reduce(and_, (self._high[lit & ~1] ^ -(lit & 1) for lit in cube), self._kept)
+        self._kept ^= lost
+        while lost:
+            yield (index := lost.bit_length() - 1)
+            lost ^= 1 << index
 
-    def _strategy(self, regions: Mapping[int, Lit]) -> dict[Lit, Lit]:
-        """Play as the first state that covers this one does."""
-        game, aig = self.game, self.game.aig
-        functions = dict.fromkeys(game.controllable, FALSE)
-        for index, region in regions.items():
-            for k, control in enumerate(game.controllable):
-                table = [reply >> k & 1 for reply in self._replies[index]]
-                for u in game.uncontrollable:
-                    table = list(map(partial(aig.ite, u), table[1::2], table[::2]))
-                functions[control] = aig.ite(region, table[0], functions[control])
-        return functions
+    def covering(self, state: State, but: int | None = None) -> int | None:
+        self.work += 20 + (len(state) + len(self.exact)) * (2 + len(self.states) // 2000)
+        found = self._kept if but is None else self._kept & ~(1 << but)
+        found = reduce(and_, map(self._high.__getitem__, state), found)
+        for latch in self.exact.difference(state):
+            found &= ~self._high[latch]
+        return found.bit_length() - 1 if found else None
+
+    def maximal(self) -> list[int]:
+        return [k for k, s in enumerate(self.states) if k in self and self.covering(s, k) is None]
+
+    def below(self, index: int) -> Lit:
+        """The states that this one covers."""
+        high = set(self.states[index])
+        fixed = (x for x in self._game.next if x not in high or x in self.exact)
+        return self._game.aig.conj(x ^ (x not in high) for x in fixed)

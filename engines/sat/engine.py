@@ -5,20 +5,20 @@ from dataclasses import replace
 from functools import partial
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.invariants import exclusions
+from cosynth.aiger.invariants import mutual_exclusions
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step, Win
-from cosynth.aiger.simplify import Reduction, obey_assumption
+from cosynth.aiger.simplify import Reduction, reparameterise_assumption
 from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
-from cosynth.engines.sat import learning
-from cosynth.engines.sat.antichain import Antichain
+from cosynth.engines.sat import skolem
+from cosynth.engines.sat.antichain_search import AntichainSearch
 from cosynth.engines.sat.backward import Backward
 from cosynth.engines.sat.forward import Forward
-from cosynth.engines.sat.guess import Guess
+from cosynth.engines.sat.greedy import GreedyStrategy
 from cosynth.engines.sat.losses import Losses
-from cosynth.engines.sat.quiet import Quiet
 from cosynth.engines.sat.search import Found, Search
+from cosynth.engines.sat.template import InvariantTemplate
 
 _WORK_PER_SECOND = 15_000_000
 _TURN = 50_000
@@ -84,20 +84,22 @@ class SatEngine(Engine[Lit]):
             return Outcome(False, losing, FALSE, False, list)
         game = self._cut(arena, losing)
         # States that cannot occur count as lost, which makes the cubes far fewer.
-        possible = TRUE if self.settings.exact else exclusions(replace(game, error=arena.error))
+        possible = (
+            TRUE if self.settings.exact else mutual_exclusions(replace(game, error=arena.error))
+        )
         # And a cube need not say why its move is legal, if every move is.
-        obedient = obey_assumption(game) if losing == FALSE else None
+        reparameterised = reparameterise_assumption(game) if losing == FALSE else None
         start = self.disj(losing, possible ^ 1)
-        if obedient:
-            game = obedient.game
+        if reparameterised:
+            game = reparameterised.game
             game = replace(game, error=self.disj(game.error, self.compose(start, game.next)))
         else:
             game = self._cut(arena, start) if possible != TRUE else game
             game = replace(game, next=self.transitions(arena, game.latches))
-        back = obedient or Reduction(game)
+        back = reparameterised or Reduction(game)
         losses = Losses(game, start, self.settings.sat_solver, possible=possible)
         searches = self.searches(losses)
-        if obedient:
+        if reparameterised:
             searches[-1].shares = _DEEP
         found = self._take_turns(searches, losses)
         lost, steps = losses.states(), partial(losses.steps, back.move)
@@ -110,22 +112,22 @@ class SatEngine(Engine[Lit]):
 
     def choose(self, variables: Sequence[Lit], allowed: Lit, care: Lit) -> dict[Lit, Lit]:
         query = self.game.aig, variables, allowed, care, self.settings.sat_solver
-        functions = learning.decision_list(*query, _SHORT_LIST)
+        functions = skolem.decision_list(*query, _SHORT_LIST)
         if functions is not None:
             return functions
         if len(variables) > _FEW_CONTROLS:
-            return learning.interpolate(*query)
+            return skolem.learn_functions(*query)
         try:
-            return learning.interpolate(*query, _LEARNING_WORK)
+            return skolem.learn_functions(*query, _LEARNING_WORK)
         except OverBudget:
-            return learning.by_cases(self.game.aig, variables, allowed)
+            return skolem.by_cases(self.game.aig, variables, allowed)
 
     def alternatives(self, arena: Arena[Lit], winning: Lit) -> Iterator[Win]:
         allowed = self.unsafe(arena, winning ^ 1) ^ 1
         controls = sorted(self.support(allowed).intersection(self.game.controllable))
         for order in (controls, controls[::-1])[: len(controls)]:
             query = self.game.aig, order, allowed, winning, self.settings.sat_solver
-            yield Win(winning, learning.interpolate(*query))
+            yield Win(winning, skolem.learn_functions(*query))
 
     def backward(self, losses: Losses) -> Search:
         """The search that answers predecessor queries."""
@@ -137,8 +139,10 @@ class SatEngine(Engine[Lit]):
             return [Forward(losses)]
         if kind == "backward" or self.settings.exact:
             return [self.backward(losses)]
-        guesses = [guess(losses.game, losses.backend) for guess in (Guess, Quiet)]
-        return [*guesses, Antichain(losses), Forward(losses), self.backward(losses)]
+        guesses = [
+            guess(losses.game, losses.backend) for guess in (InvariantTemplate, GreedyStrategy)
+        ]
+        return [*guesses, AntichainSearch(losses), Forward(losses), self.backward(losses)]
 
     def _solver(self) -> Sat:
         return Sat(self.game.aig, self.settings.sat_solver)

@@ -9,11 +9,12 @@ from support import ALGORITHMS, Machine, random_game, tool
 
 import cosynth
 from cosynth.aiger.simplify import flatten
-from cosynth.engines.bdd import engine, product, reachability, relation, schedules, sets
+from cosynth.engines.bdd import engine, sets
 from cosynth.engines.bdd.libraries import manager, oxidd
-from cosynth.engines.sat import backward, learning
+from cosynth.engines.bdd.transition import product, reachability, relation, schedules
+from cosynth.engines.sat import backward, skolem
 from cosynth.engines.sat import engine as sat_engine
-from cosynth.engines.sat.antichain import Antichain
+from cosynth.engines.sat.antichain_search import AntichainSearch
 
 ENGINES = {
     "bdd": {"engine": "bdd"},
@@ -110,7 +111,7 @@ def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch
 
 class Antichains(sat_engine.SatEngine):
     def searches(self, losses):
-        search = Antichain(losses)
+        search = AntichainSearch(losses)
         search.shares = 10**9
         return [search, self.backward(losses)]
 
@@ -152,7 +153,7 @@ def test_silence_changes_no_verdict(name, save):
 
 
 def test_the_sat_paths_meant_for_large_games(save, monkeypatch):
-    monkeypatch.setattr(learning, "decision_list", lambda *_: None)
+    monkeypatch.setattr(skolem, "decision_list", lambda *_: None)
     monkeypatch.setattr(sat_engine, "_LEARNING_WORK", 0)
     monkeypatch.setattr(backward, "_FREE_GATES", 0)
     monkeypatch.setattr(backward, "_GATES_PER_CUBE", 3)

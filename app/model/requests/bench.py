@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
 
 from cosynth.aiger.formats.source import Path
-from cosynth.model.flags import flag, request
+from cosynth.model.flags import Group, flag, request
 from cosynth.model.requests.common import Limited
 from cosynth.model.result import Observer
 
@@ -15,9 +15,11 @@ class BenchRequest(Limited):
     _: KW_ONLY
     configs: Mapping[str, str] | None = None
     peers: Mapping[str, str] | None = None
-    timeout: float = flag(10, "wall time of each run (10)", "SECONDS", type=float)
+    timeout: float = flag(
+        10, "wall time of each run (10)", "SECONDS", type=float, group=Group.LIMITS
+    )
     out: Path = flag("bench-results", "for results and the report (bench-results)", "DIR")
-    jobs: int = flag(1, "local runs at a time (1)", "N", "-j", type=int)
+    jobs: int = flag(1, "local runs at a time (1)", "N", "-j", type=int, group=Group.LIMITS)
     synthesize: bool = flag(False, "build controllers, and record their sizes")
     expected: Sequence[Path] = flag((), "a table of known verdicts; repeatable", "TSV")
     scheduler: str | None = flag(None, "run on this Dask scheduler", "ADDRESS")

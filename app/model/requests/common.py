@@ -5,7 +5,7 @@ from dataclasses import field, fields
 from typing import Any
 
 from cosynth.model.configuration import Configuration
-from cosynth.model.flags import check_positive, flag, request
+from cosynth.model.flags import Group, check_positive, flag, request
 
 
 def as_in_solve(name: str) -> Any:
@@ -22,8 +22,8 @@ def job_count(jobs: int | None) -> int:
 
 @request(kw_only=True)
 class Limited:
-    timeout: float | None = flag(None, "wall time", "SECONDS", type=float)
-    memory_limit: float | None = flag(None, "resident memory", "MB", type=float)
+    timeout: float | None = flag(None, "wall time", "SECONDS", type=float, group=Group.LIMITS)
+    memory_limit: float | None = flag(None, "resident memory", "MB", type=float, group=Group.LIMITS)
 
     def __post_init__(self) -> None:
         check_positive("--timeout", self.timeout)
@@ -34,10 +34,10 @@ class Limited:
 class Printing:
     """How the command prints. The library prints nothing, so these are no keywords."""
 
-    verbose: bool = flag(False, "say what happens", "", "-v")
-    quiet: bool = flag(False, "no warnings, no progress", "", "-q")
+    verbose: bool = flag(False, "say what happens", "", "-v", group=Group.PRINTING)
+    quiet: bool = flag(False, "no warnings, no progress", "", "-q", group=Group.PRINTING)
 
 
 @request()
 class Json:
-    json: bool = flag(False, "print JSON")
+    json: bool = flag(False, "print JSON", group=Group.PRINTING)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import ALGORITHMS
-from cosynth.model.flags import flag, request
+from cosynth.model.flags import Group, flag, request
 from cosynth.model.reading import Reading
 from cosynth.model.requests.common import Limited, as_in_solve
 
@@ -17,7 +17,13 @@ def _names(text: str) -> list[str]:
 @request(kw_only=True)
 class CrosscheckRequest(Limited, Reading):
     engines: EngineChoice | Sequence[EngineChoice] = flag(
-        (), "repeatable (default: all)", "NAME,...", "--engine", action="extend", type=_names
+        (),
+        "repeatable (default: all)",
+        "NAME,...",
+        "--engine",
+        action="extend",
+        type=_names,
+        group=Group.SOLVING,
     )
     algorithms: AlgorithmChoice | Sequence[AlgorithmChoice] = flag(
         ALGORITHMS,
@@ -26,11 +32,21 @@ class CrosscheckRequest(Limited, Reading):
         "--algorithm",
         action="extend",
         type=_names,
+        group=Group.SOLVING,
     )
     decomposition: str = as_in_solve("decomposition")
     qbf_solver: str = as_in_solve("qbf_solver")
     bdd_library: str | Sequence[str] = flag(
-        (), "run bdd on each of these", "cudd,oxidd", action="extend", type=_names
+        (),
+        "run bdd on each of these",
+        "cudd,oxidd",
+        action="extend",
+        type=_names,
+        group=Group.TUNING,
     )
-    timeout: float | None = flag(60, "wall time of each run (60)", "SECONDS", type=float)
-    jobs: int | None = flag(None, "runs at a time (default: the cores)", "N", "-j", type=int)
+    timeout: float | None = flag(
+        60, "wall time of each run (60)", "SECONDS", type=float, group=Group.LIMITS
+    )
+    jobs: int | None = flag(
+        None, "runs at a time (default: the cores)", "N", "-j", type=int, group=Group.LIMITS
+    )

@@ -1,12 +1,12 @@
 """The request of `solve`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
 from cosynth.aiger.formats.source import Path
 from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import Configuration
-from cosynth.model.flags import flag, request
+from cosynth.model.flags import Group, flag, request
 from cosynth.model.reading import Reading
 from cosynth.model.requests.common import Json, Limited
 from cosynth.model.result import SubGame
@@ -18,14 +18,21 @@ Assignment: TypeAlias = str | Mapping[int, EngineChoice] | Callable[[SubGame], E
 class SearchRequest(Configuration, Limited, Reading):
     """What every function that solves a game takes."""
 
-    jobs: int | None = flag(None, "cores to use (default: all)", "N", "-j", type=int)
+    jobs: int | None = flag(
+        None, "cores to use (default: all)", "N", "-j", type=int, group=Group.LIMITS
+    )
 
 
 @request(kw_only=True)
 class SolveRequest(SearchRequest):
-    assign: Assignment | None = flag(None, "an engine for chosen sub-games", "0=sat,2-5=bdd")
+    assign: Assignment | None = flag(
+        None, "an engine for chosen sub-games", "0=sat,2-5=bdd", group=Group.SOLVING
+    )
     output: Path | None = flag(None, "the specification with the controller", "FILE", "-o")
     controller: Path | None = flag(None, "the controller alone (.aag .aig .v .sv)", "FILE")
+    prefer: str | Sequence[str] = flag(
+        (), "the move to take where it is safe; repeatable, first wins", "NAME=VALUE"
+    )
     module: str = flag("controller", "the name of the Verilog controller", "NAME")
     clock: str | None = flag(None, "the name of its clock", "NAME")
     closed_loop: Path | None = flag(None, "Verilog that wires the design to its controller", "FILE")
@@ -48,5 +55,7 @@ class SolveRequest(SearchRequest):
 
 @request()
 class Protocol(Json):
-    syntcomp: bool = flag(False, "speak the competition's protocol")
-    realizability: bool = flag(False, "with --syntcomp, print the verdict alone")
+    syntcomp: bool = flag(False, "speak the competition's protocol", group=Group.PRINTING)
+    realizability: bool = flag(
+        False, "with --syntcomp, print the verdict alone", group=Group.PRINTING
+    )

@@ -11,8 +11,8 @@ from cosynth.aiger.logic.aig import Aig
 from cosynth.aiger.logic.sat import BACKENDS, Sat
 from cosynth.aiger.logic.sweep import sweep
 from cosynth.check.queries import satisfy
-from cosynth.deliver.polish import polish
-from cosynth.engines.sat.learning import interpolate
+from cosynth.deliver.logic_optimisation import optimise_logic
+from cosynth.engines.sat.skolem import learn_functions
 
 ALL = 2**64 - 1
 COLUMNS = {2 * i + 2: sum(1 << row for row in range(64) if row >> i & 1) for i in range(6)}
@@ -44,7 +44,7 @@ def evaluate(aig, lits):
     return [word & ALL for word in aig.simulate(list(lits), COLUMNS)]
 
 
-@pytest.mark.parametrize("rewrite", [lambda aig, lits: lits, sweep, polish])
+@pytest.mark.parametrize("rewrite", [lambda aig, lits: lits, sweep, optimise_logic])
 def test_rewriting_keeps_functions(rewrite):
     for seed in range(40):
         aig, tables = circuit(seed)
@@ -79,7 +79,7 @@ def test_learnt_functions_satisfy_the_relation_wherever_it_can_be():
         aig, tables = circuit(seed)
         allowed = list(tables)[-3]
         possible = aig.disj(aig.compose(allowed, {2: a, 4: b}) for a in (0, 1) for b in (0, 1))
-        functions = interpolate(aig, [2, 4], allowed, 1, "minisat22")
+        functions = learn_functions(aig, [2, 4], allowed, 1, "minisat22")
         assert not {2, 4}.intersection(aig.support(functions.values()))
         assert evaluate(aig, [aig.compose(allowed, functions)]) == evaluate(aig, [possible])
 

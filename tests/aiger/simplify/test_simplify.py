@@ -10,9 +10,9 @@ from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.simplify import Reduced, flatten, simplify
 from cosynth.aiger.simplify.error_latches import anticipate_error
 from cosynth.aiger.simplify.forced import substitute_forced_inputs
-from cosynth.aiger.simplify.latches import merge_latches
-from cosynth.aiger.simplify.silence import repeated_inputs, silence
+from cosynth.aiger.simplify.latch_correspondence import merge_latches
 from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
+from cosynth.aiger.simplify.underapproximation import hold_repeated_inputs, repeated_inputs
 from cosynth.check.circuits import check
 from cosynth.compose.decomposition import whole
 from cosynth.compose.synthesis import Plan, synthesise
@@ -58,7 +58,7 @@ def test_a_loss_in_silence_is_a_loss_and_a_win_says_nothing():
     for seed in range(30):
         spec = load(text := arbiter(seed))
         if repeated_inputs(spec.game):
-            reduced = Reduced(spec.game).then(silence)
+            reduced = Reduced(spec.game).then(hold_repeated_inputs)
             answer = synthesise(whole(reduced), Plan("classic", ["sat"]))
             outcomes.append((answer.won, Machine(text).realizable()))
             if not answer.won:

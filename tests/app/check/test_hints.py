@@ -15,7 +15,7 @@ from cosynth.check import certificates as checks
 from cosynth.check.circuits import check
 from cosynth.check.system import Refuted
 from cosynth.deliver import certificates
-from cosynth.engines.bdd import relation
+from cosynth.engines.bdd.transition import relation
 
 
 @pytest.fixture

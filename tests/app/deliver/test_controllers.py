@@ -82,13 +82,13 @@ def test_optimising_shrinks_a_controller():
 
 
 def test_a_wrong_optimisation_is_never_written(monkeypatch, save):
-    monkeypatch.setattr(optimize, "polish", lambda aig, roots: [0] * len(roots))
+    monkeypatch.setattr(optimize, "optimise_logic", lambda aig, roots: [0] * len(roots))
     result = cosynth.solve(save(cosynth.generate_matrix(1, 2, 1)), synthesize=True)
     assert Machine(result.solution).realizable()
 
 
 def test_when_the_budget_runs_out_the_best_so_far_is_written(monkeypatch, save):
-    monkeypatch.setattr(optimize, "polish", lambda aig, roots: sum(iter(int, 1)))
+    monkeypatch.setattr(optimize, "optimise_logic", lambda aig, roots: sum(iter(int, 1)))
     result = cosynth.solve(save(cosynth.generate_matrix(1, 2, 1)), synthesize=True, timeout=12)
     assert Machine(result.solution).realizable()
 

@@ -1,0 +1,47 @@
+"""Let the environment keep its assumption by construction.
+
+Each input is overridden where the assumption leaves it one value. A legal move stays as it is, and
+an illegal one, which could only lose, becomes a legal one. So the same states are won, but one
+constant move is now legal in all of them, and the assumption no longer ties their cones together.
+"""
+
+from dataclasses import replace
+
+from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.simplify.reduction import Reduction
+from cosynth.aiger.structure import clauses, split_assumption
+
+_MAX_NODES = 100  # in the rule for one input; eliminating it may double that
+_CONFLICTS = 100
+
+
+def reparameterise_assumption(game: Game) -> Reduction | None:
+    assumption, under = split_assumption(game)
+    if len(assumption) < 2:
+        return None
+    aig, flag, sat = game.aig, assumption[0], Sat(game.aig)
+    reads = {p: set(aig.support([p])) for p in clauses(aig, aig.conj(assumption[1:]))}
+    overridden: dict[Lit, Lit] = {}
+    for u in game.uncontrollable:
+        parts = [part for part, read in reads.items() if u in read]
+        if len(aig.cone(parts)) > _MAX_NODES:
+            return None
+        low, high = (aig.compose(aig.conj(parts), {u: value}) for value in (FALSE, TRUE))
+        overridden[u] = aig.or_(low ^ 1, aig.and_(u, high))
+        for part in parts:
+            del reads[part]
+        if sat.attempt(_CONFLICTS, [low ^ 1, high ^ 1]) is not False:
+            reads[aig.or_(low, high)] = set(aig.support([low, high]))
+    moves: dict[Lit, Lit] = {}
+    for u in reversed(game.uncontrollable):
+        moves[u] = aig.compose(overridden[u], moves)
+    # What is left of the assumption reads no input: in some states no move is legal.
+    legal = aig.conj([flag, *reads])
+    error, *functions = aig.substitute(under.roots, moves)
+    steps = dict(zip(game.next, functions, strict=True))
+    latch, sign = flag & ~1, flag & 1
+    steps[latch] = aig.and_(legal, steps[latch] ^ sign) ^ sign
+    reparameterised = replace(game, next=steps, error=aig.and_(legal, error))
+    return Reduction(reparameterised, excused=flag ^ 1, moves=moves)

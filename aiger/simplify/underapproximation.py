@@ -1,0 +1,47 @@
+"""Hold most of the environment's repeated inputs at 0.
+
+That only weakens the environment, so a loss carries over and a win says nothing. A fault in an
+arbiter for many clients usually shows with two or three of them.
+"""
+
+from collections import Counter, defaultdict
+
+from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.simplify.reduction import Reduction
+from cosynth.aiger.structure import clauses, split_assumption
+
+_REPEATED = 4  # inputs of a kind
+
+
+def repeated_inputs(game: Game) -> set[Lit]:
+    """All but one of each common kind. Inputs are of a kind if as many latches read them."""
+    aig = game.aig
+    readers = Counter(v for function in game.next.values() for v in aig.support([function]))
+    kinds = defaultdict(list)
+    for u in game.uncontrollable:
+        kinds[readers[u]].append(u)
+    if len(kinds) == 1:
+        return set()  # the count tells no input from another
+    common = [kind for _, kind in sorted(kinds.items(), reverse=True) if len(kind) >= _REPEATED]
+    partners = _partners(game)
+    held = {u for kind in common for u in kind}
+    for kind in common:
+        # A client speaks with all its inputs, so the one to keep is a partner of one that is kept.
+        held -= {u for u in kind if not partners[u] <= held} or {kind[0]}
+    return held
+
+
+def _partners(game: Game) -> dict[Lit, set[Lit]]:
+    """The pairs of inputs that a clause of the assumption ties together."""
+    aig, inputs = game.aig, set(game.uncontrollable)
+    partners: dict[Lit, set[Lit]] = defaultdict(set)
+    for clause in clauses(aig, aig.conj(split_assumption(game)[0])):
+        if len(pair := inputs.intersection(aig.support([clause]))) == 2:
+            for u in pair:
+                partners[u] |= pair
+    return partners
+
+
+def hold_repeated_inputs(game: Game) -> Reduction:
+    return Reduction(game.substitute(dict.fromkeys(repeated_inputs(game), FALSE)))

@@ -1,0 +1,1 @@
+"""From BDDs to strategies and counterstrategies."""

@@ -1,0 +1,1 @@
+"""The variables of a game, and their first order."""

@@ -1,0 +1,83 @@
+"""Products with a conjunction that is kept in parts.
+
+No one schedule is best: on some games each is several times faster than the others. So they are
+tried against each other on the work itself, for a small share of it.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
+from cosynth.engines.bdd.transition import schedules
+from cosynth.engines.bdd.transition.schedules import Schedule
+
+_FIRST_TRIAL = 10_000  # nodes in a product's intermediate results
+_GROWTH = 4  # a product that costs this many times more than at the last trial calls for another
+_FUSE_FROM = 2000
+
+
+class Product:
+    """Conjoins a set with all parts, and quantifies `variables`. Groups of parts go in turn.
+
+    The groups are consumed. Where each live BDD weighs on sifting, only the clusters are kept.
+    """
+
+    def __init__(self, bdd: Manager, groups: Iterable[list[Bdd]], variables: Iterable[Var]) -> None:
+        self._bdd, self._variables = bdd, set(variables)
+        self._groups: list[list[Bdd]] = []
+        clusters = []
+        for group in groups:
+            if not bdd.sifts_all:
+                self._groups.append(list(group))
+            clusters += schedules.by_level(bdd, group, self._variables)
+        self._schedule = self._in_turn(clusters)
+        self._trial_at = _FIRST_TRIAL if self._groups else math.inf
+        self._fuse_at = _FUSE_FROM
+
+    @property
+    def clusters(self) -> list[Bdd]:
+        return self._schedule.clusters
+
+    def __call__(self, a: Bdd) -> Bdd:
+        bdd = self._bdd
+        if len(self.clusters) > 1 and bdd.size(a) > self._fuse_at:
+            self._fuse_at = 2 * bdd.size(a)
+            with bdd.paused():
+                self._schedule = self._in_turn(schedules.fused(bdd, self.clusters))
+        result, cost = self._run(self._schedule, a, math.inf)
+        if cost > self._trial_at and len(self.clusters) > 1:
+            last = bdd.size(result)
+            with bdd.paused():
+                self._trial_at = _GROWTH * (last + self._trial(a, cost - last))
+        return result
+
+    def _trial(self, a: Bdd, least: int) -> int:
+        """Every schedule ends in the same result, so its last step is neither run nor counted."""
+        for clusters in self._rivals(a):
+            rival = self._in_turn(clusters)
+            if (cost := self._run(rival._replace(steps=rival.steps[:-1]), a, least)[1]) < least:
+                self._schedule, least = rival, cost
+        return least
+
+    def _rivals(self, a: Bdd) -> Iterator[list[Bdd]]:
+        parts = [part for group in self._groups for part in group]
+        yield schedules.by_variable(self._bdd, parts, self._variables, a)
+        groups = (
+            schedules.by_level(self._bdd, [*group], self._variables) for group in self._groups
+        )
+        yield [cluster for group in groups for cluster in group]
+
+    def _in_turn(self, clusters: list[Bdd]) -> Schedule:
+        return schedules.in_turn(self._bdd, clusters, self._variables)
+
+    def _run(self, schedule: Schedule, a: Bdd, most: float) -> tuple[Bdd, int]:
+        """The product and its cost, or something unfinished once that passes `most`."""
+        bdd, cost = self._bdd, 0
+        start, a = a, bdd.exists(schedule.unread, a)
+        for cluster, variables in schedule.steps:
+            a = bdd.checkpoint(bdd.and_exists(a, cluster, variables), [start])
+            cost += bdd.size(a)
+            if cost > most:
+                break
+        bdd.work += cost
+        return a, cost

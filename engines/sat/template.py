@@ -1,0 +1,62 @@
+"""Cheap guesses: a constant strategy with an invariant from a small template.
+
+The template is a subset of the initial state's literals. Counterexamples to induction refine
+the constants and the subset together. A failed guess proves nothing.
+"""
+
+from functools import partial
+
+from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import TRUE, Lit, assignment
+from cosynth.aiger.logic.sat import Sat
+from cosynth.engines.sat.losses import successor
+from cosynth.engines.sat.search import Found, Search, Turns
+
+_GUESSES = 150
+_CONFLICTS = 2000
+_MAX_WORK = 8_000_000
+
+
+class InvariantTemplate(Search):
+    def __init__(self, game: Game, backend: str) -> None:
+        self.game = game
+        self._guesser, self._checker = Sat(game.aig, backend), Sat(game.aig, backend)
+        self._rebuilt = 0
+
+    @property
+    def work(self) -> int:
+        return self._guesser.work + self._checker.work + 20 * self._rebuilt
+
+    def run(self) -> Turns:
+        game, aig, guesser, checker = self.game, self.game.aig, self._guesser, self._checker
+        chosen = {lit: aig.variable() for lit in game.initial}
+        guesser.prefer(flag ^ 1 for flag in chosen.values())
+        inputs = (*game.next, *game.uncontrollable)
+        size = len(aig.cone(game.roots))
+        for _ in range(_GUESSES):
+            if self.work > _MAX_WORK or not guesser.attempt(_CONFLICTS, ()):
+                return None
+            constants = guesser.values(game.controllable)
+            flags = guesser.values(chosen.values())
+            cube = [lit for lit, flag in zip(chosen, flags, strict=True) if not flag & 1]
+            escapes = aig.or_(game.error, aig.conj(successor(game, cube)) ^ 1)
+            refuted = checker.attempt(_CONFLICTS, [escapes], [*constants, *cube])
+            if refuted is None:
+                return None
+            if not refuted:
+                return Found(aig.conj(cube), strategy=partial(assignment, constants))
+            self._rule_out(chosen, cube, checker.values(inputs))
+            self._rebuilt += size
+            yield
+        return None
+
+    def _rule_out(self, chosen: dict[Lit, Lit], cube: list[Lit], point: list[Lit]) -> None:
+        """Require of every later guess that it excludes `point` or is inductive there."""
+        game, aig = self.game, self.game.aig
+        values = assignment(point) | assignment(cube)
+        error, *kept = aig.substitute([game.error, *successor(game, list(chosen))], values)
+        outside = aig.disj(flag for lit, flag in chosen.items() if values[lit & ~1] == lit & 1)
+        self._guesser.add([outside, error ^ 1])
+        for flag, stays in zip(chosen.values(), kept, strict=True):
+            if stays != TRUE:
+                self._guesser.add([outside, flag ^ 1, stays])

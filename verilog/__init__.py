@@ -1,0 +1,1 @@
+"""SystemVerilog: designs in, controllers out."""

@@ -1,0 +1,1 @@
+"""Concurrent assertions as deterministic monitors."""

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from cosynth.aiger.formats import files, reader, source
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.check.circuits import Verification, check, check_loop
-from cosynth.check.file_types import require_certificate, require_solution
-from cosynth.check.loop import close_loop
+from cosynth.check.matching.file_types import require_certificate, require_solution
+from cosynth.check.matching.loop import close_loop
 from cosynth.errors import InputError
 from cosynth.model.flags import takes
 from cosynth.model.reading import announce

@@ -5,18 +5,19 @@ from dataclasses import dataclass
 
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.roles import Roles
-from cosynth.check.certificates import (
+from cosynth.check.certificates.regions import (
     check_counterstrategy,
     check_inductive,
     check_region,
     read_region,
 )
 from cosynth.check.formats import COUNTERSTRATEGY, marked
-from cosynth.check.loop import Loop
-from cosynth.check.model_checking import model_check
-from cosynth.check.structure import check_structure
+from cosynth.check.matching.loop import Loop
+from cosynth.check.matching.structure import check_structure
+from cosynth.check.model_checking.ic3 import model_check
 from cosynth.check.system import Refuted, System
 from cosynth.display import Rows, Shown
+from cosynth.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ def check(
                 raise Refuted("a counterstrategy says that there is no solution")
             check_counterstrategy(System(spec, roles.errors), roles, certificate, jobs)
             return Verification(True, "the specification is unrealizable")
+        if spec.justice:
+            raise InputError("justice properties cannot be checked yet")
         if solution is None:
             assert certificate is not None
             check_region(System(spec, roles.errors), roles, certificate, jobs)
@@ -71,6 +74,8 @@ def check_loop(loop: Loop, roles: Roles, certificate: Circuit | None, jobs: int)
     try:
         if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
             raise Refuted("a counterstrategy says that there is no controller")
+        if loop.circuit.justice:
+            raise InputError("justice properties cannot be checked yet")
         system = System.cut_open(loop.circuit, roles.errors, loop.inputs)
         if roles.moore:
             system.require_moore()

@@ -7,16 +7,19 @@ from cosynth.errors import InputError
 
 COUNTERSTRATEGY = "cosynth-counterstrategy"
 STRATEGY = "cosynth-strategy"
-_PLAIN, _HINTED = "1", "2"  # the second has a line of JSON after the mark
+# The later two have a line of JSON after the mark.
+_PLAIN, _HINTED, _WITH_MEMORY = "1", "2", "3"
 
 
 class Marked(NamedTuple):
-    hints: str  # empty in version 1
+    header: str  # the line of JSON, which version 1 lacks
     rest: str
+    memory: bool = False  # version 3: the certificate has inputs beyond the specification's latches
 
 
-def mark(kind: str, hinted: bool) -> str:
-    return f"{kind} {_HINTED if hinted else _PLAIN}"
+def mark(kind: str, hinted: bool, memory: bool = False) -> str:
+    """The first line of a certificate's comment: the lowest version that holds what is asked."""
+    return f"{kind} {_WITH_MEMORY if memory else _HINTED if hinted else _PLAIN}"
 
 
 def marked(circuit: Circuit, kind: str) -> Marked | None:
@@ -27,7 +30,7 @@ def marked(circuit: Circuit, kind: str) -> Marked | None:
         return None
     if words[1:] == [_PLAIN]:
         return Marked("", rest)
-    if words[1:] != [_HINTED]:
-        raise InputError(f"the certificate is in format {first!r}; we read versions 1 and 2")
-    hints, _, rest = rest.partition("\n")
-    return Marked(hints, rest)
+    if words[1:] not in ([_HINTED], [_WITH_MEMORY]):
+        raise InputError(f"the certificate is in format {first!r}; we read versions 1 to 3")
+    header, _, rest = rest.partition("\n")
+    return Marked(header, rest, words[1] == _WITH_MEMORY)

@@ -10,8 +10,8 @@ from support import Machine, random_game, shared
 import cosynth
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.roles import find_roles
-from cosynth.check import by_bdds, premises
-from cosynth.check import certificates as checks
+from cosynth.check.certificates import by_bdds, premises
+from cosynth.check.certificates import regions as checks
 from cosynth.check.circuits import check
 from cosynth.check.system import Refuted
 from cosynth.deliver import certificates

@@ -139,4 +139,4 @@ def test_version_1_counterstrategies_stay_readable_and_later_ones_are_refused(sa
     spec = ROOT / "examples" / "impatient.aag"
     assert cosynth.verify(spec, certificate=save(text.format(1))).holds
     with pytest.raises(cosynth.InputError, match="format"):
-        cosynth.verify(spec, certificate=save(text.format(3)))
+        cosynth.verify(spec, certificate=save(text.format(4)))

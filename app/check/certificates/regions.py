@@ -8,9 +8,9 @@ from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.roles import Roles
-from cosynth.check import by_sat, hints, obligations
+from cosynth.check.certificates import by_sat, hints, obligations
+from cosynth.check.certificates.routes import Route, settle
 from cosynth.check.queries import satisfy
-from cosynth.check.routes import Route, settle
 from cosynth.check.system import Refuted, System
 from cosynth.errors import InputError
 
@@ -66,7 +66,7 @@ def check_inductive(system: System, region: Lit, certificate: Circuit, jobs: int
     todo = obligations.induction(system, region, {v for order in orders for v in order})
 
     def by_bdds(share: int) -> Iterator[int]:
-        from cosynth.check.by_bdds import induction
+        from cosynth.check.certificates.by_bdds import induction
 
         return induction(system, todo, hints.parts(system, certificate), slice(share, None, jobs))
 
@@ -96,7 +96,7 @@ def check_counterstrategy(system: System, roles: Roles, certificate: Circuit, jo
     played = dict(zip(inputs, moves, strict=True))
 
     def by_bdds() -> Iterator[int]:
-        from cosynth.check.by_bdds import ranking
+        from cosynth.check.certificates.by_bdds import ranking
 
         for hint in hints.parts(system, certificate)[:1]:
             yield from ranking(system, played, ranks, hint)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from cosynth.aiger.logic.aig import Aig, Lit
-from cosynth.check.diagrams import Bdd, Diagrams, and_exists
+from cosynth.check.certificates.diagrams import Bdd, Diagrams, and_exists
 
 _PART = 20_000  # nodes
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from cosynth.aiger.logic.aig import FALSE, Lit
-from cosynth.check.obligations import Obligation
+from cosynth.check.certificates.obligations import Obligation
 from cosynth.check.queries import Prover
 from cosynth.check.system import Refuted, System
 

@@ -18,13 +18,13 @@ _UNREADABLE = (Refuted, ValueError, LookupError, TypeError, RecursionError)
 def orders(system: System, certificate: Circuit) -> list[list[Lit]]:
     """The order of each hinted part, found without reading any circuit."""
     with suppress(*_UNREADABLE):
-        described = json.loads(_said(certificate).hints)["parts"]
+        described = json.loads(_said(certificate).header)["parts"]
         return [_named(system, part["order"]) for part in described]
     return []
 
 
 def parts(system: System, certificate: Circuit) -> list[Hint]:
-    described, text = _said(certificate)
+    described, text, _ = _said(certificate)
     with suppress(*_UNREADABLE):
         lits = iter(system.read(_circuit(text), [*system.latches, *system.inputs]) if text else ())
         return [
@@ -40,7 +40,7 @@ def parts(system: System, certificate: Circuit) -> list[Hint]:
 
 def strategy(system: System, certificate: Circuit, controls: Sequence[Lit]) -> dict[Lit, Lit]:
     """The strategy in a region's comment. It is checked like any other guess."""
-    hinted, text = _said(certificate)
+    hinted, text, _ = _said(certificate)
     inputs = system.inputs if hinted else sorted(set(system.inputs).difference(controls))
     with suppress(*_UNREADABLE):
         circuit = _circuit(text.partition("\nc\n")[2] if hinted else text)

@@ -9,9 +9,9 @@ from itertools import chain
 
 from cosynth.aiger.logic.aig import TRUE, Lit, assignment
 from cosynth.aiger.proof import Hint
-from cosynth.check.diagrams import Bdd, Diagrams, and_exists
-from cosynth.check.obligations import Obligation, implied
-from cosynth.check.premises import Premises
+from cosynth.check.certificates.diagrams import Bdd, Diagrams, and_exists
+from cosynth.check.certificates.obligations import Obligation, implied
+from cosynth.check.certificates.premises import Premises
 from cosynth.check.system import System
 
 _BATCH, _WIDE = 3000, 300  # nodes
@@ -71,7 +71,7 @@ class _Part:
         self._controls = [c for c in hint.controls if c in functions]
         self._premises = cache(partial(Premises, aig, bdd, system.inputs))
         self._played: dict[Bdd, Bdd] = {}
-        self._regions: dict[tuple[Lit, ...], Bdd] = {}
+        self._regions: dict[tuple[tuple[Lit, ...], tuple[tuple[Lit, Lit], ...]], Bdd] = {}
         *small, large = sorted((bdd[lit] for lit in hint.relation), key=Bdd.node_count) or [
             bdd.true
         ]
@@ -94,12 +94,13 @@ class _Part:
     def avoids(self, premise: Sequence[Lit], known: Mapping[Lit, Lit], lit: Lit) -> bool:
         """Whether `lit` is false in all states of `premise`, under the strategy."""
         bdd, ours = self._bdd, set(self._controls)
-        if tuple(premise) not in self._regions:
+        case = tuple(premise), tuple(known.items())  # all that the region is built from
+        if case not in self._regions:
             # Ties between latches are dropped: they are in `lit` already, and suit no order.
             now = bdd.view({x: bdd[twin] for x, twin in known.items()})
             fixed = (x ^ value ^ 1 for x, value in known.items() if value <= TRUE)
-            self._regions[tuple(premise)] = bdd.conj([*map(now, premise), *(bdd[x] for x in fixed)])
-        region = self._regions[tuple(premise)]
+            self._regions[case] = bdd.conj([*map(now, premise), *(bdd[x] for x in fixed)])
+        region = self._regions[case]
         steered: list[Lit] = []
         free: list[Lit] = []
         for part in self._aig.conjuncts(lit):

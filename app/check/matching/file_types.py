@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.roles import PREFIX, Roles, controllable_indices
 from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, marked
-from cosynth.check.structure import match
+from cosynth.check.matching.structure import match
 from cosynth.errors import InputError
 
 _SOLUTION = "what `solve -o` writes"

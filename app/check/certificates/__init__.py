@@ -1,0 +1,1 @@
+"""The proof obligations of regions and counterstrategies, by SAT and by BDDs."""

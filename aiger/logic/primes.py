@@ -10,13 +10,16 @@ from operator import and_
 from typing import Any
 
 from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.aiger.logic.managers import bdd_manager
 from cosynth.aiger.logic.sat import Sat
 
-_MAX_WORK = 12_000_000
-_CONFLICTS = 40_000
+_MAX_WORK = 12_000_000  # in `Sat.work`; a cover that needs more costs more than it saves
+_CONFLICTS = 40_000  # in one query; only the last, which proves the cover whole, needs many
 # A tree takes about a node a gate. Anything else is dropped early, as one AND may take minutes.
-_NODES_PER_GATE, _SPARE_NODES = 4, 2000
-_CAPACITY, _CACHE = 2**20, 2**18
+_NODES_PER_GATE = 4  # leaves room for a tree's intermediate results
+_SPARE_NODES = 2000  # so that the first few gates are not judged by that ratio
+_CAPACITY = 2**20  # nodes; it bounds the one AND that blows up
+_CACHE = 2**18  # entries; cleared at the start, so a larger one slows every small call
 
 Primes = Iterator[list[Lit] | None]
 
@@ -46,15 +49,13 @@ def by_bdd(aig: Aig, part: Lit) -> Primes | None:
 
     The manager dies with the iterator, so none is alive when workers are forked.
     """
-    from oxidd.bcdd import BCDDManager
-
     order, gates = _top_first(aig, part), aig.gates([part])
-    bdd = BCDDManager(_CAPACITY, _CACHE, 1)
-    bdd.add_vars(len(order))
     built: dict[Lit, Any] = {}
-    for number, variable in enumerate(order):
-        built[variable], built[variable ^ 1] = bdd.var(number), bdd.not_var(number)
     with suppress(MemoryError):
+        bdd = bdd_manager(_CAPACITY, _CACHE)
+        bdd.add_vars(len(order))
+        for number, variable in enumerate(order):
+            built[variable], built[variable ^ 1] = bdd.var(number), bdd.not_var(number)
         for count, node in enumerate(gates):
             both = built[2 * node] = built[aig.left[node]] & built[aig.right[node]]
             built[2 * node + 1] = ~both

@@ -18,13 +18,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import IO
 
-import psutil  # noqa: F401  (imported once here, and not in every monitor)
-
 from cosynth.aiger.formats import reader
 from cosynth.errors import InputError
+from cosynth.processes import tree
 from cosynth.processes.lifetime import adopt_orphans
-from cosynth.processes.limits import resident_megabytes
-from cosynth.processes.workers import Send, Worker, wait
+from cosynth.processes.memory import resident_megabytes
+from cosynth.processes.workers import Send, Worker, call
 
 GAME, SOLUTION = "{}", "{out}"
 _TICK = 0.1
@@ -72,16 +71,7 @@ def start(job: Job, data: bytes | None = None) -> Worker:
 
 
 def run(job: Job, data: bytes | None = None) -> Measurement:
-    worker, messages = start(job, data), []
-    try:
-        while worker.alive:
-            wait([worker], 1)
-            messages += worker.receive()
-    finally:
-        worker.stop()
-    if not messages:
-        raise worker.error or RuntimeError("the monitor was stopped")
-    measurement: Measurement = messages[0]
+    measurement: Measurement = call(partial(_monitor, job, data), signal.SIGTERM)
     return measurement
 
 
@@ -126,8 +116,8 @@ def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> Measure
             process, min(pause, begin + job.timeout - time.monotonic())
         ):
             pause = min(2 * pause, _TICK)
-            sizes = resident_megabytes(os.getpid())
-            peak = max(peak, sum(sizes.values()) - sizes.get(os.getpid(), 0))
+            sizes = resident_megabytes(pid for pid, _ in tree.walk(os.getpid()))
+            peak = max(peak, sum(sizes.values()))
             if job.memory_limit and peak > job.memory_limit:
                 status = "memout"
             elif time.monotonic() - begin >= job.timeout:
@@ -176,9 +166,8 @@ def _kill_descendants(process: "subprocess.Popen[bytes]") -> None:
     with contextlib.suppress(ChildProcessError):
         while True:
             if os.waitpid(-1, os.WNOHANG)[0] == 0:
-                for pid in resident_megabytes(os.getpid()).keys() - {os.getpid()}:
-                    with contextlib.suppress(ProcessLookupError):
-                        os.kill(pid, signal.SIGKILL)
+                for pid, _ in tree.walk(os.getpid()):
+                    tree.send(pid, signal.SIGKILL)
 
 
 def _head(file: IO[bytes]) -> bytes:

@@ -7,8 +7,9 @@ import sys
 import threading
 import time
 
-_PR_SET_PDEATHSIG = 1
-_PR_SET_CHILD_SUBREAPER = 36
+_PR_SET_PDEATHSIG = 1  # from linux/prctl.h
+_PR_SET_CHILD_SUBREAPER = 36  # from the same
+_WATCH = 0.2  # seconds between looks at the parent; an orphan lives no longer than that
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
@@ -30,5 +31,5 @@ def adopt_orphans() -> None:
 
 def _watch(parent: int, by: signal.Signals) -> None:
     while os.getppid() == parent:
-        time.sleep(0.2)
+        time.sleep(_WATCH)
     os.kill(os.getpid(), by)

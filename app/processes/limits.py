@@ -1,16 +1,14 @@
 """Run a job under a time and a memory limit."""
 
-import contextlib
 import math
-import os
-import signal
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from cosynth.processes import address_space, tree
 from cosynth.processes.workers import Send, Worker, wait
 
-_TICK = 0.05
+_TICK = 0.05  # seconds between looks at the memory; a worker takes some tens of MB in that time
 
 
 @dataclass(frozen=True)
@@ -21,7 +19,8 @@ class Limits:
     def run(self, job: Callable[[Send], None], receive: Send) -> str | None:
         """Pass on what `job` sends. Return "timeout" or "memory" if it was cut short."""
         try:
-            if self == Limits():
+            # Out of address space, native code ends its process, which must not be the caller's.
+            if self == Limits() and not address_space.is_limited():
                 job(receive)
                 return None
             return self._supervise(job, receive)
@@ -30,16 +29,25 @@ class Limits:
 
     def _supervise(self, job: Callable[[Send], None], receive: Send) -> str | None:
         deadline = time.monotonic() + (self.seconds or math.inf)
-        next_look = 0.0
+        next_look, meter = 0.0, None
+        if self.megabytes:
+            from cosynth.processes.memory import Meter
+
+            meter = Meter(self.megabytes)
         worker = Worker(job)
         try:
             while worker.alive:
                 now = time.monotonic()
                 if now >= deadline:
                     return "timeout"
-                if self.megabytes and now >= next_look:
-                    next_look = now + _TICK
-                    _enforce_memory(worker.pid, self.megabytes)
+                if meter and now >= next_look:
+                    if charges := meter.excess(worker.pid):
+                        charges.pop(worker.pid, None)
+                        if not charges:
+                            return "memory"
+                        # The largest descendant goes, so that the others can go on.
+                        tree.kill(max(charges, key=charges.__getitem__))
+                    next_look = time.monotonic() + _TICK
                 wait([worker], min(_TICK, deadline - now))
                 for message in worker.receive():
                     receive(message)
@@ -50,25 +58,3 @@ class Limits:
         if worker.error:
             raise worker.error
         return None
-
-
-def resident_megabytes(pid: int) -> dict[int, float]:
-    """The memory of a process and of each of its descendants."""
-    import psutil
-
-    sizes = {}
-    with contextlib.suppress(psutil.Error):
-        root = psutil.Process(pid)
-        for process in (root, *root.children(recursive=True)):
-            with contextlib.suppress(psutil.Error):
-                sizes[process.pid] = process.memory_info().rss / 2**20
-    return sizes
-
-
-def _enforce_memory(pid: int, megabytes: float) -> None:
-    """Past the limit, kill the largest worker, so that the others can go on."""
-    sizes = resident_megabytes(pid)
-    if sum(sizes.values()) > megabytes:
-        victim = max(sizes.keys() - {pid}, key=sizes.__getitem__, default=pid)
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(victim, signal.SIGKILL)

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from cosynth.processes.workers import Send, Worker, wait
 
-_SLICE = 0.1
+_SLICE = 0.1  # seconds of a turn: long enough to refill the caches, short beside any time limit
 
 
 class Tick:

@@ -4,6 +4,7 @@ Workers are forked, so they need no `__main__` guard and start with the game alr
 """
 
 import contextlib
+import errno
 import gc
 import os
 import pickle
@@ -15,10 +16,15 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from cosynth.errors import CosynthError, InternalError
+from cosynth.processes import address_space, tree
 from cosynth.processes.lifetime import die_with
 
 Send: TypeAlias = Callable[[Any], None]
-_HEADER = 8
+_HEADER = 8  # bytes before each message, which hold its length
+_CHUNK = 2**20  # bytes asked of a pipe at once; more than it holds
+_LOOK = 1  # seconds between looks at a silent worker, whose pipe another process may hold open
+_EXITING = 0.001  # seconds to leave a worker that has closed its pipe, so that we do not spin
+_YOUNG_OBJECTS = 100_000  # between collections; Python's 700 is far too few for building circuits
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 
 
@@ -38,6 +44,7 @@ class Worker:
         self.killed = False  # by somebody else's SIGKILL, which is how memory runs out
         self.alive = True
         self._stop_by = stop_by
+        self._paused: list[int] = []
         self._buffer = bytearray()
         self._finished = False
         self._pipe, outlet = os.pipe()
@@ -48,6 +55,9 @@ class Worker:
                 self.pid = os.fork()  # the child touches no lock of the caller's other threads
             if self.pid == 0:
                 _child(job, outlet, parent, stop_by)
+        except OSError as error:
+            os.close(self._pipe)
+            raise MemoryError if error.errno == errno.ENOMEM else error from None
         finally:
             os.close(outlet)
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
@@ -59,10 +69,9 @@ class Worker:
     def receive(self) -> list[Any]:
         """The messages that have arrived whole. Never blocks."""
         # A process forked meanwhile may hold the pipe open, so its end proves nothing.
-        pid, status = os.waitpid(self.pid, os.WNOHANG)
-        self.alive = pid == 0
+        self.alive, code = self._reap(os.WNOHANG)
         with contextlib.suppress(BlockingIOError):
-            while chunk := os.read(self._pipe, 2**20):
+            while chunk := os.read(self._pipe, _CHUNK):
                 self._buffer += chunk
         messages = []
         while len(self._buffer) >= (end := _HEADER + int.from_bytes(self._buffer[:_HEADER])):
@@ -78,21 +87,47 @@ class Worker:
             return messages
         os.close(self._pipe)
         if not self._finished:
-            code = os.waitstatus_to_exitcode(status)
-            how = f"signal {-code}" if code < 0 else f"exit status {code}"
-            self.error = InternalError(f"a worker process ended with {how}")
-            self.killed = code == -signal.SIGKILL
+            self.error, self.killed = _sudden_end(code), code == -signal.SIGKILL
         return messages
 
     def pause(self, paused: bool) -> None:
-        os.kill(self.pid, signal.SIGSTOP if paused else signal.SIGCONT)
+        """Stop or continue it, with its own workers and subprocesses."""
+        if not paused:
+            while self._paused:
+                tree.send(self._paused.pop(), signal.SIGCONT)
+        elif self.alive and not self._paused:
+            self._paused = tree.pause(self.pid)
 
     def stop(self) -> None:
-        if self.alive:
-            self.alive = False
-            os.kill(self.pid, self._stop_by)
-            os.waitpid(self.pid, 0)
-            os.close(self._pipe)
+        """End it and its descendants. With a signal that it can catch, those are its own job."""
+        if not self.alive:
+            return
+        self.alive = False
+        if self._reap(os.WNOHANG)[0]:  # or else its number may be another process's by now
+            if self._stop_by == signal.SIGKILL:
+                tree.kill(self.pid)
+            else:
+                tree.send(self.pid, self._stop_by)
+                self.pause(False)
+            self._reap(0)
+        os.close(self._pipe)
+
+    def _reap(self, options: int) -> tuple[bool, int | None]:
+        """Whether it still runs, and else its exit code if that can be had."""
+        try:
+            pid, status = os.waitpid(self.pid, options)
+        except ChildProcessError:  # the caller ignores SIGCHLD, or reaps every child itself
+            return False, None
+        return (False, os.waitstatus_to_exitcode(status)) if pid else (True, None)
+
+
+def _sudden_end(code: int | None) -> Exception:
+    if address_space.is_limited():  # then Rust aborts, CUDD exits, and a stack cannot grow
+        return MemoryError()
+    if code is None:
+        return InternalError("a worker process ended without an answer")
+    how = f"signal {-code}" if code < 0 else f"exit status {code}"
+    return InternalError(f"a worker process ended with {how}")
 
 
 def wait(workers: Iterable[Worker], seconds: float) -> None:
@@ -101,7 +136,21 @@ def wait(workers: Iterable[Worker], seconds: float) -> None:
     for worker in workers:
         poll.register(worker, select.POLLIN)
     if any(event == select.POLLHUP for _, event in poll.poll(max(seconds, 0) * 1000)):
-        time.sleep(0.001)  # it is exiting, and cannot be reaped yet
+        time.sleep(_EXITING)
+
+
+def call(job: Callable[[Send], None], stop_by: signal.Signals = signal.SIGKILL) -> Any:
+    """Run in a worker a `job` that sends one message, and return that."""
+    worker, messages = Worker(job, stop_by), []
+    try:
+        while worker.alive:
+            wait([worker], _LOOK)
+            messages += worker.receive()
+    finally:
+        worker.stop()
+    if not messages:
+        raise worker.error or InternalError("a worker process sent no answer")
+    return messages[0]
 
 
 def _child(
@@ -110,13 +159,15 @@ def _child(
     try:
         # Ctrl-C stays blocked: the parent decides what it means.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # ignored, it takes exit statuses with it
         signal.set_wakeup_fd(-1)  # or the caller's event loop would take our signals for its own
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
         die_with(parent, stop_by)
         with contextlib.suppress(OSError):
             os.dup2(2, 1)  # nothing that a library prints may pass for a verdict
         gc.freeze()
-        gc.set_threshold(100_000)
+        gc.set_threshold(_YOUNG_OBJECTS)
+        address_space.economise()
         with open(outlet, "wb") as pipe:
 
             def write(message: object) -> None:
@@ -126,10 +177,13 @@ def _child(
 
             try:
                 job(write)
-            except (CosynthError, MemoryError) as error:
+            except CosynthError as error:
                 write(_Ended(error))
+            except MemoryError as error:  # a library's own subclass may not pickle
+                write(_Ended(MemoryError(*map(str, error.args))))
             except Exception as error:
-                write(_Ended(InternalError(describe(error))))
+                exhausted = address_space.explains(error)
+                write(_Ended(MemoryError() if exhausted else InternalError(describe(error))))
             else:
                 write(_Ended(None))
     finally:

@@ -1,11 +1,11 @@
 """What several requests share."""
 
-import os
 from dataclasses import field, fields
 from typing import Any
 
 from cosynth.model.configuration import Configuration
 from cosynth.model.flags import Group, check_positive, flag, request
+from cosynth.processes import machine
 
 
 def as_in_solve(name: str) -> Any:
@@ -15,15 +15,15 @@ def as_in_solve(name: str) -> Any:
 
 def job_count(jobs: int | None) -> int:
     check_positive("--jobs", jobs)
-    if jobs is None and hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return jobs or os.cpu_count() or 1
+    return jobs or machine.cores()
 
 
 @request(kw_only=True)
 class Limited:
     timeout: float | None = flag(None, "wall time", "SECONDS", type=float, group=Group.LIMITS)
-    memory_limit: float | None = flag(None, "resident memory", "MB", type=float, group=Group.LIMITS)
+    memory_limit: float | None = flag(
+        None, "memory that the run may take", "MB", type=float, group=Group.LIMITS
+    )
 
     def __post_init__(self) -> None:
         check_positive("--timeout", self.timeout)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from cosynth.engines.bdd.libraries.manager import Bdd, Block, Manager, Var
+from cosynth.processes import address_space
 
 # dd imports networkx if it can, for drawing alone, and that is most of a small game's run time.
 _hide_networkx = "networkx" not in sys.modules
@@ -17,7 +18,10 @@ finally:
     if _hide_networkx:
         del sys.modules["networkx"]
 
-_LONG_CUBE = 200
+_LONG_CUBE = 200  # variables; past this it is cheaper to look up a BDD's support first
+_MEMORY = 2**29  # bytes; no limit, but the figure by which CUDD sizes its cache and tables
+_SMALL_CACHE = 2**10  # entries; the default takes megabytes to start
+_MAX_GROWTH = 1.05  # of the size, at which a variable stops moving; CUDD's 1.2 sifts far longer
 
 
 class Cudd(Manager):
@@ -26,8 +30,9 @@ class Cudd(Manager):
     def __init__(self, blocks: Sequence[Block], small: bool) -> None:
         """A `small` one starts with next to no cache, so that a thousand can live side by side."""
         super().__init__(blocks)
-        self._bdd = bdd = cudd.BDD(2**29, 2**10 if small else None)
-        bdd.configure(reordering=False, max_growth=1.05)
+        memory = int(max(min(_MEMORY, address_space.room() / 2), 1))
+        self._bdd = bdd = cudd.BDD(memory, _SMALL_CACHE if small else None)
+        bdd.configure(reordering=False, max_growth=_MAX_GROWTH)
         bdd.declare(*(str(v) for block in blocks for v in block))
         bdd.group({str(block[0]): len(block) for block in blocks if len(block) > 1})
         self.true, self.false = bdd.true, bdd.false

@@ -11,8 +11,11 @@ Var: TypeAlias = int
 Block: TypeAlias = tuple[Var, ...]  # variables that stay together when the order changes
 T = TypeVar("T")
 
-_MAX_PAIRS = 60_000
-_FIRST_SIFT, _TRUSTED_SIFT = 500, 30_000  # nodes in a result
+_MAX_PAIRS = 60_000  # of nodes that `between` visits; each costs several calls from Python
+_FIRST_SIFT = 500  # nodes in a result; sifting is cheapest, and helps most, while BDDs are small
+_TRUSTED_SIFT = 30_000  # nodes in a result; below that an order from elsewhere is good enough
+_SIFT_GROWTH = 2  # times a result's size after sifting, at which the next is due, as in CUDD
+_SIFT_BACKOFF = 1.3  # the least factor by which that threshold rises, so that sifting grows rare
 
 
 class Manager(ABC):
@@ -191,7 +194,7 @@ class Manager(ABC):
         """Pass on an operation's result, and sift if that has grown."""
         if self._sift_at is not None and self.size(result) > self._sift_at:
             self.sift([result, *others])
-            self._sift_at = max(2 * self.size(result), 1.3 * self._sift_at)
+            self._sift_at = max(_SIFT_GROWTH * self.size(result), _SIFT_BACKOFF * self._sift_at)
         return result
 
     @contextmanager

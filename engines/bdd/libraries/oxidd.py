@@ -6,23 +6,30 @@ Its threads do not survive a fork, so a manager is made in the worker that uses 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.bcdd import BCDDFunction
 from oxidd.util import BooleanOperator
 
+from cosynth.aiger.logic.managers import bdd_manager, capacity
 from cosynth.engines.bdd.libraries import sifting
 from cosynth.engines.bdd.libraries.manager import Bdd, Block, Manager, Var
 from cosynth.engines.interface import OverBudget
 
 _NODES = 2**27  # address space only: a page is taken when it is first used
-_BYTES_PER_NODE = 28
+_SHARE = 0.6  # of a limited address space; the rest is for sifting, and for the proof
+_SMALL_SHARE = 0.02  # the same for a small manager, of which there may be hundreds
+_BYTES_PER_NODE = 28  # resident, with its place in the unique table
 _GARBAGE = 8_000_000  # nodes; a collection empties the cache, so it waits for this many
-_CACHE = 2**21
-_FEW_VARIABLES = 40
+_CACHE = 2**21  # entries; a larger one was measured to gain nothing
+_SMALL_CACHE = 2**12  # entries; clearing the large one would outlast a small game
+_FEW_VARIABLES = 40  # with fewer, a game is over before the large cache has paid
 _CHEAP = 10_000  # nodes; up to here, sifting is done whenever a result has grown
-_RENT = 8  # sifting a BDD costs about as much as building this many of its size, twice over
-_RENTS = (0.9, 12 * _RENT), (0.7, 5 * _RENT), (0.3, _RENT)  # by the share that the last one left
-_WALKED = 500  # nodes
-_MAX_CUBES = 500
+_SIFT_COST = 8  # sifting a BDD costs about as much as building this many of its size, twice over
+# The share of the nodes that a sifting left, and the work, in results of that size, until the next.
+_WAITS = (0.9, 12 * _SIFT_COST), (0.7, 5 * _SIFT_COST), (0.3, _SIFT_COST)
+_WALKED = 500  # nodes; past this, a file gives the support faster than a walk in Python
+_MAX_CUBES = 500  # kept for quantification; each holds nodes that cannot be collected
+_SIFT_GROWTH = 3  # times a result's size after sifting, at which the next is due
+_SIFT_BACKOFF = 1.2  # the least factor by which that threshold rises, so that sifting grows rare
 
 
 class Oxidd(Manager):
@@ -32,15 +39,17 @@ class Oxidd(Manager):
         super().__init__(blocks)
         self._names = [v for block in blocks for v in block]
         self._numbers = {v: number for number, v in enumerate(self._names)}
-        cache = 2**12 if small or len(self._names) < _FEW_VARIABLES else _CACHE
-        self._bdd = bdd = BCDDManager(_NODES, cache, 1)
+        cache = _SMALL_CACHE if small or len(self._names) < _FEW_VARIABLES else _CACHE
+        share = _SMALL_SHARE if small else _SHARE
+        self._most = capacity(_NODES, share)
+        self._bdd = bdd = bdd_manager(_NODES, cache, share)
         bdd.add_vars(len(self._names))
         self.true, self.false = bdd.true(), bdd.false()
         self.variables = {v: bdd.var(number) for v, number in self._numbers.items()}
         self._cubes: dict[frozenset[Var], Bdd] = {}
         self._substitution: tuple[Mapping[Var, Bdd], Any] | None = None
-        self._collect_at = self._garbage = _GARBAGE
-        self._work, self._rent, self._cheap = 0, 0, _CHEAP
+        self._collect_at = self._garbage = min(_GARBAGE, self._most // 2)
+        self._work, self._wait, self._cheap = 0, 0, _CHEAP
         self._measured: tuple[Bdd, int] = self.true, 1
         self._cap: int | None = None
 
@@ -113,9 +122,9 @@ class Oxidd(Manager):
 
     def trust_order(self) -> None:
         super().trust_order()
-        self._cheap, self._rent = 0, 2 * _RENT
+        self._cheap, self._wait = 0, 2 * _SIFT_COST
         # Only a long fixpoint comes with an order, and there fewer collections repay their memory.
-        self._collect_at = self._garbage = 2 * _GARBAGE
+        self._collect_at = self._garbage = min(2 * _GARBAGE, self._most // 2)
 
     def checkpoint(self, result: Bdd, others: Iterable[Bdd] = ()) -> Bdd:
         """Sifting a large BDD waits until the work since the last time has cost as much, and
@@ -125,11 +134,11 @@ class Oxidd(Manager):
             return result
         size = self.size(result)
         self._work += size
-        if size > self._sift_at and (size < self._cheap or self._work > self._rent * size):
+        if size > self._sift_at and (size < self._cheap or self._work > self._wait * size):
             self.sift([result, *others])
             after = self.size(result)
-            self._rent = next((rent for left, rent in _RENTS if after > left * size), 0)
-            self._sift_at, self._work = max(3 * after, 1.2 * self._sift_at), 0
+            self._wait = next((wait for left, wait in _WAITS if after > left * size), 0)
+            self._sift_at, self._work = max(_SIFT_GROWTH * after, _SIFT_BACKOFF * self._sift_at), 0
         return result
 
     def _cube(self, variables: Collection[Var]) -> Bdd:
@@ -147,5 +156,6 @@ class Oxidd(Manager):
             raise OverBudget
         if nodes > self._collect_at:
             self._bdd.gc()
-            self._collect_at = 2 * self._bdd.num_inner_nodes() + self._garbage
+            live = self._bdd.num_inner_nodes()
+            self._collect_at = min(2 * live + self._garbage, (live + self._most) // 2)
         return result

@@ -1,0 +1,74 @@
+"""A process together with everything that it has started."""
+
+import contextlib
+import os
+import signal
+from collections.abc import Iterator
+
+# Linux lists a thread's children. Without that list, psutil has to read every process there is.
+_LISTED = os.path.exists(f"/proc/self/task/{os.getpid()}/children")
+
+
+def send(pid: int, number: signal.Signals) -> None:
+    """Signal a process that may have ended."""
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        os.kill(pid, number)
+
+
+def walk(root: int) -> Iterator[tuple[int, int]]:
+    """Each descendant with its parent. Its own children are looked up only after it is yielded."""
+    stack = [root]
+    while stack:
+        parent = stack.pop()
+        for child in _children(parent):
+            yield child, parent
+            stack.append(child)
+
+
+def pause(root: int) -> list[int]:
+    """Stop the whole tree, parents first so that they start no more. Return those to continue.
+
+    One that is stopped already was paused by a scheduler inside the tree, and is left to that.
+    """
+    send(root, signal.SIGSTOP)
+    paused = [root]
+    for pid, _ in walk(root):
+        if not _is_stopped(pid):
+            send(pid, signal.SIGSTOP)
+            paused.append(pid)
+    return paused
+
+
+def kill(root: int) -> None:
+    """Kill the whole tree. It is stopped first, since the children of the dead cannot be found."""
+    send(root, signal.SIGSTOP)
+    doomed = [root]
+    for pid, _ in walk(root):
+        send(pid, signal.SIGSTOP)
+        doomed.append(pid)
+    for pid in reversed(doomed):
+        send(pid, signal.SIGKILL)
+
+
+def _children(pid: int) -> list[int]:
+    found: list[int] = []
+    if _LISTED:
+        with contextlib.suppress(OSError):
+            for thread in os.listdir(f"/proc/{pid}/task"):
+                with contextlib.suppress(OSError), open(f"/proc/{pid}/task/{thread}/children") as f:
+                    found += map(int, f.read().split())
+        return found
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        found += (child.pid for child in psutil.Process(pid).children())
+    return found
+
+
+def _is_stopped(pid: int) -> bool:
+    import psutil
+
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_STOPPED
+    except psutil.Error:
+        return False

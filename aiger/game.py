@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
-from cosynth.aiger.logic.aig import FALSE, Aig, Cube, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Cube, Lit, assignment
 
 
 class Property(NamedTuple):
@@ -50,6 +51,25 @@ class Game:
         """The game without its goals."""
         return replace(self, goals=(), fairness=())
 
+    @cached_property
+    def under_assumptions(self) -> "tuple[list[Lit], Game]":
+        """What the environment alone must keep true, first "not excused", and the game given that.
+
+        Only what guards this very `error` is listed, since anyone may have replaced it.
+        """
+        aig, flag, ours = self.aig, self.excused ^ 1, set(self.controllable)
+        if flag & ~1 not in self.next:
+            return [], self
+        guards = common_conjuncts(aig, self.error)
+        guards.intersection_update(aig.conjuncts(self.next[flag & ~1] ^ (flag & 1)))
+        if flag not in guards:
+            return [], self
+        kept = [
+            flag,
+            *(lit for lit in sorted(guards - {flag}) if ours.isdisjoint(aig.support([lit]))),
+        ]
+        return kept, replace(self.rewritten(assignment(kept)), assumptions=(), excused=FALSE)
+
     def having(
         self, guarantees: Iterable[Property], assumptions: Iterable[Property] | None = None
     ) -> "Game":
@@ -86,9 +106,11 @@ class Game:
 
     def cut(self, error: Lit) -> "Game":
         """The sub-game with this error, over what influences it or the goals."""
-        live = [self.excused, *(p.holds for p in self.goals + self.fairness)] if self.goals else []
-        guarantees = self.guarantees if error == self.error else ()
-        return replace(self, error=error, guarantees=guarantees).over(self.cone([error, *live]))
+        game = self if error == self.error else replace(self, error=error, guarantees=())
+        parts = [*game.goals, *game.fairness]
+        if game.guarantees or game.goals:
+            parts += *game.guarantees, *game.assumptions, Property("", game.excused)
+        return game.over(self.cone([error, *(p.holds for p in parts)]))
 
     def over(self, variables: Iterable[Lit]) -> "Game":
         kept = set(variables)
@@ -106,9 +128,10 @@ class Game:
     def rewritten(self, images: Mapping[Lit, Lit]) -> "Game":
         """The game with signals replaced everywhere. It keeps all its variables."""
         lists = self.guarantees, self.assumptions, self.goals, self.fairness
-        roots = [*self.roots, *(p.holds for properties in lists for p in properties)]
+        roots = [self.excused, *self.roots, *(p.holds for properties in lists for p in properties)]
         new = iter(self.aig.substitute(roots, images))
-        error, functions = next(new), {latch: next(new) for latch in self.next}
+        excused, error = next(new), next(new)
+        functions = {latch: next(new) for latch in self.next}
         guarantees, assumptions, goals, fairness = (
             tuple(Property(p.name, next(new)) for p in properties) for properties in lists
         )
@@ -118,6 +141,7 @@ class Game:
             error=error,
             guarantees=guarantees,
             assumptions=assumptions,
+            excused=excused,
             goals=goals,
             fairness=fairness,
         )
@@ -126,3 +150,8 @@ class Game:
         """The same, cut to what still matters."""
         game = self.rewritten(images)
         return game.cut(game.error)
+
+
+def common_conjuncts(aig: Aig, error: Lit) -> set[Lit]:
+    terms = [set(aig.conjuncts(term)) for term in aig.disjuncts(error)]
+    return set.intersection(*terms) if terms else set()

@@ -5,7 +5,6 @@ from itertools import combinations
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.aiger.logic.sat import Sat
-from cosynth.aiger.structure import split_assumption
 
 _MAX_LATCHES, _MAX_GATES = 48, 3000
 _CONFLICTS = 1000
@@ -22,7 +21,7 @@ def mutual_exclusions(game: Game) -> Lit:
         or len(aig.cone(game.roots)) > _MAX_GATES
     ):
         return TRUE
-    assumption, game = split_assumption(game)
+    assumption, game = game.under_assumptions
     if not assumption:
         return TRUE
     values = [x ^ sign for x in game.next if x != assumption[0] & ~1 for sign in (0, 1)]

@@ -3,33 +3,34 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import Aig, Lit, assignment
+from cosynth.aiger.game import Game, Property, common_conjuncts
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
 
 _GUARDS, _CLAUSES = 3, 2000
 _WIDE_INPUTS, _WIDE_GATES = 16, 20  # and so many gates for each
 
 
-def split_assumption(game: Game) -> tuple[list[Lit], Game]:
-    """Conjuncts that the environment must keep true, and the game under them.
+def recover_parts(game: Game) -> Game:
+    """The game with the assumptions that a generator folded into its one error, if it lists none.
 
     They are recognised by a latch that remembers their failure and switches the error off.
-    That latch's literal comes first.
     """
     aig = game.aig
-    terms = [set(aig.conjuncts(term)) for term in aig.disjuncts(game.error)]
-    needed = set.intersection(*terms) if terms else set()
+    if game.excused != FALSE:
+        return game
+    needed = common_conjuncts(aig, game.error)
     for flag in sorted(lit for lit in needed if lit & ~1 in game.next):
         stays = aig.conjuncts(game.next[flag & ~1] ^ (flag & 1))
         if flag in stays:
-            ours = set(game.controllable)
-            others = sorted(needed.intersection(stays) - {flag})
-            kept = [flag, *(lit for lit in others if ours.isdisjoint(aig.support([lit])))]
-            error, *functions = aig.substitute(game.roots, assignment(kept))
-            return kept, replace(
-                game, error=error, next=dict(zip(game.next, functions, strict=True))
+            assumed = sorted(needed.intersection(stays) - {flag})
+            error = aig.compose(game.error, assignment([flag, *assumed]))
+            return replace(
+                game,
+                guarantees=(Property("", error ^ 1),),
+                assumptions=tuple(Property("", lit) for lit in assumed),
+                excused=flag ^ 1,
             )
-    return [], game
+    return game
 
 
 def monitors(assumption: Sequence[Lit], game: Game) -> set[Lit]:

@@ -19,14 +19,14 @@ class Aggregator(Generic[S]):
 
     def __init__(self, engine: Engine[S], ranking: Ranking, weights: Weights) -> None:
         self.engine, self.weights, self._ranking = engine, weights, ranking
-        self._possible = engine.from_aig(TRUE)
+        self._invariant = engine.from_aig(TRUE)
 
     def lambda_(self, subgames: Sequence[Local[S]]) -> Conjunction[S]:
         """The arena whose safe valuations are Λ: those that no sub-game knows to lose."""
         whole, games = self.engine.game, [g.game for g in subgames]
         read = (v for g in games for v in (*g.next, *g.uncontrollable, *g.controllable))
         error = whole.aig.disj(dict.fromkeys(g.error for g in games))
-        game = replace(whole, error=error).over(read)
+        game = replace(whole, error=error, guarantees=()).over(read)
         return Conjunction(self.engine, game, self.all_losing(subgames))
 
     def all_losing(self, subgames: Sequence[Local[S]]) -> S:
@@ -41,37 +41,39 @@ class Aggregator(Generic[S]):
 
     def upre(self, arena: Conjunction[S], losing: S) -> S:
         """One step of the fixpoint, from `losing`, which must include `arena.losing`."""
-        self._record(partial(self.engine.attack, arena, losing))
+        self._record(partial(self.engine.counterstrategy, arena, losing))
         more = self.engine.upre(arena, losing)
         self.engine.settings.progress(size=self.engine.size(more))
         return more
 
-    def confine(self, whole: Conjunction[S]) -> S:
+    def with_unreachable(self, whole: Conjunction[S]) -> S:
         """`whole.losing`, and states that no safe play reaches, which from now on count as lost."""
-        self._possible = self.engine.possible(whole)
-        return self.engine.disj(whole.losing, self.engine.neg(self._possible))
+        self._invariant = self.engine.invariant(whole)
+        return self.engine.disj(whole.losing, self.engine.neg(self._invariant))
+
+    confine = with_unreachable  # its former name
 
     def conclude(self, arena: Conjunction[S], losing: S) -> Solved[S]:
         """The result, once `losing` holds an initial state or is a fixpoint of `upre`."""
         engine = self.engine
         won = not engine.meets_initial(losing)
         winning = engine.neg(losing) if won else engine.from_aig(FALSE)
-        exact = won and engine.is_empty(engine.neg(self._possible))
+        exact = won and engine.is_empty(engine.neg(self._invariant))
         return self._settle(arena, Outcome(won, losing, winning, exact, list))
 
     def _settle(self, arena: Conjunction[S], outcome: Outcome[S]) -> Solved[S]:
         self._record(outcome.steps)
-        real = replace(outcome, losing=self.engine.conj(outcome.losing, self._possible))
+        real = replace(outcome, losing=self.engine.conj(outcome.losing, self._invariant))
         solved = Solved(arena.game, outcome.losing, self.engine, real, arena)
         if not outcome.won:
             raise Lost(solved)
         return solved
 
     def _record(self, steps: Callable[[], Sequence[Step]]) -> None:
-        possible, engine = self._possible, self.engine
+        invariant, engine = self._invariant, self.engine
 
-        def confined() -> list[Step]:
-            inside = engine.to_aig(possible)
+        def inside_invariant() -> list[Step]:
+            inside = engine.to_aig(invariant)
             return [Step(engine.game.aig.and_(states, inside), move) for states, move in steps()]
 
-        self._ranking.record(confined)
+        self._ranking.record(inside_invariant)

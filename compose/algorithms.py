@@ -31,7 +31,7 @@ def incremental(run: Aggregator[S], subgames: list[Local[S]]) -> Solved[S]:
 def back_and_forth(run: Aggregator[S], subgames: list[Local[S]]) -> Solved[S]:
     engine = run.engine
     whole = run.lambda_(subgames)
-    u = run.confine(whole)
+    u = run.with_unreachable(whole)
     while not engine.meets_initial(u):
         more = run.upre(whole, u)
         if engine.settled(u, more):

@@ -3,10 +3,11 @@
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, partial, reduce
+from operator import or_
 
-from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.game import Game, Property
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify import Reduced, anticipate_error, reparameterise_assumption
 from cosynth.compose.cones import Cones
@@ -32,18 +33,56 @@ def whole(reduced: Reduced) -> Decomposition:
 
 def decompose(reduced: Reduced, kind: str) -> Decomposition:
     if kind != "paper":
-        reduced = reduced.repeat(anticipate_error)
+        reduced = reduced.repeat(anticipate_error).with_parts()
     if kind == "assumption":
         reduced = reduced.then(reparameterise_assumption)
     game = reduced.game
     cones = Cones(game)
+    if kind != "paper" and len(game.guarantees) > 1:
+        return Decomposition(reduced, _by_guarantee(game, cones))
     terms = split(game.aig, game.error) if kind == "paper" else deep_terms(game, cones)
     terms = terms or [FALSE]
     subgames = [
-        replace(game, error=term).over(cones.variables(cone))
+        replace(game, error=term, guarantees=()).over(cones.variables(cone))
         for term, cone in zip(terms, cones.of(terms), strict=True)
     ]
     return Decomposition(reduced, subgames)
+
+
+def guarantee_parts(game: Game, cones: Cones) -> list[Property]:
+    """Each guarantee, as one part for each cone among its conjuncts: the bits of a comparison."""
+    aig = game.aig
+    terms = [(p.name, split(aig, p.holds ^ 1)) for p in game.guarantees]
+    roots = [term for _, found in terms for term in found]
+    cone = dict(zip(roots, cones.of(roots), strict=True))
+    parts: dict[Lit, str] = {}
+    for (name, found), (_, holds) in zip(terms, game.guarantees, strict=True):
+        by_cone: dict[int, list[Lit]] = {}
+        for term in found:
+            by_cone.setdefault(cone[term], []).append(term)
+        # A term that reads all that the others do would make splitting pointless.
+        pointless = reduce(or_, by_cone, 0) in by_cone
+        for lit in [holds] if pointless else [aig.disj(same) ^ 1 for same in by_cone.values()]:
+            parts.setdefault(lit, name)
+    return [Property(name, lit) for lit, name in parts.items() if lit != TRUE]
+
+
+def _by_guarantee(game: Game, cones: Cones) -> list[Game]:
+    """A sub-game for each guarantee, or for each of its parts if no assumption joins them again."""
+    aig = game.aig
+    parts = (
+        [p for p in game.guarantees if p.holds != TRUE]
+        if game.assumptions
+        else guarantee_parts(game, cones)
+    )
+    width = -(-len(parts) // _MANY) or 1
+    groups = [tuple(parts[start : start + width]) for start in range(0, len(parts), width)] or [()]
+    guard = aig.conj([*(p.holds for p in game.assumptions), game.excused ^ 1])
+    errors = [aig.and_(guard, aig.conj(p.holds for p in group) ^ 1) for group in groups]
+    return [
+        replace(game, error=error, guarantees=group).over(cones.variables(cone))
+        for group, error, cone in zip(groups, errors, cones.of(errors), strict=True)
+    ]
 
 
 def split(aig: Aig, error: Lit, width: Callable[[Lit], int] | None = None) -> list[Lit]:

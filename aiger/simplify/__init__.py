@@ -17,4 +17,5 @@ def simplify(game: Game | Reduced) -> Reduced:
     reduced = reduced.then(lambda game: Reduction(game.cut(game.error)))
     for step in (skip_reset_step, drop_start_flags, merge_latches):
         reduced = reduced.then(step)
-    return reduced.repeat(anticipate_error).then(flatten_error).repeat(substitute_forced_inputs)
+    reduced = reduced.repeat(anticipate_error).then(flatten_error).repeat(substitute_forced_inputs)
+    return reduced.with_parts()

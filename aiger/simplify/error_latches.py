@@ -23,7 +23,7 @@ def anticipate_error(game: Game) -> Reduction | None:
     if not delayed:
         return None
     barred = aig.disj(delayed)
-    early = replace(game, error=aig.disj(terms + aig.substitute(delayed, game.next)))
+    early = replace(game, error=aig.disj(terms + aig.substitute(delayed, game.next)), guarantees=())
     early = early.substitute(assignment(term ^ 1 for term in delayed))
     if len(early.next) >= len(game.cut(game.error).next):
         return None

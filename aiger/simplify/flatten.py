@@ -17,6 +17,8 @@ _SHRINK = 2  # the cubes must be this many times smaller than the gates
 
 def flatten_error(game: Game) -> Reduction | None:
     aig = game.aig
+    if len(game.guarantees) > 1:  # its author has split it already
+        return None
     terms = aig.disjuncts(game.error)
     cubes = [term for term in terms if not any(map(aig.is_gate, aig.conjuncts(term)))]
     tangled = aig.disj(sorted(set(terms).difference(cubes)))

@@ -49,7 +49,8 @@ def substitute_forced_inputs(game: Game) -> Reduction | None:
     if not definitions:
         return None
     reduced = game.substitute(definitions)
-    reduced = reduced.cut(_without_redundant_terms(aig, reduced.error))
+    if len(reduced.guarantees) < 2:  # named ones stay as they are
+        reduced = reduced.cut(_without_redundant_terms(aig, reduced.error))
     # A control that only a definition still reads is free: 0 will do.
     free = pinned.difference(reduced.controllable, definitions)
     functions = aig.substitute(list(definitions.values()), dict.fromkeys(free, FALSE))

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Loss, Proof, Step, Win
+from cosynth.aiger.structure import recover_parts
 
 _MAX_REPEATS = 8
 
@@ -66,6 +67,9 @@ class Reduced:
     def then(self, simplification: Simplification) -> "Reduced":
         reduction = simplification(self.game)
         return Reduced(reduction.game, (*self.reductions, reduction)) if reduction else self
+
+    def with_parts(self) -> "Reduced":
+        return replace(self, game=recover_parts(self.game))
 
     def repeat(self, simplification: Simplification) -> "Reduced":
         reduced = self

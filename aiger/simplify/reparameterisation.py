@@ -7,18 +7,18 @@ constant move is now legal in all of them, and the assumption no longer ties the
 
 from dataclasses import replace
 
-from cosynth.aiger.game import Game
+from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
-from cosynth.aiger.structure import clauses, split_assumption
+from cosynth.aiger.structure import clauses
 
 _MAX_NODES = 100  # in the rule for one input; eliminating it may double that
 _CONFLICTS = 100
 
 
 def reparameterise_assumption(game: Game) -> Reduction | None:
-    assumption, under = split_assumption(game)
+    assumption, under = game.under_assumptions
     if len(assumption) < 2:
         return None
     aig, flag, sat = game.aig, assumption[0], Sat(game.aig)
@@ -43,5 +43,11 @@ def reparameterise_assumption(game: Game) -> Reduction | None:
     steps = dict(zip(game.next, functions, strict=True))
     latch, sign = flag & ~1, flag & 1
     steps[latch] = aig.and_(legal, steps[latch] ^ sign) ^ sign
-    reparameterised = replace(game, next=steps, error=aig.and_(legal, error))
+    reparameterised = replace(
+        game,
+        next=steps,
+        error=aig.and_(legal, error),
+        guarantees=(),
+        assumptions=(Property("", aig.conj(reads)),),
+    )
     return Reduction(reparameterised, excused=flag ^ 1, moves=moves)

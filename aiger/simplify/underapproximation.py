@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.simplify.reduction import Reduction
-from cosynth.aiger.structure import clauses, split_assumption
+from cosynth.aiger.structure import clauses
 
 _REPEATED = 4  # inputs of a kind
 
@@ -36,7 +36,7 @@ def _partners(game: Game) -> dict[Lit, set[Lit]]:
     """The pairs of inputs that a clause of the assumption ties together."""
     aig, inputs = game.aig, set(game.uncontrollable)
     partners: dict[Lit, set[Lit]] = defaultdict(set)
-    for clause in clauses(aig, aig.conj(split_assumption(game)[0])):
+    for clause in clauses(aig, aig.conj(game.under_assumptions[0])):
         if len(pair := inputs.intersection(aig.support([clause]))) == 2:
             for u in pair:
                 partners[u] |= pair

@@ -97,7 +97,11 @@ def decompose(console: Console, json: bool = False, **options: Any) -> int:
             (g.index, g.latches, g.inputs, g.controllable, " ".join(g.shared_controllable) or "-")
             for g in subgames
         ]
-        console.table([header, *rows])
+        table: list[tuple[object, ...]] = [header, *rows]
+        if any(g.guarantees for g in subgames):
+            names = ["guarantee", *(" ".join(g.guarantees) for g in subgames)]
+            table = [(*row[:-1], name, row[-1]) for row, name in zip(table, names, strict=True)]
+        console.table(table)
     return YES
 
 

@@ -19,8 +19,7 @@ class Problem:
         """`game` stands in for the specification's own. It has no other variables."""
         self.spec = spec
         self.reduced = transformed(spec, game or spec.game)
-        if simplified:
-            self.reduced = simplify(self.reduced)
+        self.reduced = simplify(self.reduced) if simplified else self.reduced.with_parts()
         self._splits: dict[str, Decomposition] = {}
 
     def split(self, kind: str) -> Decomposition:
@@ -46,6 +45,7 @@ class Problem:
                 len(game.uncontrollable) + len(game.controllable),
                 len(game.controllable),
                 tuple(self.spec.names[c] for c in game.controllable if readers[c] > 1),
+                guarantees=tuple(dict.fromkeys(p.name for p in game.guarantees if p.name)),
             )
             for index, game in enumerate(games)
         ]

@@ -34,6 +34,7 @@ class SubGame:
     engine: str | None = None  # this and the rest, once solved
     verdict: Verdict | None = None
     seconds: float | None = None
+    guarantees: tuple[str, ...] = ()  # the named properties that it is about
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value is not None}

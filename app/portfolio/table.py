@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.simplify.underapproximation import repeated_inputs
-from cosynth.aiger.structure import is_wide, needs_sifting, split_assumption
+from cosynth.aiger.structure import is_wide, needs_sifting
 from cosynth.compose.decomposition import independent_groups
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
@@ -119,7 +119,7 @@ def _traits(problem: Problem, given: Configuration) -> set[str]:
     # A small sub-game that is lost settles the game at once.
     split = len(subgames) > 1 and 2 * max(len(g.next) for g in subgames) <= len(game.next)
     large = len(game.aig.gates(game.roots)) > _LARGE
-    clients = not large and needs_sifting(game) and split_assumption(game)[0]
+    clients = not large and needs_sifting(game) and game.under_assumptions[0]
     return {
         "large" if large else "small",
         "clients" if clients and repeated_inputs(game) else "plain",

@@ -23,7 +23,7 @@ def refine(sets: BddSets, arena: Arena[Bdd], known: Bdd) -> Outcome[Bdd]:
             rounds[losing] = sure
         return rounds[losing]
 
-    return sets.fixpoint(known, upre, lambda losing: sets.attack(arena, losing))
+    return sets.fixpoint(known, upre, lambda losing: sets.counterstrategy(arena, losing))
 
 
 def _reason(sets: BddSets, exact: Bdd, losing: Bdd) -> set[Lit]:

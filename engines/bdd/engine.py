@@ -7,7 +7,6 @@ from functools import partial
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Hint, Step, Win
-from cosynth.aiger.structure import split_assumption
 from cosynth.engines.bdd.abstraction import refine
 from cosynth.engines.bdd.extraction import buckets
 from cosynth.engines.bdd.extraction.counterstrategy import extract_counterstrategy
@@ -29,7 +28,7 @@ class _LeaveCudd(Exception):
 def _is_tangled(game: Game) -> bool:
     """Narrow functions are composed faster, once Lemma 1 has simplified them under Λ."""
     wide = (len(game.aig.support([f])) > _NARROW for f in game.next.values())
-    return bool(split_assumption(game)[0]) or any(wide)
+    return bool(game.under_assumptions[0]) or any(wide)
 
 
 class BddEngine(BddSets):
@@ -62,7 +61,7 @@ class BddEngine(BddSets):
         try:
             return relation.solve(known, watch)
         except _LeaveCudd as stop:
-            return self._hand_over(arena.game, relation.possible, known, stop.args[0])
+            return self._hand_over(arena.game, relation.invariant, known, stop.args[0])
 
     def _by_composition(self, arena: Conjunction[Bdd], known: Bdd) -> Outcome[Bdd]:
         def step(losing: Bdd) -> Bdd:
@@ -72,7 +71,7 @@ class BddEngine(BddSets):
             return BddSets.upre(self, arena, losing)
 
         upre = partial(self.remembered, {}, step)
-        outcome = self.fixpoint(known, upre, partial(BddSets.attack, self, arena))
+        outcome = self.fixpoint(known, upre, partial(BddSets.counterstrategy, self, arena))
         if outcome.won or not self.support(known) <= arena.game.next.keys():
             return outcome
         return replace(
@@ -90,17 +89,17 @@ class BddEngine(BddSets):
         stays = bdd.compose(~losing, dict(zip(read, functions, strict=True)))
         return bool(bdd.and_exists(~error, stays, game.controllable) != bdd.true)
 
-    def _hand_over(self, game: Game, possible: Bdd, known: Bdd, so_far: Bdd) -> Outcome[Bdd]:
+    def _hand_over(self, game: Game, invariant: Bdd, known: Bdd, so_far: Bdd) -> Outcome[Bdd]:
         """By now CUDD has found an order, and in it OxiDD is about three times as fast."""
         twin = BddSets(self.game, replace(self.settings, bdd_library="oxidd"), self.bdd.order())
-        relation = Relation(twin, game, twin.bdd.copy(possible, self.bdd))
+        relation = Relation(twin, game, twin.bdd.copy(invariant, self.bdd))
         start = twin.bdd.copy(known, self.bdd)
         outcome = relation.solve(twin.bdd.copy(so_far, self.bdd))
         self.bdd.reorder(twin.bdd.order())
         with self.bdd.paused():
             winning = self.bdd.copy(outcome.winning, twin.bdd)
             lost = ~winning if outcome.won else self.bdd.copy(outcome.losing, twin.bdd)
-            losing = known | lost & possible
+            losing = known | lost & invariant
         # A proof must rank the early rounds too. The later ones are remembered.
         return replace(
             outcome, losing=losing, winning=winning, steps=lambda: relation.solve(start).steps()
@@ -117,17 +116,19 @@ class BddEngine(BddSets):
         relation: Relation | None = arena.prepared or None
         return relation if relation and self.support(states) <= arena.game.next.keys() else None
 
-    def possible(self, arena: Arena[Bdd]) -> Bdd:
+    def invariant(self, arena: Arena[Bdd]) -> Bdd:
         relation = self._relation(arena, self.bdd.true)
-        return relation.possible if relation else self.bdd.true
+        return relation.invariant if relation else self.bdd.true
 
     def upre(self, arena: Arena[Bdd], losing: Bdd) -> Bdd:
         relation = self._relation(arena, losing)
         return relation.upre(losing) if relation else super().upre(arena, losing)
 
-    def attack(self, arena: Arena[Bdd], losing: Bdd) -> list[Step]:
+    def counterstrategy(self, arena: Arena[Bdd], losing: Bdd) -> list[Step]:
         relation = self._relation(arena, losing)
-        return relation.attack(losing) if relation else super().attack(arena, losing)
+        return (
+            relation.counterstrategy(losing) if relation else super().counterstrategy(arena, losing)
+        )
 
     def win(self, arena: Arena[Bdd], outcome: Outcome[Bdd]) -> Win:
         if relation := self._relation(arena, outcome.winning):

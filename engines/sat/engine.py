@@ -76,7 +76,7 @@ class SatEngine(Engine[Lit]):
     def upre(self, arena: Arena[Lit], losing: Lit) -> Lit:
         return self._step(self._cut(arena, losing), losing).states()
 
-    def attack(self, arena: Arena[Lit], losing: Lit) -> list[Step]:
+    def counterstrategy(self, arena: Arena[Lit], losing: Lit) -> list[Step]:
         return self._step(self._cut(arena, losing), losing).steps()
 
     def solve(self, arena: Arena[Lit], losing: Lit) -> Outcome[Lit]:
@@ -84,31 +84,33 @@ class SatEngine(Engine[Lit]):
             return Outcome(False, losing, FALSE, False, list)
         game = self._cut(arena, losing)
         # States that cannot occur count as lost, which makes the cubes far fewer.
-        possible = (
+        invariant = (
             TRUE if self.settings.exact else mutual_exclusions(replace(game, error=arena.error))
         )
         # And a cube need not say why its move is legal, if every move is.
         reparameterised = reparameterise_assumption(game) if losing == FALSE else None
-        start = self.disj(losing, possible ^ 1)
+        start = self.disj(losing, invariant ^ 1)
         if reparameterised:
             game = reparameterised.game
             game = replace(game, error=self.disj(game.error, self.compose(start, game.next)))
         else:
-            game = self._cut(arena, start) if possible != TRUE else game
+            game = self._cut(arena, start) if invariant != TRUE else game
             game = replace(game, next=self.transitions(arena, game.latches))
         back = reparameterised or Reduction(game)
-        losses = Losses(game, start, self.settings.sat_solver, possible=possible)
+        losses = Losses(game, start, self.settings.sat_solver, invariant=invariant)
         searches = self.searches(losses)
         if reparameterised:
             searches[-1].shares = _DEEP
         found = self._take_turns(searches, losses)
         lost, steps = losses.states(), partial(losses.steps, back.move)
-        if possible != TRUE:
-            lost = self.disj(losing, self.conj(lost, possible))
+        if invariant != TRUE:
+            lost = self.disj(losing, self.conj(lost, invariant))
         if found is None:
             return Outcome(False, lost, FALSE, False, steps)
         winning = back.winning(self.conj(found.winning, start ^ 1))
-        return Outcome(True, lost, winning, found.exact and possible == TRUE, steps, found.strategy)
+        return Outcome(
+            True, lost, winning, found.exact and invariant == TRUE, steps, found.strategy
+        )
 
     def choose(self, variables: Sequence[Lit], allowed: Lit, care: Lit) -> dict[Lit, Lit]:
         query = self.game.aig, variables, allowed, care, self.settings.sat_solver

@@ -24,11 +24,11 @@ class Losses:
     """
 
     def __init__(
-        self, game: Game, known: Lit, backend: str, chain: bool = True, possible: Lit = TRUE
+        self, game: Game, known: Lit, backend: str, chain: bool = True, invariant: Lit = TRUE
     ) -> None:
         self.game, self.known, self.backend, self.chain = game, known, backend, chain
         self.cubes: list[Cube] = []
-        self.possible = possible  # outside it, a state of `states` need not lose
+        self.invariant = invariant  # outside it, a state of `states` need not lose
         self._own: list[tuple[Cube, Sequence[Lit]]] = []  # each with its move
         self.initial_lost = False
         self._not_initial = {lit ^ 1 for lit in game.initial}
@@ -62,5 +62,5 @@ class Losses:
         """`play` turns a move of our game into one of the caller's."""
         aig = self.game.aig
         return [
-            Step(aig.conj([*c, self.possible]), play(assignment(move))) for c, move in self._own
+            Step(aig.conj([*c, self.invariant]), play(assignment(move))) for c, move in self._own
         ]

@@ -10,7 +10,6 @@ from operator import and_
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Step
-from cosynth.aiger.structure import split_assumption
 from cosynth.engines.bdd.extraction.functions import dependent, determinise
 from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.sets import BddSets
@@ -20,7 +19,7 @@ from cosynth.engines.bdd.transition.schedules import cluster
 
 def extract_counterstrategy(sets: BddSets, game: Game, layers: Sequence[Bdd]) -> list[Step]:
     """`layers` are the iterates of the fixpoint, and the last holds an initial state."""
-    assumption, game = split_assumption(game)
+    assumption, game = game.under_assumptions
     bdd, aig = sets.bdd, game.aig
     steps = []
     with bdd.paused():

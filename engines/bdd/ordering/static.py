@@ -4,7 +4,7 @@ import random
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
-from cosynth.aiger.structure import monitors, split_assumption
+from cosynth.aiger.structure import monitors
 from cosynth.engines.bdd.ordering.affinity import affinity_order
 
 
@@ -25,6 +25,6 @@ def monitors_first(game: Game, order: list[Lit]) -> list[Lit]:
     Successive rounds of the fixpoint differ for only a few values of such a counter. With it on
     top, the rest of each step is found in CUDD's cache. Sifting, which counts nodes, misses that.
     """
-    assumption, game = split_assumption(game)
+    assumption, game = game.under_assumptions
     top = monitors(assumption, game).intersection(game.aig.support([game.error]))
     return list(dict.fromkeys([*sorted(top, reverse=True), *order]))

@@ -14,7 +14,7 @@ from operator import and_, or_
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.proof import Step, Win
-from cosynth.aiger.structure import clauses, monitors, split_assumption
+from cosynth.aiger.structure import clauses, monitors
 from cosynth.engines.bdd.extraction import buckets
 from cosynth.engines.bdd.extraction.counterstrategy import extract_counterstrategy
 from cosynth.engines.bdd.libraries.manager import Bdd
@@ -31,10 +31,10 @@ _SMALL_REGION = 100
 
 
 class Relation:
-    def __init__(self, engine: BddSets, game: Game, possible: Bdd | None = None) -> None:
+    def __init__(self, engine: BddSets, game: Game, invariant: Bdd | None = None) -> None:
         self.engine, self.bdd = engine, engine.bdd
         self._whole = game
-        assumption, self.game = split_assumption(game)
+        assumption, self.game = game.under_assumptions
         game, bdd = self.game, self.bdd
         promises = clauses(game.aig, game.aig.conj(assumption))
         self.assumed = Product(bdd, [engine.from_aigs(promises)], game.uncontrollable)
@@ -62,9 +62,9 @@ class Relation:
         self._large = sum(map(bdd.size, self.assumed.clusters)) > _LARGE_ASSUMPTION
         self._last: tuple[Bdd, Bdd] | None = None  # its result, which holds `doomed`, and its moves
         self._rounds: dict[Bdd, Bdd] = {}
-        self.possible = self._possible(assumption) if possible is None else possible
+        self.invariant = self._find_invariant(assumption) if invariant is None else invariant
 
-    def _possible(self, assumption: list[Lit]) -> Bdd:
+    def _find_invariant(self, assumption: list[Lit]) -> Bdd:
         engine = self.engine
         if engine.settings.exact:
             return self.bdd.true
@@ -101,10 +101,10 @@ class Relation:
             return self.upre(losing)
 
         # States that cannot occur are counted as lost, which keeps the winning set small.
-        start = known | ~self.possible
-        outcome = self.engine.fixpoint(start, upre, self.attack)
+        start = known | ~self.invariant
+        outcome = self.engine.fixpoint(start, upre, self.counterstrategy)
         watch = None  # a proof goes through the rounds again
-        exact = outcome.exact and self.possible == self.bdd.true
+        exact = outcome.exact and self.invariant == self.bdd.true
         if not outcome.won:
             outcome = replace(
                 outcome,
@@ -113,7 +113,7 @@ class Relation:
                 ),
             )
         win = partial(self.win, outcome.winning)
-        losing = known | outcome.losing & self.possible
+        losing = known | outcome.losing & self.invariant
         return replace(outcome, losing=losing, exact=exact, win=win)
 
     def region(self, states: Bdd) -> Lit:
@@ -158,9 +158,9 @@ class Relation:
         self._last = result, unanswered if self._large else self.bdd.false
         return result
 
-    def attack(self, losing: Bdd) -> list[Step]:
+    def counterstrategy(self, losing: Bdd) -> list[Step]:
         answered = reduce(and_, self.control_free, ~self._unanswered(losing) & ~losing)
         for control, rule in self._dependent.items():
             answered = self.bdd.and_exists(answered, rule, [control])
         forced = reduce(and_, self.assumed.clusters, ~losing & ~answered)
-        return [self.engine.witness(forced, losing & self.possible)]
+        return [self.engine.witness(forced, losing & self.invariant)]

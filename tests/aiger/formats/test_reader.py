@@ -36,7 +36,7 @@ MALFORMED = [
     (b"aag 1 1 0 1 -1\n", 1, "header"),
     (b"aag " + b"9" * 5000 + b" 1 0 1 0\n", 1, "header"),
     (b"aig 19999999 19999999 0 1 0\n2\n", 1, "limits"),
-    (b"aag 1 1 0 0 0 0 0 0 1\n2\n2\n", 1, "liveness"),
+    (b"aag 1 1 0 0 0 0 0 1\n2\n2\n2\n", 4, "a justice literal"),
     (b"aag 1 1 0 1 0\n3\n2\n", 2, "negated"),
     (b"aag 1 1 0 1 0\n4\n2\n", 2, "beyond"),
     (b"aag 2 1 0 1 0\n2\n\n4\n", 4, "never defined"),

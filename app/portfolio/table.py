@@ -1,5 +1,6 @@
 """Which configurations to run for `auto`, judged from the game's structure alone."""
 
+import math
 from dataclasses import fields, replace
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from cosynth.aiger.structure import is_wide, needs_sifting
 from cosynth.compose.decomposition import independent_groups
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
+from cosynth.processes.machine import available_megabytes
 
 _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a full share
 
@@ -93,19 +95,13 @@ def portfolio(
     if silence:
         offer(_SILENT)
     if jobs > len(entries) and "coupled" in traits:  # independent groups fill the cores themselves
-        room = min(jobs, (megabytes or _available_megabytes()) // _SPARE_MEGABYTES)
+        room = min(jobs, min(megabytes or math.inf, available_megabytes()) // _SPARE_MEGABYTES)
         seeded = (Configuration(engine="bdd", algorithm="classic", seed=k + 1) for k in range(jobs))
         for spare in (*_SPARE, *seeded):
             # A forward search stops short of the whole region, which `--no-simplify` promises.
             if len(entries) < room and (given.simplify or spare.sat_search != "forward"):
                 offer(Entry(spare))
     return list(entries.values())
-
-
-def _available_megabytes() -> float:
-    import psutil
-
-    return psutil.virtual_memory().available / 2**20
 
 
 def _is_deep(game: Game) -> bool:

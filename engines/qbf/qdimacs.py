@@ -3,14 +3,13 @@
 import os
 import shlex
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Sequence
 
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.logic.cnf import Encoding
 from cosynth.errors import InputError, InternalError
-from cosynth.processes.lifetime import die_with
+from cosynth.processes import programs
 
 _TRUE, _FALSE = 10, 20
 
@@ -66,17 +65,15 @@ class QbfSolver:
     def solve(self, aig: Aig, facts: Sequence[Lit], universal: Sequence[Lit]) -> set[Lit] | None:
         """None if the formula is false, else the values that the solver printed: perhaps none."""
         text, dimacs = formula(aig, facts, universal)
-        parent = os.getpid()
         with tempfile.TemporaryFile("w+") as file:  # nameless, so a kill leaves nothing behind
             file.write(text)
             file.seek(0)
             try:
-                done = subprocess.run(
+                done = programs.run(
                     [*self.command, f"/dev/fd/{file.fileno()}"],
                     stdin=file,
                     capture_output=True,
                     pass_fds=[file.fileno()],
-                    preexec_fn=lambda: die_with(parent),
                 )
             except OSError as error:
                 raise self._failure(f"cannot be run: {error.strerror}") from None

@@ -1,14 +1,15 @@
 """Which inputs of a circuit are ours, and which of its signals are the errors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from cosynth.aiger.formats.buses import buses
+from cosynth.aiger.formats.buses import bit_of
 from cosynth.aiger.formats.circuit import Circuit, Key
 from cosynth.errors import InputError
 
 PREFIX = "controllable_"
+_MOST_LISTED = 5  # names in a message, so that it stays one readable line
 
 
 class Roles(NamedTuple):
@@ -46,7 +47,36 @@ def controllable_indices(circuit: Circuit, globs: Sequence[str] = ()) -> list[in
     return sorted(
         index
         for (kind, index), line in circuit.symbols.items()
-        if kind == "i" and _matches([line, *line.split()], globs or [PREFIX + "*"])
+        if kind == "i" and _matches(line, globs or [PREFIX + "*"])
+    )
+
+
+def with_view(
+    circuit: Circuit, roles: Roles, hidden: Sequence[str], sensed: Sequence[str], name: str
+) -> Roles:
+    """`roles` under `--hidden` and `--sense`. A glob that matches nothing is refused, as a slip of
+    the pen would else give a controller that reads what it must not."""
+    ours = set(roles.controllable)
+    theirs = {k: circuit.name("i", k) for k in range(len(circuit.inputs)) if k not in ours}
+    outputs = {k: circuit.name("o", k) for k in range(len(circuit.outputs))}
+
+    def chosen(flag: str, globs: Sequence[str], lines: dict[int, str], kind: str) -> set[int]:
+        found = set()
+        for glob in globs:
+            matched = {k for k, line in lines.items() if _matches(line, [glob])}
+            if not matched:
+                others = f"; there are {listed(list(lines.values()))}" if lines else ""
+                raise InputError(f"{name}: {flag} {glob!r} matches no {kind}{others}")
+            found |= matched
+        return found
+
+    unseen = chosen("--hidden", hidden, theirs, "uncontrollable input")
+    if circuit.design:
+        free = set(circuit.design.hidden)
+        unseen.update(k for k, line in theirs.items() if free.intersection([line, *line.split()]))
+    return roles._replace(
+        hidden=tuple(sorted(unseen)),
+        sensed=tuple(sorted(chosen("--sense", sensed, outputs, "output"))),
     )
 
 
@@ -55,20 +85,25 @@ def error_keys(circuit: Circuit, globs: Sequence[str]) -> list[Key]:
     bad = [("b", index) for index in range(len(circuit.bad))]
     if not globs:
         return bad or outputs
-    lines = {key: circuit.name(*key) for key in outputs + bad}
-    return [
-        key
-        for key, line in lines.items()
-        if _matches([line, *line.split(), *buses(line.split())], globs)
-    ]
+    return [key for key in outputs + bad if _matches(circuit.name(*key), globs)]
 
 
-def listed(names: Sequence[str], most: int = 5) -> str:
+def listed(names: Sequence[str], most: int = _MOST_LISTED) -> str:
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + rest
 
 
-def _matches(names: Sequence[str], globs: Sequence[str]) -> bool:
+def _matches(line: str, globs: Sequence[str]) -> bool:
+    """Whether a glob matches a symbol line, one of its names, or a bus that they belong to."""
     # Brackets are tried as text too, since bus bits are named `x[0]`.
     patterns = [form for glob in globs for form in (glob, glob.replace("[", "[[]"))]
+    names = [line, *_with_buses(line.split())]
     return any(fnmatchcase(name, pattern) for name in names for pattern in patterns)
+
+
+def _with_buses(names: Iterable[str]) -> Iterator[str]:
+    """`m[1][0]` belongs to `m[1]` and to `m`."""
+    for name in names:
+        yield name
+        while bit := bit_of(name):
+            yield (name := bit[0])

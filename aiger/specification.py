@@ -9,7 +9,9 @@ from cosynth.aiger.formats.circuit import Circuit, Key, Latch
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.liveness import objective
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
-from cosynth.aiger.roles import PREFIX, Roles, find_roles
+from cosynth.aiger.proof import Win
+from cosynth.aiger.roles import PREFIX, Roles, find_roles, listed, with_view
+from cosynth.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,25 @@ class Specification:
     excused: Lit | None  # the latch we add to remember that a constraint was broken
     warnings: list[str]
     _added: dict[str, Lit] = field(default_factory=dict)
+
+    @property
+    def unseen(self) -> tuple[Lit, ...]:
+        """The variables that a strategy's functions must not read."""
+        return self.game.uncontrollable if self.roles.moore else ()
+
+    @property
+    def foreseen(self) -> tuple[Lit, ...]:
+        """The controls that the environment knows when it moves."""
+        return self.game.controllable if self.roles.moore else ()
+
+    @property
+    def partially_observed(self) -> bool:
+        """Whether something is hidden from a controller that has a choice to make."""
+        return bool(self.roles.hidden and self.roles.controllable)
+
+    def fully_observed(self) -> "Specification":
+        """The same game with nothing hidden. If it is lost, so is this one."""
+        return replace(self, roles=self.roles._replace(hidden=()))
 
     def variable(self, name: str) -> Lit:
         """A variable that a transformation adds to the game: the same one for the same name."""
@@ -57,10 +78,14 @@ class Specification:
         own |= zip(self.latches, (latch.lit for latch in old.latches), strict=True)
         own |= {latch: circuit.add_variable() for latch in memory}
         functions, names = self.unexcused(list(memory.values())), dict(self.names)
-        for k, (latch, f) in enumerate(
-            zip(memory, circuit.append(game.aig, functions, own), strict=True)
-        ):
-            circuit.symbols["l", len(circuit.latches)] = names.setdefault(latch, f"memory[{k}]")
+        bus, taken = "memory", {word.split("[")[0] for x in names.values() for word in x.split()}
+        taken.update(net.name for net in (old.design.signals if old.design else ()))
+        while bus in taken:
+            bus += "_"
+        unnamed = [latch for latch in memory if latch not in names]
+        names |= {latch: f"{bus}[{k}]" for k, latch in enumerate(unnamed)}
+        for latch, f in zip(memory, circuit.append(game.aig, functions, own), strict=True):
+            circuit.symbols["l", len(circuit.latches)] = names[latch]
             circuit.latches.append(Latch(own[latch], f))
         game = replace(
             game,
@@ -71,6 +96,10 @@ class Specification:
             self, circuit=circuit, game=game, latches=[*self.latches, *memory], names=names
         )
 
+    def with_strategy(self, win: Win) -> tuple["Specification", Win]:
+        """The specification that holds the latches of `win`, and `win` with none of its own."""
+        return self.with_memory(win.memory), replace(win, memory={})
+
     def summary(self) -> list[str]:
         """What was taken as the errors, the assumptions and the controls."""
         keys = {
@@ -78,6 +107,10 @@ class Specification:
             "assumptions": [("c", index) for index in range(len(self.assumptions))],
             "controls": [("i", index) for index in self.roles.controllable],
         }
+        if self.roles.hidden:
+            keys["hidden"] = [("i", index) for index in self.roles.hidden]
+        if self.roles.sensed:
+            keys["sensed"] = [("o", index) for index in self.roles.sensed]
         return [
             f"{role}: {', '.join(self.circuit.name(*key) for key in found) or 'none'}"
             for role, found in keys.items()
@@ -101,8 +134,11 @@ def interpret(
     errors: Sequence[str] = (),
     moore: bool = False,
     justice: str | None = None,
+    hidden: Sequence[str] = (),
+    sense: Sequence[str] = (),
 ) -> Specification:
     roles = find_roles(circuit, globs, errors, name)._replace(moore=moore, justice=justice)
+    roles = with_view(circuit, roles, hidden, sense, name)
     live = objective(circuit, justice, name)
     aig = Aig()
     inputs = [aig.variable() for _ in circuit.inputs]
@@ -122,6 +158,12 @@ def interpret(
     ours = set(roles.controllable)
     uncontrollable = tuple(lit for index, lit in enumerate(inputs) if index not in ours)
     controllable = tuple(lit for index, lit in enumerate(inputs) if index in ours)
+    for index in roles.sensed:
+        if read := set(aig.support([signals[circuit.outputs[index]]])).intersection(controllable):
+            raise InputError(
+                f"{name}: --sense: the output {circuit.name('o', index)!r} depends on the control "
+                f"{listed([names[c] for c in sorted(read)])} of the same step"
+            )
     properties = {key: signals[circuit.signal(key)] for key in roles.errors}
     assumptions = signals.all(circuit.constraints)
     game = Game(
@@ -143,6 +185,12 @@ def interpret(
         *warnings.about_errors(circuit, list(properties.values()), errors),
         *warnings.about_assumptions(circuit, game, assumptions),
     ]
+    if not errors and (
+        both := [circuit.name("o", k) for k in roles.sensed if ("o", k) in properties]
+    ):
+        doubts.append(
+            f"the sensed output {listed(both)} is an error too; name the errors with --error"
+        )
     doubts = [f"{name}: {doubt}" for doubt in doubts]
     return Specification(
         circuit,

@@ -20,6 +20,10 @@ from cosynth.model.requests.solve import SolveRequest
 from cosynth.model.result import Event, Final, Result
 from cosynth.processes.workers import Send
 
+_SHARE = 0.8  # of the time left, for the optimiser; its last step may overrun
+_SHARE_BEFORE_CHECK = 0.4  # the same under --verify, which may take as long again
+_WRITING = 0.2  # seconds kept back for the files
+
 
 def finish(
     request: SolveRequest,
@@ -34,9 +38,13 @@ def finish(
     if isinstance(proof, Win) and request.wants_controller and request.optimize:
         send(Event("progress", "optimising the controller"))
         # Leave time to verify and to write.
-        seconds = (deadline - time.monotonic()) * (0.4 if request.verify else 0.8) - 0.2
+        share = _SHARE_BEFORE_CHECK if request.verify else _SHARE
+        seconds = (deadline - time.monotonic()) * share - _WRITING
         configuration, jobs = Configuration.of(request), job_count(request.jobs)
-        proof = optimize(problem, configuration, proof, request.optimize, seconds, jobs)
+        solved_whole = result.algorithm != "lazy"
+        proof = optimize(
+            problem, configuration, proof, request.optimize, seconds, jobs, solved_whole
+        )
     if isinstance(proof, Loss) and request.explain:
         result = replace(result, play=play(spec, proof))
     return deliver(request, spec, result, proof, send)
@@ -48,15 +56,16 @@ def deliver(
     written: dict[Path, bytes] = {}
     solution = certificate = None
     if isinstance(proof, Win) and request.controller is not None:
-        start = startup(spec, proof, request.reset)
-        written |= wiring.controller_files(request, spec, start, request.controller, send)
-        proof = start.win
+        whole, win = spec.with_strategy(proof)
+        start = startup(whole, win, request.reset)
+        written |= wiring.controller_files(request, whole, start, request.controller, send)
+        proof = replace(start.win, memory=proof.memory)
     if request.certifies or (request.synthesize and isinstance(proof, Win)):
         certificate = certificates.certificate(spec, proof, request.certificate is not None)
         if request.certificate is not None:
             written[request.certificate] = files.encode(certificate, request.certificate)
     if isinstance(proof, Win) and (request.wants_controller or request.verify):
-        solution = artifacts.solution(spec, proof)
+        solution = artifacts.solution(*spec.with_strategy(proof))
         result = replace(result, controller_gates=len(solution.gates) - len(spec.circuit.gates))
         if request.output is not None:
             binary = files.suffix(request.output) == ".aig"
@@ -71,7 +80,8 @@ def deliver(
             raise InternalError(f"the answer failed its own check: {verification.message}")
         result = replace(result, verified=True)
     if request.synthesize and isinstance(proof, Win) and solution and certificate:
-        result = replace(result, _standalone=writer.to_text(standalone.for_stepping(spec, proof)))
+        stepping = standalone.for_stepping(*spec.with_strategy(proof))
+        result = replace(result, _standalone=writer.to_text(stepping))
         region = replace(certificate, comment="")
         result = replace(result, solution=writer.to_text(solution), region=writer.to_text(region))
     return Final(result, written)

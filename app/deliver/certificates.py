@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit, combinational
@@ -11,7 +12,7 @@ from cosynth.aiger.specification import Specification
 from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, mark
 from cosynth.deliver.artifacts import functions
 
-_WORTH_HINTS = 400  # gates
+_WORTH_HINTS = 400  # gates; SAT checks a smaller proof before BDDs have started
 
 
 def with_useful_hints(spec: Specification, proof: Proof) -> Proof:
@@ -23,11 +24,15 @@ def with_useful_hints(spec: Specification, proof: Proof) -> Proof:
         > _WORTH_HINTS
     ):
         return proof
-    return Win(proof.region, proof.closed(aig)) if isinstance(proof, Win) else Loss(proof.steps)
+    if isinstance(proof, Win):
+        return replace(proof, strategy=proof.closed(aig), hints=())
+    return replace(proof, hints=())
 
 
 def certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circuit:
     """A region that need not stand `alone`, without its solution, carries no strategy."""
+    if isinstance(proof, Win):
+        spec, proof = spec.with_strategy(proof)
     circuit = (
         _region(spec, proof, alone) if isinstance(proof, Win) else _counterstrategy(spec, proof)
     )
@@ -36,8 +41,7 @@ def certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circui
 
 
 def _inputs(spec: Specification, proof: Proof) -> list[Lit]:
-    seen = spec.game.controllable if spec.roles.moore and isinstance(proof, Loss) else ()
-    return [*spec.latches, *seen]
+    return [*spec.latches, *(spec.foreseen if isinstance(proof, Loss) else ())]
 
 
 def _region(spec: Specification, win: Win, alone: bool) -> Circuit:

@@ -7,6 +7,11 @@ from cosynth.aiger.formats.circuit import Signals
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sweep import sweep
 
+_NARROW_CUT = 8  # inputs of a window in the quick passes
+_WIDE_CUT = 12  # and in the slow one; its truth tables double with each
+_DIVISORS = 250  # signals that the slow pass tries for a gate, as their pairs cost the square
+_WORTH_A_ROUND = 0.995  # of the gates; a round that leaves more is the last
+
 
 def optimise_logic(aig: Aig, roots: Sequence[Lit]) -> list[Lit]:
     """Equivalent functions with no more gates: sweeping, then aigverse's passes while they gain."""
@@ -23,12 +28,12 @@ def optimise_logic(aig: Aig, roots: Sequence[Lit]) -> list[Lit]:
         network.create_po(signals[root >> 1] ^ bool(root & 1))
 
     passes: list[Callable[[networks.Aig], networks.Aig | None]] = [
-        partial(algorithms.aig_resubstitution, max_pis=8),
-        partial(algorithms.sop_refactoring, max_pis=8, allow_zero_gain=True),
-        partial(algorithms.aig_resubstitution, max_pis=12, max_divisors=250),
+        partial(algorithms.aig_resubstitution, max_pis=_NARROW_CUT),
+        partial(algorithms.sop_refactoring, max_pis=_NARROW_CUT, allow_zero_gain=True),
+        partial(algorithms.aig_resubstitution, max_pis=_WIDE_CUT, max_divisors=_DIVISORS),
     ]
     size = None
-    while size is None or network.num_gates < 0.995 * size:
+    while size is None or network.num_gates < _WORTH_A_ROUND * size:
         size = network.num_gates
         for rewrite in passes:
             candidate = algorithms.cleanup_dangling(rewrite(network) or network)

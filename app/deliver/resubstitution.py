@@ -7,7 +7,7 @@ reads. Simulation suggests such a change, SAT proves it, and a refutation become
 
 import random
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
 from itertools import combinations
 from operator import and_
@@ -17,22 +17,32 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
 
-_CONFLICTS = 2000
-_TRIES = 12  # suggestions for one gate
-_OPERANDS = {1: None, 2: 60, 3: 20}  # for an AND of so many, the signals to choose from
-_STALE = 3000  # variables that a solver may gain before it is replaced
-_MAX_UNDECIDED = 15
+_CONFLICTS = 2000  # for one change; a proof that needs more rarely ends soon
+_TRIES = 12  # suggestions for one gate, as each refutation costs a SAT call
+_OPERANDS = {1: None, 2: 60, 3: 20}  # signals for an AND of so many: under 2,000 combinations
+_STALE = 3000  # variables that a solver may gain before dead clauses slow it down
+_MAX_UNDECIDED = 15  # queries in a row out of budget, which show that SAT is out of its depth
 
 
 class Resubstitution:
-    def __init__(self, game: Game, region: Lit, functions: Sequence[Lit], seed: int) -> None:
-        """`functions` give the controls, read none, and keep the play safe inside `region`."""
+    def __init__(
+        self,
+        game: Game,
+        region: Lit,
+        functions: Sequence[Lit],
+        seed: int,
+        unseen: Collection[Lit] = (),
+    ) -> None:
+        """`functions` give the controls, read none, and keep the play safe inside `region`. They
+        do not read `unseen` either, and never will."""
         self._game, self._rng = game, random.Random(seed)
         wrong = game.aig.or_(game.error, game.aig.compose(region, game.next) ^ 1)
         # Simulation takes time in the size of the whole AIG, so the work is done in a new one.
         self._aig = aig = Aig()
         self._observed = [*game.next, *game.uncontrollable]
         self._variables = [aig.variable() for _ in self._observed]
+        pairs = zip(self._observed, self._variables, strict=True)
+        self._readable = [own for variable, own in pairs if variable not in unseen]
         self._controls = [aig.variable() for _ in game.controllable]
         circuit = combinational(
             game.aig, [*self._observed, *game.controllable], [region, wrong, *functions]
@@ -74,7 +84,7 @@ class Resubstitution:
         aig = self._aig
         private = _private(aig, gates, self._functions, node)
         barred = private | _above(aig, gates, node)
-        signals = [FALSE, *self._variables, *(2 * n for n in gates if n not in barred)]
+        signals = [FALSE, *self._readable, *(2 * n for n in gates if n not in barred)]
         self._rng.shuffle(signals)
         value, *words = aig.simulate([2 * node, *signals], self._patterns, gates)
         matters = self._wrong_if(node, ~value, gates)

@@ -1,0 +1,68 @@
+"""Strategies with latches of their own, from the proof to every file."""
+
+from dataclasses import replace
+
+import pytest
+from support import Machine, random_game
+
+import cosynth
+from cosynth.aiger.formats import files
+from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.api.run import Run  # noqa: F401  (loads what workers need)
+from cosynth.compose.decomposition import whole
+from cosynth.compose.synthesis import Plan, synthesise
+from cosynth.deliver.answer import finish
+from cosynth.model.problem import Problem
+from cosynth.model.requests.solve import SolveRequest
+from cosynth.model.result import Result, Verdict
+
+
+def from_copies(game, win):
+    """The same strategy, reading copies of the latches that start at 0, which it keeps itself."""
+    aig = game.aig
+    copies = {x: aig.variable() for x in game.next if game.reset.get(x) == FALSE}
+    closed = win.closed(aig)
+    strategy = dict(zip(closed, aig.substitute(list(closed.values()), copies), strict=True))
+    updates = aig.substitute([game.next[x] for x in copies], copies)
+    equal = aig.conj(aig.xor(x, copy) ^ TRUE for x, copy in copies.items())
+    memory = dict(zip(copies.values(), updates, strict=True))
+    return replace(
+        win, region=aig.and_(win.region, equal), strategy=strategy, hints=(), memory=memory
+    )
+
+
+@pytest.mark.parametrize("moore", [False, True])
+def test_a_strategy_with_latches_reaches_every_file(moore, tmp_path):
+    binary, proof, alone = (tmp_path / name for name in ("s.aig", "proof.aag", "alone.aag"))
+    with_latches = 0
+    for seed in range(40):
+        text = random_game(seed, echo=seed % 2)
+        if not Machine(text).realizable(moore):
+            continue
+        request = SolveRequest(
+            text,
+            moore=moore,
+            output=binary,
+            certificate=proof,
+            controller=alone,
+            synthesize=True,
+            verify=True,
+            optimize=int(seed < 12),
+            jobs=1,
+        )
+        problem = Problem(request.read(print), simplified=False)
+        reduced = problem.reduced
+        win = synthesise(whole(reduced), Plan("classic", ["sat"])).proof()
+        win = reduced.lift(from_copies(reduced.game, win))
+        won = Result(Verdict.REALIZABLE, "sat", "classic")
+        result, written = finish(request, problem, won, win, float("inf"), lambda _: None)
+        files.write(written)
+        solution = Machine(result.solution)
+        with_latches += len(solution.latches) > len(Machine(text).latches)
+        assert result.verified, seed
+        assert result.controller_gates == len(solution.gates) - len(Machine(text).gates), seed
+        if len(solution.latches) < 10:
+            assert solution.realizable(), seed
+        assert cosynth.verify(text, binary, certificate=proof, moore=moore, jobs=1), seed
+        assert cosynth.verify(text, controller=alone, moore=moore, jobs=1), seed
+    assert with_latches > 5

@@ -16,6 +16,7 @@ LAYERS = [
     "explaining",
     "deliver",
     "check",
+    "liveness",
     "portfolio",
     "arguments",
     "model",

@@ -5,13 +5,16 @@ arbiter for many clients usually shows with two or three of them.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import product
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.simplify.reduction import Reduction
 from cosynth.aiger.structure import clauses
 
-_REPEATED = 4  # inputs of a kind
+_REPEATED = 4  # inputs in a class; holding fewer saves little
+_CLASSES = 3  # held at most, since every choice of their values is a game to solve
 
 
 def repeated_inputs(game: Game) -> set[Lit]:
@@ -43,5 +46,29 @@ def _partners(game: Game) -> dict[Lit, set[Lit]]:
     return partners
 
 
+def constant_inputs(game: Game) -> Iterator[dict[Lit, Lit]]:
+    """Values for the inputs that play the same part many times over, the most inputs held first.
+
+    Inputs play the same part if as many latches, guarantees and assumptions read them.
+    """
+    lists = game.next.values(), *([p.holds for p in ps] for ps in (game.guarantees, game.assumptions))
+    readers = [Counter(v for lit in lits for v in game.aig.support([lit])) for lits in lists]
+    classes = defaultdict(list)
+    for u in game.uncontrollable:
+        classes[tuple(count[u] for count in readers)].append(u)
+    large = sorted((c for c in classes.values() if len(c) >= _REPEATED), key=len)[-_CLASSES:]
+    choices = product((FALSE, TRUE, None), repeat=len(large))
+    for choice in sorted(choices, key=lambda choice: choice.count(None))[:-1]:
+        if choice.count(None) <= 1:
+            pairs = zip(large, choice, strict=True)
+            yield {u: value for members, value in pairs if value is not None for u in members}
+
+
+def hold(values: Mapping[Lit, Lit], game: Game) -> Reduction:
+    """The way back plays `values`, and passes the other inputs on."""
+    moves = {u: values.get(u, u) for u in game.uncontrollable} if any(values.values()) else {}
+    return Reduction(game.substitute(values), moves=moves)
+
+
 def hold_repeated_inputs(game: Game) -> Reduction:
-    return Reduction(game.substitute(dict.fromkeys(repeated_inputs(game), FALSE)))
+    return hold(dict.fromkeys(repeated_inputs(game), FALSE), game)

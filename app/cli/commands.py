@@ -55,6 +55,8 @@ def _narrate(console: Console, result: Result) -> None:
         _narrate_subgames(console, result)
     for line in result.play:
         console.note(line)
+    if result.bound is not None:
+        console.inform(f"no goal waits for more than {result.bound} rounds of fairness")
     if result.controller_gates is not None:
         console.note(f"the solution adds {result.controller_gates} AND gates to the specification")
     if result.reason:

@@ -42,6 +42,10 @@ class Console:
         if self.verbose:
             self._say(text)
 
+    def inform(self, text: str) -> None:
+        if not self.quiet:
+            self._say(f"cosynth: {text}")
+
     def suggest(self, text: str) -> None:
         if self.live:
             self._say(f"cosynth: {text}")

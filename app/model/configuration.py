@@ -19,6 +19,7 @@ from cosynth.errors import InputError
 from cosynth.model.flags import Group, check_choice, check_positive, flag
 
 ALGORITHMS = ("classic", *AGGREGATIONS)
+LIVENESS = ("auto", "fixpoint", "bounded")
 HYBRID = ("bdd", "sat")
 
 
@@ -70,6 +71,7 @@ class Configuration:
     seed: int | None = flag(
         None, "make BDD runs repeat; not 0, vary their order", "N", type=int, group=Group.TUNING
     )
+    liveness: str = flag("auto", "how goals are solved", "|".join(LIVENESS), group=Group.SOLVING)
 
     @staticmethod
     def of(request: object, **changes: Any) -> "Configuration":
@@ -88,6 +90,7 @@ class Configuration:
         if not callable(self.algorithm):
             check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS))
         check_choice("decomposition", self.decomposition, DECOMPOSITIONS)
+        check_choice("liveness method", self.liveness, LIVENESS)
         check_choice("SAT search", self.sat_search, SAT_SEARCHES)
         check_choice("BDD order", self.bdd_order, BDD_ORDERS)
         check_choice("BDD sifting", self.bdd_sifting, BDD_SIFTING)

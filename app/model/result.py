@@ -60,6 +60,8 @@ class Result(Shown):
     region: str | None = field(default=None, repr=False)
     decided: Verdict | None = None  # for UNKNOWN: the verdict, if only its evidence was missing
     _standalone: str | None = field(default=None, repr=False)
+    method: str | None = None  # with goals: "fixpoint" or "bounded"
+    bound: int | None = None  # won by "bounded": no goal waits for more rounds of fairness
 
     @cached_property
     def controller(self) -> "Controller | None":

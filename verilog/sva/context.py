@@ -19,23 +19,27 @@ class Monitor(NamedTuple):
     recurs: Lit | None = None
 
 
-class Context(Protocol):
-    """The place of one assertion in a design. Nodes, expressions and events are pyslang's."""
+class Circuit(Protocol):
+    """Where a monitor is built."""
 
     @property
     def aig(self) -> Aig: ...
-
-    def truth(self, expression: Any) -> Truth:
-        """Whether the sampled value of an expression is other than zero."""
-
-    def matches(self, selector: Any, label: Any) -> Truth:
-        """Whether two expressions are equal, as a `case` compares them."""
 
     def latch(self, name: str) -> Lit:
         """A new latch that starts at 0. `name` is unique within the assertion."""
 
     def drive(self, latch: Lit, function: Lit) -> None:
         """Give one of those latches its next value."""
+
+
+class Context(Circuit, Protocol):
+    """The place of one assertion in a design. Nodes, expressions and events are pyslang's."""
+
+    def truth(self, expression: Any) -> Truth:
+        """Whether the sampled value of an expression is other than zero."""
+
+    def matches(self, selector: Any, label: Any) -> Truth:
+        """Whether two expressions are equal, as a `case` compares them."""
 
     def clock(self, event: Any) -> None:
         """Note a clocking event of the assertion, and refuse it unless it is the design's clock."""

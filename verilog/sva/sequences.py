@@ -1,0 +1,251 @@
+"""Sequences as regular expressions, with Antimirov's partial derivatives as their automaton.
+
+A term is a number, and equal terms share one. Every term but EMPTY and NOTHING has a match of at
+least one step if all conditions hold from now on, even `0`. That is when IEEE 1800 (annex F) says
+that an attempt has not failed yet.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from cosynth.aiger.logic.aig import TRUE, Lit
+from cosynth.verilog.sva.guards import Guards
+
+Term: TypeAlias = int
+NOTHING: Term = 0  # has no match
+EMPTY: Term = 1  # matches in no steps
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    guard: Lit
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """`first` is a match of `left` that no match of `right` ends before."""
+
+    operator: Literal["concat", "fuse", "and", "intersect", "first"]
+    left: Term
+    right: Term
+
+
+@dataclass(frozen=True, slots=True)
+class Union:
+    members: frozenset[Term]
+
+
+@dataclass(frozen=True, slots=True)
+class Repeat:
+    body: Term
+    low: int
+    high: int | None
+
+
+Node: TypeAlias = Step | Pair | Union | Repeat | None
+
+
+class Sequences:
+    def __init__(self, guards: Guards) -> None:
+        self.guards = guards
+        self.nodes: list[Node] = [None, None]
+        self.nullable = [False, True]  # whether the term matches in no steps
+        self.unbounded = [False, False]  # whether it may stay undecided for ever
+        self._terms: dict[Node, Term] = {}
+        self._derivatives: dict[Term, dict[Term, Lit]] = {NOTHING: {}, EMPTY: {}}
+        self._unguarded: dict[Term, Term] = {NOTHING: NOTHING, EMPTY: EMPTY}
+        self._same_length: dict[tuple[Term, Term], bool] = {}
+        self.any_step = self.step(TRUE)
+
+    def _term(self, node: Node, nullable: bool, unbounded: bool) -> Term:
+        self.guards.spend()
+        term = self._terms.setdefault(node, len(self.nodes))
+        if term == len(self.nodes):
+            self.nodes.append(node)
+            self.nullable.append(nullable)
+            self.unbounded.append(unbounded)
+        return term
+
+    # Building
+
+    def step(self, guard: Lit) -> Term:
+        return self._term(Step(guard), False, False)
+
+    def wait(self, low: int, high: int | None) -> Term:
+        return self.repeat(self.any_step, low, high)
+
+    def concat(self, *parts: Term) -> Term:
+        """`##1` between the parts, nested to the right."""
+        if NOTHING in parts:
+            return NOTHING
+        tail = parts[-1]
+        for part in parts[-2::-1]:
+            heads = []
+            while isinstance(node := self.nodes[part], Pair) and node.operator == "concat":
+                heads.append(node.left)
+                part = node.right
+            for head in (part, *reversed(heads)):
+                if head == EMPTY or tail == EMPTY:
+                    tail = tail if head == EMPTY else head
+                else:
+                    tail = self._pair(Pair("concat", head, tail))
+        return tail
+
+    def fuse(self, a: Term, b: Term) -> Term:
+        """`a ##0 b`"""
+        if min(a, b) <= EMPTY:
+            return NOTHING
+        return self._term(Pair("fuse", a, b), False, self.unbounded[a] or self.unbounded[b])
+
+    def both(self, a: Term, b: Term) -> Term:
+        """`a and b`"""
+        if min(a, b) <= EMPTY:
+            return NOTHING if NOTHING in (a, b) else max(a, b)
+        return self._pair(Pair("and", a, b))
+
+    def _pair(self, node: Pair) -> Term:
+        a, b = node.left, node.right
+        nullable = self.nullable[a] and self.nullable[b]
+        return self._term(node, nullable, self.unbounded[a] or self.unbounded[b])
+
+    def intersect(self, a: Term, b: Term) -> Term:
+        nullable = self.nullable[a] and self.nullable[b]
+        if not self._can_end_together(self._unguard(a), self._unguard(b)):
+            return EMPTY if nullable else NOTHING
+        unbounded = self.unbounded[a] and self.unbounded[b]
+        return self._term(Pair("intersect", a, b), nullable, unbounded)
+
+    def first(self, body: Term, earlier: Term) -> Term:
+        """`first_match(body)`. `earlier` is `body` with undefined conditions read the other way."""
+        if body <= EMPTY or self.nullable[earlier]:
+            return EMPTY if self.nullable[body] else NOTHING
+        return self._term(Pair("first", body, earlier), self.nullable[body], self.unbounded[body])
+
+    def union(self, terms: Iterable[Term]) -> Term:
+        members = frozenset(terms) - {NOTHING}
+        if len(members) <= 1:
+            return next(iter(members), NOTHING)
+        nullable = any(self.nullable[member] for member in members)
+        return self._term(Union(members), nullable, any(self.unbounded[m] for m in members))
+
+    def repeat(self, body: Term, low: int, high: int | None) -> Term:
+        if high == 0 or body <= EMPTY:
+            return EMPTY if low == 0 else body
+        if low == high == 1:
+            return body
+        low = 0 if self.nullable[body] else low
+        return self._term(Repeat(body, low, high), low == 0, high is None or self.unbounded[body])
+
+    # Stepping
+
+    def derivatives(self, term: Term) -> dict[Term, Lit]:
+        """What may be left to match after one step, each with its guard."""
+        if term not in self._derivatives:
+            found: dict[Term, Lit] = {}
+            for rest, guard in self._derive(self.nodes[term]):
+                self.guards.spend()
+                if guard and rest != NOTHING:
+                    found[rest] = self.guards.aig.or_(found.get(rest, 0), guard)
+            self._derivatives[term] = found
+        return self._derivatives[term]
+
+    def _derive(self, node: Node) -> Iterator[tuple[Term, Lit]]:
+        both, derivatives = self.guards.both, self.derivatives
+        match node:
+            case Step(guard):
+                yield EMPTY, guard
+            case Union(members):
+                for member in sorted(members):
+                    yield from derivatives(member).items()
+            case Repeat(body, low, high):
+                again = self.repeat(body, max(low - 1, 0), high and high - 1)
+                yield from ((self.concat(x, again), g) for x, g in derivatives(body).items())
+            case Pair("concat", a, b):
+                yield from ((self.concat(x, b), g) for x, g in derivatives(a).items())
+                if self.nullable[a]:
+                    yield from derivatives(b).items()
+            case Pair("fuse", a, b):
+                for x, g in derivatives(a).items():
+                    yield self.fuse(x, b), g
+                    if self.nullable[x]:
+                        yield from ((y, both(g, h)) for y, h in derivatives(b).items())
+            case Pair("first", a, b):
+                for g, xs in self.guards.cases(derivatives(a)):
+                    for h, ys in self.guards.cases(derivatives(b)):
+                        if guard := both(g, h):
+                            yield self.first(self._widest(xs), self._widest(ys)), guard
+            case Pair(operator, a, b):
+                join = self.both if operator == "and" else self.intersect
+                for x, g in derivatives(a).items():
+                    yield from ((join(x, y), both(g, h)) for y, h in derivatives(b).items())
+                for ended, other in ((a, b), (b, a)):
+                    if operator == "and" and self.nullable[ended]:
+                        yield from derivatives(other).items()
+
+    def _widest(self, terms: list[Term]) -> Term:
+        return self.union(self.guards.maximal(terms, self.within))
+
+    # Comparing
+
+    def within(self, a: Term, b: Term, prefix: bool = False) -> bool:
+        """Whether the form of the terms shows that a match of `a` is one of `b`.
+
+        With `prefix`, it is enough that it starts with one.
+        """
+        if a == b:
+            return True
+        x, y = self.nodes[a], self.nodes[b]
+        if isinstance(x, Repeat) and prefix and x.body == b:
+            return x.low > 0
+        if isinstance(y, Repeat):
+            if not (isinstance(x, Repeat) and x.body == y.body):
+                return a == y.body and y.low <= 1
+            shorter = y.high is None or (x.high is not None and x.high <= y.high)
+            return y.low <= x.low and (shorter or prefix)
+        if not isinstance(y, Pair):
+            return False
+        if isinstance(x, Pair) and x.operator == y.operator:
+            if x.operator == "first":
+                return prefix and y.left == y.right and self.within(x.left, y.left, True)
+            last = prefix and x.operator in ("concat", "fuse")
+            if self.within(x.left, y.left) and self.within(x.right, y.right, last):
+                return True
+        return y.operator == "concat" and self.nullable[y.left] and self.within(a, y.right, prefix)
+
+    def _unguard(self, term: Term) -> Term:
+        """A term whose matches have the lengths that this one's could have."""
+        if term not in self._unguarded:
+            match self.nodes[term]:
+                case Union(members):
+                    plain = self.union(map(self._unguard, sorted(members)))
+                case Repeat(body, low, high):
+                    plain = self.repeat(self._unguard(body), low, high)
+                case Pair("first", a, _):
+                    plain = self._unguard(a)
+                case Pair(operator, a, b):
+                    join = {"concat": self.concat, "fuse": self.fuse, "and": self.both}
+                    plain = join.get(operator, self.intersect)(self._unguard(a), self._unguard(b))
+                case _:
+                    plain = self.any_step
+            self._unguarded[term] = plain
+        return self._unguarded[term]
+
+    def _can_end_together(self, a: Term, b: Term) -> bool:
+        """Whether two terms without guards have matches of the same length, other than zero."""
+        known, parents, stack = self._same_length, {(a, b): (a, b)}, [(a, b)]
+        while stack and (a, b) not in known:
+            pair = stack.pop()
+            for x in self.derivatives(pair[0]):
+                for y in self.derivatives(pair[1]):
+                    self.guards.spend()
+                    if (self.nullable[x] and self.nullable[y]) or known.get((x, y)):
+                        while not known.get(pair):
+                            known[pair], pair = True, parents[pair]
+                        return known.setdefault((a, b), True)
+                    if (x, y) not in parents and (x, y) not in known:
+                        parents[x, y] = pair
+                        stack.append((x, y))
+        if (a, b) not in known:
+            known.update(dict.fromkeys(parents, False))
+        return known[a, b]

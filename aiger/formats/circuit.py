@@ -77,6 +77,16 @@ class Circuit:
             image[lit >> 1] = and_(image[a >> 1] ^ (a & 1), image[b >> 1] ^ (b & 1))
         return Signals(image)
 
+    def instantiate(self) -> "Instance":
+        """The circuit in an AIG of its own, with a new variable for each input and latch."""
+        aig = Aig()
+        inputs = [aig.variable() for _ in self.inputs]
+        latches = {aig.variable(): latch for latch in self.latches}
+        signals = self.load(aig, [*inputs, *latches])
+        functions = {lit: signals[latch.next] for lit, latch in latches.items()}
+        reset = {lit: latch.reset for lit, latch in latches.items() if latch.reset != latch.lit}
+        return Instance(aig, inputs, functions, reset, signals)
+
     def evaluate(self, aig: Aig, inputs: Iterable[Lit]) -> list[Lit]:
         """The outputs of a latch-free circuit, as functions of `inputs` in `aig`."""
         return self.load(aig, inputs).all(self.outputs)
@@ -109,6 +119,14 @@ class Signals:
 
     def all(self, lits: Iterable[Lit]) -> list[Lit]:
         return [self[lit] for lit in lits]
+
+
+class Instance(NamedTuple):
+    aig: Aig
+    inputs: list[Lit]
+    next: dict[Lit, Lit]  # by latch, in the file's order
+    reset: dict[Lit, Lit]  # 0 or 1; an uninitialised latch is absent
+    signals: Signals
 
 
 def combinational(aig: Aig, inputs: Sequence[Lit], outputs: Sequence[Lit]) -> Circuit:

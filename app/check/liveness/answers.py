@@ -1,0 +1,108 @@
+"""Choose the checks for what was handed in, when the specification has justice properties."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.roles import Roles
+from cosynth.check.certificates.routes import Route, settle
+from cosynth.check.liveness import by_sat
+from cosynth.check.liveness.claims import Claim, memory_size, read_loss, read_win
+from cosynth.check.liveness.lasso import refute_lassos
+from cosynth.check.liveness.marks import COUNTERSTRATEGY, kind_of
+from cosynth.check.model_checking.ic3 import model_check
+from cosynth.check.queries import satisfy
+from cosynth.check.system import Refuted, System
+from cosynth.errors import InputError
+
+_WORTH_WORKERS = 3000  # gates; SAT settles a smaller system before a worker has started
+
+
+def check_alone(spec: Circuit, roles: Roles, certificate: Circuit, jobs: int) -> bool:
+    """Whether the certificate shows a win. Otherwise it shows a loss, or is refuted."""
+    system, kind = System(spec, roles.errors), kind_of(certificate)
+    if kind is None:
+        raise InputError("a region with no ranking says nothing of goals: pass its solution too")
+    if kind == COUNTERSTRATEGY:
+        _prove(read_loss(system, roles, certificate), jobs)
+        return False
+    _prove(read_win(system, roles, certificate, wired=False), jobs)
+    return True
+
+
+def check_closed(
+    circuit: Circuit,
+    inputs: Sequence[Lit],
+    roles: Roles,
+    certificate: Circuit | None,
+    jobs: int,
+    twins: Sequence[tuple[int, int]] | None = None,
+) -> None:
+    """A solution, or with `twins` a controller that is wired to its specification."""
+    kind = None if certificate is None else kind_of(certificate)
+    if kind == COUNTERSTRATEGY:
+        raise Refuted("a counterstrategy says that there is no controller")
+    if certificate is not None and kind is not None:
+        system = System.cut_open(circuit, roles.errors, inputs)
+        if twins is None:
+            _prove(read_win(system, roles, certificate, wired=True), jobs)
+            return
+        with suppress(Refuted):
+            _prove(_followed(system, roles, certificate, twins), jobs)
+            return
+    if roles.errors:
+        model_check(System(circuit, roles.errors))
+    refute_lassos(circuit, roles)
+
+
+def _followed(
+    loop: System, roles: Roles, certificate: Circuit, twins: Sequence[tuple[int, int]]
+) -> Claim:
+    """The certificate's claim, if inside its region the controller plays its strategy.
+
+    Each latch of the controller must then equal the latch, or the memory, of the same name.
+    """
+    aig, latches, count = loop.aig, loop.latches, len(certificate.inputs) - memory_size(certificate)
+    if count > len(latches):
+        raise Refuted("the certificate is for another specification")
+    copies, updates, played = latches[count:], loop.next, loop.strategy
+    loop.latches, loop.next = latches[:count], {x: updates[x] for x in latches[:count]}
+    if not set(copies).isdisjoint(aig.support([*loop.next.values(), loop.error, loop.assumed])):
+        raise Refuted("the certificate is for another specification")
+    claim = read_win(loop, roles, certificate, wired=False)
+    named = {certificate.name("i", count + k): latch for k, latch in enumerate(claim.memory)}
+    same = {x: named.get(loop.circuit.name("l", count + k)) for k, x in enumerate(copies)}
+    originals = {x: original for x, original in same.items() if original is not None}
+    originals |= {latches[copy]: latches[own] for own, copy in twins}
+    start = aig.conj([*loop.initial, *(x ^ 1 for x in claim.memory)])
+    apart = aig.disj(aig.xor(*pair) for pair in originals.items())
+    loop.require_empty(aig.and_(start, apart), "a copy starts with another value")
+    theirs = [*played.values(), *(updates[x] for x in originals)]
+    ours = [*played, *(claim.next[x] for x in originals.values())]
+    pairs = zip(
+        aig.resolve(theirs, played | originals), aig.resolve(ours, claim.moves), strict=True
+    )
+    inside = aig.and_(claim.region, aig.resolve([loop.assumed], played | originals)[0])
+    if differences := [lit for pair in pairs if (lit := aig.xor(*pair)) != FALSE]:
+        differs = aig.disj(loop.swept(differences))
+        loop.require_empty(aig.and_(inside, differs), "the controller plays another strategy")
+    return claim
+
+
+def _prove(claim: Claim, jobs: int) -> None:
+    system, aig = claim.system, claim.system.aig
+    if claim.won:
+        start = aig.conj([*system.initial, *(latch ^ 1 for latch in claim.memory)])
+        system.require_empty(aig.and_(start, claim.region ^ 1), "the region fails initially")
+    elif satisfy(aig, aig.conj([*system.initial, claim.region])) is None:
+        raise Refuted("no initial state is in the region")
+    count, large = len(claim.rankings) + 1, len(aig.left) > _WORTH_WORKERS
+    routes: list[Route] = []
+    if large and claim.order:
+        from cosynth.check.liveness import by_bdds
+
+        shares = min(jobs, count)
+        routes += (partial(by_bdds.prove, claim, range(k, count, shares)) for k in range(shares))
+    settle(count, partial(by_sat.prove, claim), routes, jobs if large else 1)

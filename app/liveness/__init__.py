@@ -1,0 +1,1 @@
+"""Deciding a game with goals: the two methods, and their race."""

@@ -1,0 +1,45 @@
+"""Decide a game with goals by one method, in the calling process."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.simplify import Reduced
+from cosynth.engines.liveness.fixpoint import Fixpoint
+from cosynth.engines.liveness.proof import LiveProof
+from cosynth.liveness.methods import Method, filled
+from cosynth.liveness.reductions import lifted, prepared
+from cosynth.model.configuration import Configuration
+
+
+class Decision(NamedTuple):
+    won: bool
+    proof: LiveProof | None  # about the game as it was given, if one was asked for
+    method: str
+    bound: int | None
+
+
+def decide(
+    game: Game | Reduced,
+    configuration: Configuration | None = None,
+    *,
+    prove_win: bool = False,
+    prove_loss: bool = False,
+) -> Decision:
+    """`game` may come with the reduction of `--moore`, and with no other."""
+    configuration = filled(configuration or Configuration())
+    reduced = prepared(game, configuration.simplify)
+    method = Method(reduced.game, configuration, prove_win, prove_loss)
+    found = method.counters() if configuration.liveness == "bounded" else method.fixpoint()
+    proof = lifted(reduced, found.proof()) if (prove_win if found.won else prove_loss) else None
+    return Decision(found.won, proof, configuration.liveness, found.bound)
+
+
+def winning_region(game: Game, configuration: Configuration | None = None) -> Lit:
+    """All the states that win, whether or not they can be reached."""
+    configuration = replace(filled(configuration or Configuration()), simplify=False)
+    arena = Method(game, configuration).arena()
+    fixpoint = Fixpoint(arena, arena.possible, whole=True)
+    fixpoint.solve()
+    return arena.engine.to_aig(fixpoint.region)

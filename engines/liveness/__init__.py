@@ -1,0 +1,1 @@
+"""Games with goals, GR(1), on any engine."""

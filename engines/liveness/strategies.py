@@ -1,0 +1,80 @@
+"""Either player's strategy, from the sets of the nested fixpoint."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TypeVar
+
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.proof import Step
+from cosynth.engines.liveness.arena import Case, fairness_literals, goal_literals
+from cosynth.engines.liveness.counter import Counter
+from cosynth.engines.liveness.fixpoint import Fixpoint
+from cosynth.engines.liveness.proof import LiveLoss, LiveWin, Rank, Trap
+
+S = TypeVar("S")
+
+
+def win(fixpoint: Fixpoint[S]) -> LiveWin:
+    """The controller pursues one goal at a time, and remembers which."""
+    arena, engine, game = fixpoint.arena, fixpoint.arena.engine, fixpoint.arena.game
+    aig, goals = game.aig, goal_literals(game)
+    turn = Counter(aig, len(goals))
+    strategies, rankings = [], []
+    for goal, now in enumerate(turn.values):
+        cases, lower = [], arena.empty
+        for states, fair in fixpoint.layers[goal]:
+            target = fixpoint.target(fixpoint.progress(goal, fixpoint.region, lower), fair, states)
+            cases.append(Case(engine.conj(states, engine.neg(lower)), target))
+            lower = states
+        strategies.append(arena.strategy(cases))
+        rankings.append([Rank(aig.and_(now, arena.to_aig(s)), i) for s, i in fixpoint.layers[goal]])
+    # A reset usually meets all goals, and so clears the memory with the design's registers.
+    memory = turn.updates(turn.select(goals), clear=aig.conj(goals))
+    region = aig.and_(turn.valid, arena.to_aig(fixpoint.region))
+    return LiveWin(region, _selected(turn, strategies), arena.hints(), memory, rankings)
+
+
+def loss(fixpoint: Fixpoint[S], known: Sequence[Step] = ()) -> LiveLoss:
+    """The environment serves one fairness literal at a time, and remembers which.
+
+    `known` ranks the states that the fixpoint was given as lost.
+    """
+    arena, engine, game = fixpoint.arena, fixpoint.arena.engine, fixpoint.arena.game
+    aig, fairness = game.aig, fairness_literals(game)
+    turn = Counter(aig, len(fairness))
+    traps = [Trap(None, [[step.states]]) for step in known]
+    cases: list[list[Case[S]]] = [[] for _ in fairness]
+    for goal, before, after in fixpoint.cuts:
+        if goal is None:
+            case = Case(engine.conj(before, engine.neg(after)), arena.into(before))
+            for own in cases:
+                own.append(case)
+            traps.append(Trap(None, [[arena.to_aig(case.states)]]))
+            continue
+        progress, rankings = fixpoint.progress(goal, before, after), []
+        for fair, now in enumerate(turn.values):
+            ranks = [
+                Case(engine.conj(more, engine.neg(fewer)), fixpoint.target(progress, fair, more))
+                for more, fewer in pairwise(fixpoint.waiting(progress, fair, before, after))
+            ]
+            cases[fair] += ranks
+            rankings.append([aig.and_(now, arena.to_aig(rank.states)) for rank in ranks])
+        traps.append(Trap(goal, rankings))
+    moves = _selected(turn, [arena.counterstrategy(own) for own in cases])
+    lost = arena.to_aig(engine.conj(arena.possible, engine.neg(fixpoint.region)))
+    for step in reversed(known):
+        moves = _preferring(aig, step, moves)
+    region = aig.and_(turn.valid, aig.disj([lost, *(step.states for step in known)]))
+    return LiveLoss(
+        [Step(region, moves)], arena.hints(), traps, turn.updates(turn.select(fairness))
+    )
+
+
+def _selected(turn: Counter, strategies: Sequence[dict[Lit, Lit]]) -> dict[Lit, Lit]:
+    inputs = dict.fromkeys(v for strategy in strategies for v in strategy)
+    return {v: turn.select([strategy.get(v, FALSE) for strategy in strategies]) for v in inputs}
+
+
+def _preferring(aig: Aig, step: Step, moves: dict[Lit, Lit]) -> dict[Lit, Lit]:
+    inputs = {**moves, **step.move}
+    return {u: aig.ite(step.states, step.move.get(u, FALSE), moves.get(u, FALSE)) for u in inputs}

@@ -1,4 +1,4 @@
-"""Random properties, and annex F of IEEE 1800 read clause by clause. It shares no code with cosynth.
+"""Random properties, and annex F of IEEE 1800 read clause by clause, with no code of cosynth.
 
 A formula is a tuple that starts with its operator. A letter is the set of the signals that are
 high, or TOP, which satisfies every condition, or BOTTOM, which satisfies none. A word is a lasso.

@@ -29,7 +29,7 @@ class Watched:
             raise Illegal(text)
         *_, block = compilation.getRoot().topInstances[0].body
         self.aig, self.next, self.undefined = Aig(), {}, undefined
-        self.inputs = defaultdict(self.aig.variable)
+        self.inputs, self.names, self.warnings = defaultdict(self.aig.variable), [], []
         start = self.inputs[enabled] if enabled else TRUE
         self.fails, self.recurs = compile_assertion(block.body, start, self)
 
@@ -49,6 +49,7 @@ class Watched:
         return Truth(lit, lit)
 
     def latch(self, name):
+        self.names.append(name)
         return self.aig.variable()
 
     def drive(self, latch, function):
@@ -59,6 +60,9 @@ class Watched:
 
     def default_disable(self):
         return None
+
+    def warn(self, node, message):
+        self.warnings.append(message)
 
     def refuse(self, node, reason):
         raise Refused(reason)

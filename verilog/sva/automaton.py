@@ -4,6 +4,7 @@ Attempts that reach the same clause have the same future, so they share its stat
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import TypeAlias
 
 from cosynth.aiger.logic.aig import Lit
@@ -43,6 +44,11 @@ class Automaton:
         """Whether `b` can be forgotten while `a` is active."""
         implies, weaker = self._properties.implies, self._clauses[b]
         return all(any(implies(x, y) for y in weaker) for x in self._clauses[a])
+
+    def in_one_window(self, a: State, b: State) -> bool:
+        """Whether the states have terms that differ in how much of a window is left."""
+        implies, pairs = self._properties.implies, product(self._clauses[a], self._clauses[b])
+        return any(x != y and (implies(x, y) or implies(y, x)) for x, y in pairs)
 
     def eventualities(self) -> list[list[State]]:
         """The strongly connected components that an attempt must leave in the end."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.verilog.sva.automaton import Automaton, State, Transitions
+from cosynth.verilog.sva.guards import Unsupported
 
 # Sets of active states, for each state of a group. With more, the logic that decodes their
 # numbers costs more than the latches saved. Attempts in a fixed delay pass this at once.
@@ -60,6 +61,15 @@ def determinise(
 
     If `ordered`, some states of the group imply others.
     """
+    try:
+        return _subsets(automaton, group, entries, ordered)
+    except Unsupported:  # out of work: a latch for each state may still do
+        return None
+
+
+def _subsets(
+    automaton: Automaton, group: list[State], entries: Transitions, ordered: bool
+) -> Counter | None:
     guards, inside, members = automaton.guards, set(group), 0
     limit = min(MAX_SETS_PER_STATE * len(group), 1 << len(group) - 1)
     sets, numbers = [frozenset[State]()], {frozenset[State](): 0}

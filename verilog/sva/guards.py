@@ -9,7 +9,7 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 if TYPE_CHECKING:
     from cosynth.aiger.logic.sat import Sat
 
-# Operations on guards and terms, for one assertion: about a second of work.
+# Operations on guards and terms, for one assertion: two or three seconds of work.
 MAX_WORK = 500_000
 # The operations that one SAT query counts for, by the time that it takes.
 QUERY_WORK = 50
@@ -56,7 +56,7 @@ class Guards:
         if not self.aig.is_gate(guard):
             return guard
         if guard not in self._satisfiable:
-            self.spend(QUERY_WORK)
+            self._work += QUERY_WORK
             self._satisfiable[guard] = bool(self._sat.solve([guard]))
         return guard if self._satisfiable[guard] else FALSE
 

@@ -77,11 +77,8 @@ class _Encoding:
         for state, transitions in enumerate(automaton.transitions):
             for target, guard in transitions.items():
                 sources[target].append((state, guard))
-
-        def comparable(a: State, b: State) -> bool:
-            return automaton.implies(a, b) or automaton.implies(b, a)
-
-        for related in (comparable, lambda a, b: True):
+        # First the windows, then what is left, which pays for the likes of `a[*n] |-> b`.
+        for ordered, related in (True, automaton.in_one_window), (False, lambda a, b: True):
             for group in groups(automaton, sorted(free), related):
                 entries, inside = {}, set(group)
                 for state in group:
@@ -91,7 +88,7 @@ class _Encoding:
                         entry = aig.and_(entry, placeholder)
                     if entry := aig.or_(entry, self._started.get(state, FALSE)):
                         entries[state] = entry
-                if counter := determinise(automaton, group, entries, related is comparable):
+                if counter := determinise(automaton, group, entries, ordered):
                     found.append(counter)
                     free -= inside
         return found

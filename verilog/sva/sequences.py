@@ -160,7 +160,10 @@ class Sequences:
                     yield from derivatives(member).items()
             case Repeat(body, low, high):
                 again = self.repeat(body, max(low - 1, 0), high and high - 1)
-                yield from ((self.concat(x, again), g) for x, g in derivatives(body).items())
+                for x, g in derivatives(body).items():
+                    # While `b[->n]` waits it stays the same term, and so the same state.
+                    same = x == body and not self.nullable[body]
+                    yield self.repeat(body, low or 1, high) if same else self.concat(x, again), g
             case Pair("concat", a, b):
                 yield from ((self.concat(x, b), g) for x, g in derivatives(a).items())
                 if self.nullable[a]:
@@ -207,11 +210,25 @@ class Sequences:
             return False
         if isinstance(x, Pair) and x.operator == y.operator:
             if x.operator == "first":
-                return prefix and y.left == y.right and self.within(x.left, y.left, True)
+                if y.left != y.right or not self.within(x.left, y.left, prefix):
+                    return False
+                return prefix or (x.left == x.right and self._same_window(x.left, y.left))
             last = prefix and x.operator in ("concat", "fuse")
             if self.within(x.left, y.left) and self.within(x.right, y.right, last):
                 return True
         return y.operator == "concat" and self.nullable[y.left] and self.within(a, y.right, prefix)
+
+    def _same_window(self, a: Term, b: Term) -> bool:
+        """Whether both are `##[m:n] c` but for `n`, so that they agree while both are open."""
+        shapes = set()
+        for node in self.nodes[a], self.nodes[b]:
+            if not (isinstance(node, Pair) and node.operator == "concat"):
+                return False
+            wait = self.nodes[node.left]
+            if not (isinstance(wait, Repeat) and wait.body == self.any_step):
+                return False
+            shapes.add((wait.low, node.right))
+        return len(shapes) == 1 and isinstance(self.nodes[shapes.pop()[1]], Step)
 
     def _unguard(self, term: Term) -> Term:
         """A term whose matches have the lengths that this one's could have."""

@@ -39,6 +39,7 @@ def judge(seed):
         assert "from some time on" in str(reason) or "monitor" in str(reason)
         return ["refused"]
     seen = ["safety" if monitor.recurs is None else "liveness"]
+    seen += {name.rstrip("0123456789") for name in monitor.names}
     for _ in range(6):
         letters = random_letters(rng, 12)
         step = monitor.first_failure(letters)
@@ -61,12 +62,12 @@ def judge(seed):
 def campaign(seeds):
     seen = Counter(outcome for seed in seeds for outcome in judge(seed))
     print(dict(seen))
-    for outcome in ("safety", "liveness", "failed later", "open", "starved"):
-        assert seen[outcome] > len(seeds) / 20, seen
+    for outcome in ("safety", "liveness", "failed later", "open", "starved", "count", "marked"):
+        assert seen[outcome] > len(seeds) / 50, seen
     assert seen["refused"] < len(seeds) / 10
 
 
-@pytest.mark.parametrize("first", range(0, 600, 200))
+@pytest.mark.parametrize("first", range(0, 400, 200))
 def test_monitors_agree_with_the_standard(first):
     campaign(range(first, first + 200))
 

@@ -4,82 +4,117 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from cosynth.aiger.formats.design import is_internal
-from cosynth.aiger.game import Game
+from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Loss
 from cosynth.aiger.specification import Specification
+from cosynth.model.explanation import Step
+from cosynth.model.names import Names
 from cosynth.runtime.signals import evaluate
 
-_STEPS = 30
-_SIGNALS = 16  # past this many, a line names only those that are high
+_STEPS = 30  # in `Result.play`, which is a glimpse: `explain` shows more
 
 
 class Turn(NamedTuple):
     values: dict[Lit, int]  # of the latches and all inputs
-    rank: int
-    played: Sequence[Lit]  # facts that say that the environment makes its move
-    survives: bool
+    survives: bool  # if not, no reply does, and the controls' values are just one of them
 
 
-def turns(game: Game, loss: Loss, most: int) -> list[Turn]:
-    """The environment starts from the lowest rank, and the controller goes for the highest."""
+def satisfy(sat: Sat, facts: Iterable[Lit], wishes: Sequence[Lit]) -> bool:
+    """Solve for `facts` and as many `wishes` as fit, the earlier ones first."""
+    kept = list(facts)
+    if not sat.solve(kept):
+        return False
+    pending = [wishes]
+    while pending:
+        chunk = pending.pop()
+        if sat.solve([*kept, *chunk]):
+            kept += chunk
+        elif len(chunk) > 1:
+            pending += chunk[len(chunk) // 2 :], chunk[: len(chunk) // 2]
+    return sat.solve(kept)
+
+
+def model(sat: Sat, variables: Iterable[Lit]) -> dict[Lit, int]:
+    return {lit & ~1: ~lit & 1 for lit in sat.values(variables)}
+
+
+def cube(values: Mapping[Lit, int], variables: Iterable[Lit]) -> list[Lit]:
+    return [v ^ values[v] ^ 1 for v in variables]
+
+
+def successor(game: Game, values: Mapping[Lit, int]) -> dict[Lit, int]:
+    return dict(zip(game.next, evaluate(game.aig, list(game.next.values()), values), strict=True))
+
+
+def moving(game: Game, move: Mapping[Lit, Lit]) -> list[Lit]:
+    """Facts that say that the environment makes `move`. Inputs that do not matter stay free."""
+    inputs = game.cut(game.error).uncontrollable
+    return [game.aig.xor(u, move.get(u, FALSE)) ^ 1 for u in inputs]
+
+
+def rank(game: Game, loss: Loss, state: Mapping[Lit, int]) -> int:
+    return evaluate(game.aig, [step.states for step in loss.steps], state).index(1)
+
+
+def turns(game: Game, loss: Loss, most: int, wishes: Sequence[Lit] = ()) -> list[Turn]:
+    """The environment starts from the lowest rank, and the controller goes for the highest.
+
+    Among equally good replies, it takes one that meets the `wishes`.
+    """
     aig, ranks = game.aig, [step.states for step in loss.steps]
     inputs = *game.uncontrollable, *game.controllable
-    within_next = list(accumulate(aig.substitute(ranks, game.next), aig.or_))
+    below_next = [FALSE, *accumulate(aig.substitute(ranks, game.next), aig.or_)]
     sat = Sat(aig)
-
-    def rank_of(state: Mapping[Lit, int]) -> int:
-        return evaluate(aig, ranks, state).index(1)
-
-    def model(variables: Iterable[Lit]) -> dict[Lit, int]:
-        return {lit & ~1: ~lit & 1 for lit in sat.values(variables)}
-
-    state = dict(game.reset)
-    if len(state) < len(game.next):
-        top = len(ranks)
-        while sat.solve([aig.disj(ranks[:top])], game.initial):
-            state = model(game.next) | {**game.reset}
-            top = rank_of(state)
+    state, top = dict(game.reset), len(ranks)
+    unset = [latch ^ 1 for latch in game.next if latch not in game.reset]
+    while unset and satisfy(sat, [aig.disj(ranks[:top]), *game.initial], unset):
+        state = model(sat, game.next)
+        top = rank(game, loss, state)
     found: list[Turn] = []
     while len(found) < most:
-        rank, given = rank_of(state), [latch ^ bit ^ 1 for latch, bit in state.items()]
-        move = loss.steps[rank].move
-        played = [aig.xor(u, move.get(u, FALSE)) ^ 1 for u in game.uncontrollable]
-        best, lower = None, FALSE
-        while sat.solve([*played, game.error ^ 1, lower ^ 1], given):
-            best = state | model(inputs)
-            after = dict(zip(game.next, evaluate(aig, list(game.next.values()), best), strict=True))
-            if (reached := rank_of(after)) + 1 == rank:
-                break
-            lower = within_next[reached]
-        if best is None:
-            sat.solve(played, given)
-            return [*found, Turn(state | model(inputs), rank, played, False)]
-        found.append(Turn(best, rank, played, True))
-        state = after
+        now = rank(game, loss, state)
+        facts = [*cube(state, game.next), *moving(game, loss.steps[now].move)]
+        best = -1
+        while best + 1 < max(now, 1) and sat.solve(
+            [*facts, game.error ^ 1, below_next[best + 1] ^ 1]
+        ):
+            best = rank(game, loss, successor(game, state | model(sat, inputs)))
+        if best < 0:
+            sat.solve(facts)
+            return [*found, Turn(state | model(sat, inputs), False)]
+        satisfy(sat, [*facts, game.error ^ 1, below_next[best] ^ 1], wishes)
+        found.append(Turn(state | model(sat, inputs), True))
+        state = successor(game, found[-1].values)
     return found
 
 
-def play(spec: Specification, loss: Loss) -> tuple[str, ...]:
-    """The first steps, bit by bit."""
-    game = spec.game.cut(spec.game.error)
-
-    def show(variables: Iterable[Lit], turn: Turn) -> str:
-        shown = (v for v in variables if v != spec.excused and not is_internal(spec.names[v]))
-        named = [(spec.names[v], turn.values[v]) for v in shown]
-        if len(named) <= _SIGNALS:
-            return " ".join(f"{name}={value}" for name, value in named) or "-"
-        return " ".join([*(f"{name}=1" for name, value in named if value), "(others 0)"])
-
-    lines = []
-    for number, turn in enumerate(turns(spec.game, loss, _STEPS)):
-        reply = show(game.controllable, turn) if turn.survives else "every reply raises the error"
-        lines.append(
-            f"step {number}: state {show(game.next, turn)} | "
-            f"environment {show(game.uncontrollable, turn)} | controller {reply}"
+def steps(
+    names: Names, shown: Game, played: Iterable[Turn], others: Sequence[Property] = ()
+) -> tuple[Step, ...]:
+    """The variables of `shown` in the author's names, and which of `others` each step breaks."""
+    found = []
+    for values, survives in played:
+        kept = evaluate(shown.aig, [p.holds for p in others], values)
+        found.append(
+            Step(
+                names.numbers(shown.next, values),
+                names.numbers(shown.uncontrollable, values),
+                names.numbers(shown.controllable, values) if survives else None,
+                tuple(p.name for p, ok in zip(others, kept, strict=True) if survives and not ok),
+            )
         )
-    if turn.survives:
-        lines.append(f"... and the error follows within {turn.rank} more steps")
+    return tuple(found)
+
+
+def play(spec: Specification, loss: Loss) -> tuple[str, ...]:
+    """The first steps, a line each."""
+    game = spec.game
+    played = turns(game, loss, _STEPS)
+    shown = steps(Names(spec), game.cut(game.error), played)
+    lines = [f"step {number}: {step}" for number, step in enumerate(shown)]
+    if played[-1].survives:
+        more = rank(game, loss, played[-1].values)
+        lines.append(f"... and the error follows within {more} more steps")
     return tuple(lines)

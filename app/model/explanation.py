@@ -1,11 +1,13 @@
 """What `explain` hands back."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 from cosynth.display import Rows, Shown, as_text, printable, shortened
 from cosynth.model.result import Verdict
+
+_SIGNALS = 16  # as many as fit a line; past that, it names only those that are not 0
 
 
 @dataclass(frozen=True)
@@ -15,12 +17,35 @@ class Step:
     state: Mapping[str, int]
     environment: Mapping[str, int]
     controller: Mapping[str, int] | None  # None where every reply loses
+    also_breaks: tuple[str, ...] = ()  # assertions outside the conflict
+
+    @property
+    def values(self) -> dict[str, int]:
+        return {**self.state, **self.environment, **(self.controller or {})}
+
+    def __str__(self) -> str:
+        reply = "every reply raises the error"
+        if self.controller is not None:
+            reply = _brief(self.controller)
+        return (
+            f"state {_brief(self.state)} | environment {_brief(self.environment)} | "
+            f"controller {reply}"
+        )
 
 
 @dataclass(frozen=True)
 class Reply:
     when: Mapping[str, int]  # the controls that matter
     breaks: str
+
+
+@dataclass(frozen=True)
+class Branch:
+    """What follows if the controller leaves the main play in step `step`."""
+
+    step: int
+    play: tuple[Step, ...]  # from that step on
+    replies: tuple[Reply, ...]  # in its last step
 
 
 @dataclass(frozen=True)
@@ -37,30 +62,26 @@ class Explanation(Shown):
     needed_assumptions: tuple[str, ...] = ()
     spare_assumptions: tuple[str, ...] = ()
     wins_by_breaking: bool | None = None  # only by making an assumption fail
+    broken_assumptions: tuple[str, ...] = ()  # it cannot spare all of these
+    wins_by_starving: bool | None = None  # only by keeping a fairness assumption from recurring
+    # For a lost game, again
+    branches: tuple[Branch, ...] = ()
+    loop: int | None = None  # the step that follows the last, in a play that goes on for ever
+    unmet: tuple[str, ...] = ()  # the liveness properties that this loop never meets
+    hints: tuple[str, ...] = ()
+    suggestions: tuple[str, ...] = ()  # each wins the game when pasted into the top module
+    suggestions_complete: bool | None = None  # every candidate was tried; None with no search
 
     def to_json(self) -> str:
         return json.dumps({"format_version": 1, **asdict(self)})
 
     def __str__(self) -> str:
-        lines = [self.verdict.upper(), *self._sentences()]
-        if self.play:
-            lines += (
-                "",
-                "The environment wins like this"
-                + (", and no controller lasts longer:" if self.longest else ":"),
-            )
-            lines += as_text(shortened(self._shown()[1]))
-        if self.replies:
-            lines += "", f"In step {len(self.play) - 1}, each reply breaks a property:"
-            lines += as_text(
-                [(_values(r.when) or "any reply", "breaks", r.breaks) for r in self.replies]
-            )
-        elif self.play:
-            lines.append("The play goes on, and is cut here.")
-        return "\n".join(map(printable, lines))
+        paragraphs = [[self.verdict.upper(), *self._sentences()], *self._plays(), *self._advice()]
+        return "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs)
 
     def _sentences(self) -> list[str]:
-        doubt = "" if self.minimal else " (stopped at a limit: this may not be minimal)"
+        why = "stopped at a limit: " * bool(self.reason)
+        doubt = "" if self.minimal else f" ({why}this may not be minimal)"
         if self.verdict is Verdict.UNKNOWN:
             return []
         if self.verdict is Verdict.UNREALIZABLE:
@@ -72,20 +93,81 @@ class Explanation(Shown):
         if self.spare_assumptions:
             lines.append(f"The game is won without: {', '.join(self.spare_assumptions)}")
         if self.wins_by_breaking:
-            lines.append("The controller wins only by making an assumption fail.")
+            which = " or ".join(self.broken_assumptions)
+            which = f": {which}" if which else ""
+            lines.append(f"The controller wins only by making an assumption fail{which}.")
+        if self.wins_by_starving:
+            lines.append(
+                "The controller wins only by starving a fairness assumption: "
+                "it keeps the environment from meeting it."
+            )
         return lines
 
+    def _plays(self) -> list[list[str]]:
+        if not self.play:
+            return []
+        how = ", and no controller lasts longer" if self.longest else ""
+        main = [f"The environment wins like this{how}:", *as_text(self._table(self.play))]
+        last = len(self.play) - 1
+        if self.loop is not None:
+            span = f"Steps {self.loop} to {last} repeat"
+            span = span if self.loop < last else f"Step {last} repeats"
+            main.append(f"{span} for ever, without meeting {', '.join(self.unmet)}.")
+        elif not self.replies:
+            main.append("The play goes on, and is cut here.")
+        found = [main, _every_reply(last, self.replies)] if self.replies else [main]
+        for branch in self.branches:
+            last, dilemma = branch.step + len(branch.play) - 1, branch.play[-1].controller is None
+            if dilemma:
+                ending = _every_reply(last, branch.replies)
+            else:
+                (reply,) = branch.replies
+                ending = [f"In step {last}, {_when(reply)} breaks {reply.breaks}."]
+            body = [*as_text(self._table(branch.play, branch.step)), *ending]
+            heading = f"If the controller replies otherwise in step {branch.step}:"
+            found.append([heading, *(f"  {line}" for line in body)])
+        return found
+
+    def _advice(self) -> list[list[str]]:
+        found = [[f"Hint: {hint}" for hint in self.hints]] if self.hints else []
+        if self.suggestions:
+            which = "Any one of these assumptions" if self.suggestions[1:] else "This assumption"
+            lines = (f"  {line}" for line in self.suggestions)
+            found.append([f"{which} wins the game, pasted into the top module:", *lines])
+        elif self.suggestions_complete is not None:
+            when = "" if self.suggestions_complete else " in the time for the search (--suggest)"
+            found.append([f"No short assumption on the inputs was found to win the game{when}."])
+        return found
+
+    def _table(self, steps: Sequence[Step], first: int = 0) -> Rows:
+        names = list(self.play[0].values | steps[0].values)
+        marked = any(step.also_breaks for step in steps)
+        rows: list[Sequence[object]] = [("step", *names, *["also breaks"] * marked)]
+        for number, step in enumerate(steps, first):
+            values, marks = step.values, [", ".join(step.also_breaks)] * marked
+            rows.append((number, *(values.get(name, "?") for name in names), *marks))
+        return shortened(rows)
+
     def _shown(self) -> tuple[str, Rows]:
-        rows = [{**s.state, **s.environment, **(s.controller or {})} for s in self.play]
-        names = list(rows[0]) if rows else []
-        table: Rows = [
-            (number, *(row.get(name, "?") for name in names)) for number, row in enumerate(rows)
-        ]
-        return " ".join([self.verdict + ".", *self._sentences()]), [
-            ("step", *names),
-            *table,
-        ] if rows else []
+        advice = (line for lines in self._advice() for line in lines)
+        headline = " ".join([self.verdict + ".", *self._sentences(), *advice])
+        return headline, self._table(self.play) if self.play else []
+
+
+def _every_reply(step: int, replies: Sequence[Reply]) -> list[str]:
+    rows = [(_when(reply), "breaks", reply.breaks) for reply in replies]
+    return [f"In step {step}, each reply breaks a property:", *as_text(rows)]
+
+
+def _when(reply: Reply) -> str:
+    return _values(reply.when) or "any reply"
 
 
 def _values(values: Mapping[str, int]) -> str:
     return " ".join(f"{name}={value}" for name, value in values.items())
+
+
+def _brief(values: Mapping[str, int]) -> str:
+    if len(values) <= _SIGNALS:
+        return _values(values) or "-"
+    return f"{_values({name: value for name, value in values.items() if value})} (others 0)".strip()

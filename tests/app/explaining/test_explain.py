@@ -6,7 +6,7 @@ from support import ROOT, Machine, cli, random_game, shared
 from vcd.reader import TokenKind, tokenize
 
 import cosynth
-from cosynth.explaining import conflict
+from cosynth.explaining.lost import conflict
 
 IMPATIENT = ROOT / "examples" / "impatient.aag"
 
@@ -22,7 +22,7 @@ def test_conflicts_are_minimal_and_plays_are_the_longest(engine, moore):
     sizes = []
     for seed in range(45):
         text = random_game(seed, named=True, echo=moore)
-        found = cosynth.explain(text, engine=engine, moore=moore)
+        found = cosynth.explain(text, engine=engine, moore=moore, suggest=0)
         assert (found.verdict == "realizable") == Machine(text).realizable(moore), seed
         if found.verdict == "realizable":
             continue
@@ -46,12 +46,12 @@ def test_one_error_is_explained_by_its_subgames():
     assert found.play[0].environment["request"] & 1
     for seed in range(30):
         lost = not Machine(random_game(seed)).realizable()
-        assert bool(cosynth.explain(random_game(seed)).replies) == lost, seed
+        assert bool(cosynth.explain(random_game(seed), suggest=0).replies) == lost, seed
 
 
 def test_the_reported_fifo(tmp_path):
     spec = shared("cases/reported/fifo_too_small.aag")
-    done = cli("explain", spec, "--json", "--vcd", tmp_path / "play.vcd")
+    done = cli("explain", spec, "--json", "--suggest", 0, "--vcd", tmp_path / "play.vcd")
     found = json.loads(done.stdout)
     assert (done.returncode, found["verdict"]) == (1, "unrealizable")
     assert sorted(found["conflict"]) == ["no_overflow", "no_starve", "no_underflow"]
@@ -60,7 +60,9 @@ def test_the_reported_fifo(tmp_path):
         declared = {t.var.reference: t.var.size for t in tokenize(file) if t.kind is TokenKind.VAR}
     assert (declared["level"], declared["want"], declared["controllable_push"]) == (4, 2, 2)
     assert re.search(
-        r"UNREALIZABLE\nThese cannot.*no_starve.*breaks", cli("explain", spec).stdout, re.S
+        r"UNREALIZABLE\nThese cannot.*no_starve.*breaks",
+        cli("explain", spec, "--suggest", 0).stdout,
+        re.S,
     )
 
 

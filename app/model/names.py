@@ -18,12 +18,18 @@ class Names:
                 self._bits[v] = name
                 if bit := bit_of(name):
                     buses.setdefault(bit[0], {})[bit[1]] = v
+        design = spec.circuit.design
+        nets = [*design.inputs, *design.inner, *design.signals] if design else []
+        ascending = {net.name for net in nets if net.ascending}
         self._buses = {
-            v: (base, [bits[index] for index in sorted(bits)])
+            v: (base, [bits[index] for index in sorted(bits, reverse=base in ascending)])
             for base, bits in buses.items()
             if max(bits) - min(bits) == len(bits) - 1
             for v in bits.values()
         }
+
+    def of(self, variable: Lit) -> str:
+        return self._bits[variable]
 
     def group(self, variables: Iterable[Lit], known: Collection[Lit]) -> dict[str, list[Lit]]:
         """The signals that hold `variables`, least bit first. A bus must be `known` in full."""

@@ -1,6 +1,7 @@
 """Shrink a lost set of properties until dropping any one of them wins."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -8,10 +9,14 @@ from cosynth.aiger.logic.aig import FALSE
 from cosynth.compose.aggregator import Aggregator
 from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.solved import Local, Lost, Ranking
-from cosynth.explaining.properties import Properties
+from cosynth.explaining.lost.properties import Properties
+from cosynth.explaining.solver import Solver, shrink
 from cosynth.model.configuration import Configuration
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
+
+# The plain fixpoint ranks each state by exactly how long it can be defended.
+EXACT = Configuration(engine="bdd", algorithm="classic", bdd_order="affinity")
 
 
 class Conflict(NamedTuple):
@@ -19,29 +24,19 @@ class Conflict(NamedTuple):
     minimal: bool
 
 
-def shrink(members: Sequence[int], holds: Callable[[list[int]], bool]) -> Iterator[list[int]]:
-    """Ever smaller lists of which `holds` is true. Halves go first, single members last."""
-    kept, chunks = list(members), [list(members)]
-    while chunks:
-        chunk = chunks.pop()
-        rest = [member for member in kept if member not in chunk]
-        if holds(rest):
-            yield (kept := rest)
-        elif len(chunk) > 1:
-            chunks += chunk[: len(chunk) // 2], chunk[len(chunk) // 2 :]
-
-
 def search(
-    properties: Properties,
-    start: Conflict,
-    configurations: Sequence[Configuration],
-    jobs: int,
-    deadline: float,
+    solver: Solver, properties: Properties, start: Conflict, winner: Configuration, deadline: float
 ) -> Iterator[Conflict]:
-    """Each configuration searches on its own. Whatever is smaller than before is passed on."""
-    best = start
-    tasks = [Task(partial(_search, properties, start.members, c)) for c in configurations]
-    with Scheduler(tasks, jobs) as scheduler:
+    """Several searches race. Whatever is smaller than before is passed on."""
+    best, given = start, solver.configuration
+    jobs = [partial(_by_portfolio, solver, properties, start.members)]
+    if not properties.whole.goals:
+        rivals = [winner]
+        if given.engine == "auto":
+            rivals.append(EXACT if winner.engine == "sat" else replace(winner, engine="sat"))
+        jobs[:0] = (partial(_by_one_engine, properties, start.members, c) for c in rivals)
+    tasks = [Task(job) for job in jobs]
+    with Scheduler(tasks, solver.jobs) as scheduler:
         for _, found in scheduler.messages(deadline):
             if isinstance(found, Conflict) and (
                 found.minimal or len(found.members) < len(best.members)
@@ -49,13 +44,28 @@ def search(
                 yield (best := found)
                 if found.minimal:
                     return
-    if all(task.error for task in tasks) and (error := tasks[0].error):
+    if all(task.error for task in tasks) and (error := tasks[-1].error):
         raise error
 
 
-def _search(
+def _by_portfolio(
+    solver: Solver, properties: Properties, members: Sequence[int], send: Send
+) -> None:
+    """Each question is a run of its own, so whatever decided the game may decide it too."""
+    solver = replace(solver, jobs=1, send=lambda _: None)
+    _report(members, lambda kept: bool(kept) and not solver.wins(properties.game(kept)), send)
+
+
+def _report(members: Sequence[int], lost: Callable[[list[int]], bool], send: Send) -> None:
+    for members in shrink(members, lost):  # noqa: B020
+        send(Conflict(members, False))
+    send(Conflict(members, True))
+
+
+def _by_one_engine(
     properties: Properties, members: Sequence[int], configuration: Configuration, send: Send
 ) -> None:
+    """One engine answers every question, and keeps what it has learnt."""
     plan = configuration.plan({}, False, lambda **_: None)
     game = properties.arena(members)
     dispatcher = Dispatcher(game, plan.settings, plan.engines, {}, plan.budget)
@@ -80,6 +90,4 @@ def _search(
 
     if configuration.algorithm != "classic":
         members = next(([index] for index in members if lost([index])), members)
-    for members in shrink(members, lost):  # noqa: B020
-        send(Conflict(members, False))
-    send(Conflict(members, True))
+    _report(members, lost, send)

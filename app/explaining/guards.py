@@ -1,0 +1,65 @@
+"""Resets and guards: inputs with which the environment switches the properties off."""
+
+import re
+from collections.abc import Iterable
+
+from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
+from cosynth.aiger.specification import Specification
+from cosynth.engines import Settings, registry
+
+_RESET_NAME = re.compile(r"rst|reset|clr|clear|init|(?:^|_)por(?:$|_)", re.IGNORECASE)
+
+
+def cleared(game: Game, lit: Lit) -> list[Lit]:
+    """The latches that an input's literal sets to a constant."""
+    functions = game.aig.substitute(list(game.next.values()), assignment([lit]))
+    pairs = zip(game.next.items(), functions, strict=True)
+    return [latch for (latch, f), now in pairs if now <= TRUE < f and latch != game.excused & ~1]
+
+
+def disables(game: Game, lit: Lit) -> bool:
+    """Whether the gates show that no assertion can fail in a step where `lit` holds."""
+    holds = game.aig.conj(p.holds for p in game.guarantees)
+    return holds != TRUE and game.aig.compose(holds, assignment([lit])) == TRUE
+
+
+def declared_resets(spec: Specification, reset: str | None) -> list[Lit]:
+    """The active literals of `--reset`, and of the design's asynchronous resets."""
+    design = spec.circuit.design
+    given = [*([reset] if reset else []), *(design.asynchronous if design else ())]
+    inputs = {word: u for u in spec.game.uncontrollable for word in spec.names[u].split()}
+    found = (
+        inputs[name.removeprefix("!")] ^ name.startswith("!")
+        for name in given
+        if name.removeprefix("!") in inputs
+    )
+    return list(dict.fromkeys(found))
+
+
+def likely_resets(spec: Specification) -> list[Lit]:
+    """Literals of inputs that are named like a reset and act like one, the likeliest first."""
+    game = spec.game
+    named = (u for u in game.uncontrollable if _RESET_NAME.search(spec.names[u]))
+    counts = {lit: len(cleared(game, lit)) for u in named for lit in (u, u ^ 1)}
+    active = (lit for lit, count in counts.items() if count > counts[lit ^ 1])
+    return sorted(active, key=lambda lit: -counts[lit])
+
+
+def switched_off(game: Game, assumptions: Iterable[Lit]) -> Lit:
+    """The environment's moves that satisfy every guarantee and one of `assumptions`, whatever the
+    state and the controls, in the same step or, through a register, in the next."""
+    aig, theirs = game.aig, set(game.uncontrollable)
+    sets = registry.load("sat")(game, Settings())
+    later = dict(game.next) | {v: aig.variable() for v in game.uncontrollable + game.controllable}
+    now = [aig.conj(p.holds for p in game.guarantees + game.goals), *assumptions]
+
+    def always(lit: Lit) -> Lit:
+        moves: Lit = sets.forall([v for v in aig.support([lit]) if v not in theirs], lit)
+        return moves
+
+    found = FALSE
+    for asserted, *assumed in (now, aig.substitute(now, later)):
+        if assumed and not sets.is_empty(off := always(asserted)):
+            found = aig.or_(found, aig.and_(off, aig.disj(map(always, assumed))))
+    return found

@@ -1,0 +1,127 @@
+"""The plays on a conflict: a main one, and branches that show its other members failing."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.proof import Loss, first_move
+from cosynth.deliver.play import Turn, cube, moving, rank, steps, turns
+from cosynth.explaining.lost.properties import Setting
+from cosynth.explaining.lost.replies import Position
+from cosynth.explaining.lost.unrolling import Rules, Unrolling
+from cosynth.model.explanation import Branch, Reply, Step
+from cosynth.model.names import Names
+
+STEPS = 1000  # of a play: more than anyone reads, and still quick to find
+_BRANCHES = 4  # so that the tree fits a screen or two
+_UNROLLED = 150_000  # gates, which take a second or two to build and to encode
+
+
+class Trace(NamedTuple):
+    play: tuple[Step, ...]
+    replies: tuple[Reply, ...]
+    widths: Mapping[str, int]
+    branches: tuple[Branch, ...] = ()
+    longest: bool = False
+    loop: int | None = None
+    unmet: tuple[str, ...] = ()
+
+
+class Tree:
+    """Builds a trace from a main play. `move` is the environment's, in a state."""
+
+    def __init__(
+        self, names: Names, setting: Setting, move: Callable[[Mapping[Lit, int]], Mapping[Lit, Lit]]
+    ) -> None:
+        self._names, self._setting, self._move = names, setting, move
+
+    def line(self, main: Sequence[Turn]) -> Trace:
+        """The main play alone."""
+        shown, replies = self._setting.shown, ()
+        if not main[-1].survives:
+            main, replies = self._ended(main)
+        variables = *shown.next, *shown.uncontrollable, *shown.controllable
+        groups = self._names.group(variables, main[-1].values)
+        widths = {name: len(bits) for name, bits in groups.items()}
+        return Trace(self._steps(main), replies, widths)
+
+    def grown(self, main: Sequence[Turn], start: int, unrolling: Unrolling, mend: bool) -> Trace:
+        """With a branch for each property that no reply has broken yet. They leave the main play
+        from `start` on. With `mend`, that play may change, so as to keep other assertions."""
+        game, before, rest = self._setting.game, main[:start], main[start:]
+
+        def unseen() -> list[int]:
+            seen = {reply.breaks for part in (trace, *branches) for reply in part.replies}
+            return [k for k, p in enumerate(game.guarantees) if p.name not in seen]
+
+        trace, branches = self.line(main), list[Branch]()
+        if mend:
+            # The first branch may need a run-up, which the main play can then share.
+            like = next(filter(None, (unrolling.breaking(k, rest) for k in unseen())), rest)
+            *rest, last = unrolling.ending_as(rest, self._setting.shown.latches, like)
+            rest.append(Turn(last.values, False))
+            trace = self.line([*before, *rest])
+        for index in unseen():
+            wanted = len(branches) < _BRANCHES and index in unseen()
+            if wanted and (other := unrolling.breaking(index, rest)):
+                branches.append(self._branch(trace.play, [*before, *other]))
+        return trace._replace(branches=tuple(sorted(branches, key=lambda branch: branch.step)))
+
+    def _branch(self, main: Sequence[Step], other: Sequence[Turn]) -> Branch:
+        other, replies = self._ended(other)
+        play = self._steps(other)
+        last = min(len(main), len(play)) - 1
+        step = next((k for k in range(last) if main[k].values != play[k].values), last)
+        return Branch(step, play[step:], replies)
+
+    def _steps(self, played: Sequence[Turn]) -> tuple[Step, ...]:
+        return steps(self._names, self._setting.shown, played, self._setting.others)
+
+    def _ended(self, played: Sequence[Turn]) -> tuple[list[Turn], tuple[Reply, ...]]:
+        """A play whose last step raises the error, and the replies that do so."""
+        game, (*before, (values, _)) = self._setting.game, played
+        state = cube(values, game.next)
+        position = Position(self._names, game, [*state, *moving(game, self._move(values))])
+        if not position.cornered:
+            return [*before, Turn(values, True)], (position.reply(values),)
+        replies = tuple(position.replies())
+        if before:  # an input that changes for no reason would look like the cause
+            held = values | {u: before[-1].values[u] for u in game.uncontrollable}
+            steady = Position(self._names, game, [*state, *cube(held, game.uncontrollable)])
+            if steady.cornered and set(map(repr, steady.replies())) == set(map(repr, replies)):
+                values = held
+        return [*before, Turn(values, False)], replies
+
+
+def safety_trace(names: Names, setting: Setting, loss: Loss, send: Callable[[Trace], None]) -> None:
+    """Send the main play, and then the same with its branches."""
+    game, aig = setting.game, setting.game.aig
+    main = turns(game, loss, STEPS, [p.holds for p in setting.others])
+    tree = Tree(names, setting, lambda state: loss.steps[rank(game, loss, state)].move)
+    # The rank falls in every step, so no play is longer than one that passes through them all.
+    longest = not main[-1].survives and len(main) == rank(game, loss, main[0].values) + 1
+    send(tree.line(main)._replace(longest=longest))
+    if main[-1].survives:
+        return
+    inputs = game.cut(game.error).uncontrollable
+    within = list(accumulate((step.states for step in loss.steps), aig.or_))
+    below_next = [FALSE, *aig.substitute(within, game.next)]
+    ranks = [rank(game, loss, turn.values) for turn in main]
+    fixed = [*game.roots, *(p.holds for p in setting.others)]
+
+    def rules(top: int) -> Rules:
+        move = first_move(aig, Loss(loss.steps[: top + 1]), inputs)
+        stalls = (aig.and_(within[r], below_next[r] ^ 1) for r in range(top + 1))
+        return Rules(move, within[0], aig.disj(stalls))
+
+    def size(start: int) -> int:
+        move, _, escapes = rules(ranks[start])
+        return len(aig.gates([*fixed, escapes, *move.values()])) * (len(main) - start)
+
+    start = 0
+    while start + 1 < len(main) and size(start) > _UNROLLED:
+        start = (start + len(main)) // 2
+    depth = len(main) - start
+    unrolling = Unrolling(setting, main[start].values, depth, lambda k: rules(ranks[start] - k))
+    send(tree.grown(main, start, unrolling, True)._replace(longest=longest))

@@ -1,0 +1,223 @@
+"""Search for short assumptions that win a lost game, and that forbid as little as they can."""
+
+import random
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial, reduce
+from operator import and_, or_
+from typing import NamedTuple, TypeAlias
+
+from cosynth.aiger.game import Game, Property
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.errors import InputError
+from cosynth.explaining.guards import cleared, declared_resets, disables, likely_resets
+from cosynth.explaining.mending.candidates import Candidate, Candidates, Chain, never
+from cosynth.explaining.mending.pasting import is_clocked, pasted, statement
+from cosynth.explaining.mending.terms import flags, ports
+from cosynth.explaining.solver import Solver, within
+from cosynth.explaining.won.breaking import broken_assumptions
+from cosynth.explaining.won.cooperation import Cooperation, influenced
+from cosynth.explaining.won.starving import must_starve
+from cosynth.model.reading import Reading
+
+_OFFERED = 3  # suggestions: a choice, and not a list to study
+_SEARCHING = 0.6  # of the time; the rest is for confirming the best candidates
+_ONE_GAME = 0.25  # of the time, so that one hard candidate does not take it all
+_SAMPLES = 1 << 14  # random runs on which candidates are compared; enough to tell 1% apart
+
+Mend: TypeAlias = tuple[Candidate, ...]  # assumptions that go together
+
+
+class Suggestions(NamedTuple):
+    lines: tuple[str, ...]
+    complete: bool
+
+
+class Search:
+    """Use it in a worker. `conflict` is a lost part of the game, which any mend must win too."""
+
+    def __init__(self, solver: Solver, reading: Reading, conflict: Game, seconds: float) -> None:
+        self._solver, self._reading, self._seconds = solver, reading, seconds
+        self._start, self._complete = time.monotonic(), True
+        spec = self._spec = solver.spec
+        game, self._conflict = spec.game, conflict.cut(conflict.error)
+        self._guards = [u ^ k for u in game.uncontrollable for k in (0, 1) if disables(game, u ^ k)]
+        named = declared_resets(spec, reading.reset) or likely_resets(spec)[:1]
+        self._resets = named
+        self._barred = {lit & ~1 for lit in (*named, *likely_resets(spec))}
+        # A guard that clears every register is a reset, whatever its name.
+        latches = len(game.next) - (game.excused != FALSE)
+        self._barred |= {g & ~1 for g in self._guards if 1 < latches == len(cleared(game, g))}
+        self._decided: dict[Mend, bool] = {}
+
+    def run(self, send: Callable[[Suggestions], None]) -> None:
+        """Send the suggestions so far, whenever there is one more."""
+        candidates = self._candidates(self._conflict)
+        found = list(self._singles(candidates, ()))
+        lines = self._offer(found, send)
+        if not lines:
+            lines = self._offer(list(self._pair(candidates)), send)
+        send(Suggestions(lines, self._complete))
+
+    def _candidates(self, part: Game) -> Candidates:
+        spec = self._spec
+        inputs = ports(spec, (u for u in part.uncontrollable if u not in self._barred))
+        controls, known = ports(spec, part.controllable), flags(spec, part.next)
+        return Candidates(
+            part.aig, inputs, controls, known, is_clocked(spec), bool(spec.game.goals)
+        )
+
+    def _singles(self, candidates: Candidates, base: Mend) -> Iterator[tuple[str, Mend]]:
+        """The weakest of each chain that wins together with `base`."""
+        for kind, chain in candidates.chains(lambda term: self._wins((*base, never(term)))):
+            if self._late:
+                return
+            if weakest := self._weakest(chain, base):
+                yield kind, (*base, weakest)
+
+    def _pair(self, candidates: Candidates) -> Iterator[tuple[str, Mend]]:
+        """For a game that is lost for two reasons: two assumptions, each as weak as it can be."""
+        everything = self._candidates(self._spec.game.cut(self._spec.game.error))
+        for first in map(never, candidates.terms):
+            if self._late or not self._solves(self._conflict, (first,)):
+                continue
+            if pairs := self._ranked(list(self._singles(everything, (first,)))):
+                yield from self._singles(candidates, pairs[0][1:])
+                return
+
+    def _weakest(self, chain: Chain, base: Mend) -> Candidate | None:
+        def wins(index: int) -> bool:
+            return self._wins((*base, chain[index]))
+
+        if not all(self._wins((*base, _never(lit))) for lit in chain[0].relaxes) or not wins(0):
+            return None
+        low, high = 0, len(chain)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if wins(middle) else (low, middle)
+        return chain[low]
+
+    @property
+    def _late(self) -> bool:
+        late = time.monotonic() > self._start + self._seconds * _SEARCHING
+        self._complete &= not late
+        return late
+
+    def _wins(self, mend: Mend) -> bool:
+        game, meaning = self._spec.game, _meaning(mend)
+        small = 2 * len(self._conflict.next) <= len(game.next)
+        parts = [self._conflict, game] if small else [game]
+        if meaning not in self._decided:
+            self._decided[meaning] = all(not self._late and self._solves(p, mend) for p in parts)
+        return self._decided[meaning]
+
+    def _solves(self, game: Game, mend: Mend) -> bool:
+        return self._holds(partial(self._solver.wins, self._mended(game, mend)))
+
+    def _holds(self, question: Callable[[], bool]) -> bool:
+        answer = within(self._seconds * _ONE_GAME, question)
+        self._complete &= answer is not None
+        return bool(answer)
+
+    def _mended(self, game: Game, mend: Mend) -> Game:
+        """`game` under `mend`, with a latch for each way to begin a forbidden run."""
+        aig, whole = game.aig, self._spec.game
+        reset, monitors, broken = aig.disj(self._resets), {}, FALSE
+        for run in (run for candidate in mend for run in candidate.forbids):
+            matched = aig.and_(reset ^ 1, run[0])
+            for lit in run[1:]:
+                latch = self._spec.variable(f"$after{matched}")
+                monitors[latch], matched = matched, aig.conj([reset ^ 1, latch, lit])
+            broken = aig.or_(broken, matched)
+        fair = (Property(c.text, aig.or_(reset, c.recurs)) for c in mend if c.recurs != TRUE)
+        game = replace(
+            whole,
+            guarantees=game.guarantees,
+            goals=game.goals,
+            fairness=(*whole.fairness, *fair) if game.goals else (),
+            next={**whole.next, **monitors},
+            reset={**whole.reset, **dict.fromkeys(monitors, FALSE)},
+        )
+        return self._solver.assuming(game, [Property("the suggestion", broken ^ 1)])
+
+    def _ranked(self, found: Sequence[tuple[str, Mend]]) -> list[Mend]:
+        """The best of each kind come first, by how seldom a random run breaks them."""
+        relaxed = {
+            lit for _, mend in found for lit in mend[-1].relaxes if mend[-1].forbids != ((lit,),)
+        }
+        kinds, best, rest = set[str](), list[Mend](), list[Mend]()
+        for kind, mend in sorted(found, key=lambda entry: self._forbidden(entry[1][-1])):
+            runs = mend[-1].forbids
+            plain = len(runs) == len(runs and runs[0]) == 1 and runs[0][0] in relaxed
+            (rest if kind in kinds or plain else best).append(mend)
+            kinds.add(kind)
+        return best + rest
+
+    def _forbidden(self, candidate: Candidate) -> int:
+        aig, rng = self._spec.game.aig, random.Random(0)
+        frames: dict[int, dict[Lit, int]] = {}
+
+        def sampled(step: int, lit: Lit) -> int:
+            values = frames.setdefault(step, {})
+            for v in aig.support([lit]):
+                values.setdefault(v, rng.getrandbits(_SAMPLES))
+            return aig.simulate([lit], values)[0]
+
+        runs = (reduce(and_, (sampled(*at) for at in enumerate(run))) for run in candidate.forbids)
+        return (reduce(or_, runs, 0) & ((1 << _SAMPLES) - 1)).bit_count()
+
+    def _offer(
+        self, found: Sequence[tuple[str, Mend]], send: Callable[[Suggestions], None]
+    ) -> tuple[str, ...]:
+        lines, relaxed, seen = list[str](), set[tuple[tuple[Lit, ...], ...]](), set[Mend]()
+        for mend in self._ranked(found):
+            meaning = _meaning(mend)
+            if len(lines) == _OFFERED or meaning in seen or mend[-1].forbids in relaxed:
+                continue
+            seen.add(meaning)
+            line = " ".join(statement(self._spec, c.text, self._resets) for c in mend)
+            if self._holds(partial(self._is_fair, mend)) and self._holds(
+                partial(self._pastes, line)
+            ):
+                lines.append(line)
+                relaxed.update(((lit,),) for lit in mend[-1].relaxes)
+                send(Suggestions(tuple(lines), False))
+        return tuple(lines)
+
+    def _is_fair(self, mend: Mend) -> bool:
+        """Whether the win is a real one: the environment can keep all assumptions without
+        switching the assertions off for good, and the controller lets it."""
+        solver, plain = self._solver, self._spec.game
+        game, aig = self._mended(plain, mend), plain.aig
+        reset = aig.disj(self._resets)
+        roots = [reset, *self._guards, *(p.holds for p in game.assumptions + game.fairness)]
+        both = Cooperation(solver, game, roots)
+        binding = set(plain.assumptions).difference(influenced(plain, plain.assumptions))
+        allowed = both.all(both.holding(game.assumptions), both.unguarded(reset, binding))
+        again = [*game.fairness, *(Property("", guard ^ 1) for guard in self._guards)]
+        if not both.sets.meets_initial(both.viable(allowed, again)):
+            return False
+        for trigger in (c.trigger for c in mend if c.trigger != FALSE):
+            held = Property("", aig.or_(reset, trigger))
+            if solver.wins(game.having([*game.guarantees, held])):
+                return False
+        if broken_assumptions(solver, game, self._resets):
+            return False
+        return not must_starve(solver, game, self._resets)
+
+    def _pastes(self, line: str) -> bool:
+        design = self._spec.circuit.design
+        try:
+            spec = design and pasted(self._reading, design.top, line)
+        except InputError:
+            return False
+        return not spec or replace(self._solver, spec=spec).wins(spec.game)
+
+
+def _never(lit: Lit) -> Candidate:
+    return Candidate("", ((lit,),))
+
+
+def _meaning(mend: Mend) -> Mend:
+    return tuple(Candidate("", c.forbids, recurs=c.recurs) for c in mend)

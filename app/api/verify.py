@@ -1,14 +1,16 @@
 """`verify`: read the files, and run the checks under limits."""
 
+import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from cosynth.aiger.formats import files, reader, source
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.check.circuits import Verification, check, check_loop
 from cosynth.check.matching.file_types import require_certificate, require_solution
 from cosynth.check.matching.loop import close_loop
+from cosynth.check.system import Refuted
 from cosynth.errors import InputError
 from cosynth.model.flags import takes
 from cosynth.model.reading import announce
@@ -28,6 +30,8 @@ def verify(request: VerifyRequest) -> Verification:
         raise InputError("nothing to verify: give a solution, a --controller or a --certificate")
     if solution is not None and controller is not None:
         raise InputError("give a solution or a --controller, not both")
+    if request.obligations is not None and controller is not None:
+        raise InputError("--obligations needs a solution with its region, or a counterstrategy")
     request.origin  # noqa: B018  (read an open file here, and not in a worker)
 
     def job(send: Send) -> None:
@@ -49,20 +53,43 @@ def verify(request: VerifyRequest) -> Verification:
             with _about(controller):
                 loop = close_loop(spec.circuit, spec.roles, alone)
         announce(spec, send)
+        if request.obligations is not None:
+            from cosynth.check.export import obligations
+
+            # What is no solution of this specification has no obligations, and is refuted below.
+            with suppress(Refuted):
+                send(obligations(spec.circuit, spec.roles, wired, proof))
         if controller is None:
-            send(check(spec.circuit, spec.roles, wired, proof, jobs))
+            send(check(spec.circuit, spec.roles, wired, proof, jobs, failure_first=True))
         else:
             send(check_loop(loop, spec.roles, proof, jobs))
 
-    def hear(message: Event | Verification) -> None:
+    def hear(message: Event | Verification | dict[str, bytes]) -> None:
         if isinstance(message, Event):
             request.tell(message)
+        elif isinstance(message, dict):
+            assert request.obligations is not None
+            inputs = [source.path_of(x) for x in (solution, certificate) if x is not None]
+            _write(request.obligations, message, [*request.paths, *inputs])
         else:
             answers.append(message)
 
     answers: list[Verification] = []
     reason = Limits(request.timeout, request.memory_limit).run(job, hear)
     return answers[0] if answers else Verification(None, f"stopped at the limit: {reason}")
+
+
+def _write(folder: source.Path, texts: dict[str, bytes], inputs: list[source.Path]) -> None:
+    from cosynth.check.export import NAMES
+
+    for name in NAMES:
+        # Among these files, one of an earlier claim would be taken for a part of this one.
+        if name not in texts and os.path.exists(path := os.path.join(folder, name)):
+            raise InputError(f"{source.label(path)}: is left from another claim; use a new folder")
+    written: dict[source.Path, bytes] = {os.path.join(folder, k): v for k, v in texts.items()}
+    files.make_folder(folder)
+    files.check_targets(list(written), inputs)
+    files.write(written)
 
 
 @contextmanager

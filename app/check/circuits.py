@@ -1,23 +1,23 @@
 """Choose the checks for what was handed in."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.roles import Roles
-from cosynth.check.certificates.regions import (
-    check_counterstrategy,
-    check_inductive,
-    check_region,
-    read_region,
-)
+from cosynth.check import verdicts
+from cosynth.check.certificates.hints import Hints
+from cosynth.check.certificates.induction import check_inductive
+from cosynth.check.certificates.regions import read_region
 from cosynth.check.formats import COUNTERSTRATEGY, marked
+from cosynth.check.hidden.observation import require_observable
 from cosynth.check.matching.loop import Loop
-from cosynth.check.matching.structure import check_structure
-from cosynth.check.model_checking.ic3 import model_check
-from cosynth.check.system import Refuted, System
+from cosynth.check.matching.structure import Changed, check_structure
+from cosynth.check.model_checking.search import look_for_failure, model_check
+from cosynth.check.system import Refuted, System, Unmatched
 from cosynth.display import Rows, Shown
-from cosynth.errors import InputError
+
+_LIVE = "keeps the error low and meets the goals"
 
 
 @dataclass(frozen=True)
@@ -40,54 +40,117 @@ def check(
     solution: Circuit | None,
     certificate: Circuit | None,
     jobs: int = 1,
+    *,
+    failure_first: bool = False,
 ) -> Verification:
-    controllable = roles.controllable
-    try:
-        if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
-            if solution is not None:
-                raise Refuted("a counterstrategy says that there is no solution")
-            check_counterstrategy(System(spec, roles.errors), roles, certificate, jobs)
-            return Verification(True, "the specification is unrealizable")
-        if spec.justice:
-            raise InputError("justice properties cannot be checked yet")
-        if solution is None:
-            assert certificate is not None
-            check_region(System(spec, roles.errors), roles, certificate, jobs)
-            return Verification(True, "the specification is realizable")
-        inputs = check_structure(spec, controllable, solution)
-        if roles.moore:
-            System.cut_open(solution, roles.errors, inputs).require_moore()
-        if certificate is None:
-            model_check(System(solution, roles.errors))
-        else:
-            system = System.cut_open(solution, roles.errors, inputs)
-            check_inductive(
-                system, read_region(system, certificate, system.latches), certificate, jobs
-            )
-        return Verification(True, "the solution keeps the error low")
-    except Refuted as refuted:
-        return Verification(False, str(refuted), refuted.trace)
+    """With `failure_first`, look for a trace before checking a solution against its region.
+
+    Raises InputError for a file that cannot be matched to the specification.
+    """
+    if solution is not None:
+        return _verify(lambda: _solution(spec, roles, solution, certificate, jobs, failure_first))
+    assert certificate is not None
+    return _verify(lambda: verdicts.check_certificate(spec, roles, certificate, jobs))
 
 
 def check_loop(loop: Loop, roles: Roles, certificate: Circuit | None, jobs: int) -> Verification:
-    """A region, with each copy equal to its latch, is tried first as the invariant."""
+    """A region is only a guess here: what is claimed is that the controller is right."""
+    return _verify(lambda: _controller(loop, roles, certificate, jobs))
+
+
+def _verify(claim: Callable[[], str]) -> Verification:
     try:
-        if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
-            raise Refuted("a counterstrategy says that there is no controller")
-        if loop.circuit.justice:
-            raise InputError("justice properties cannot be checked yet")
-        system = System.cut_open(loop.circuit, roles.errors, loop.inputs)
-        if roles.moore:
-            system.require_moore()
-        holds = Verification(True, "the controller keeps the error low")
-        if certificate is not None:
-            aig, latches = system.aig, system.latches
-            region = read_region(system, certificate, latches[: loop.latches])
-            equal = (aig.xor(latches[own], latches[copy]) ^ 1 for own, copy in loop.twins)
-            with suppress(Refuted):
-                check_inductive(system, aig.conj([region, *equal]), Circuit(), jobs)
-                return holds
-        model_check(System(loop.circuit, roles.errors))
-        return holds
+        return Verification(True, claim())
     except Refuted as refuted:
         return Verification(False, str(refuted), refuted.trace)
+
+
+def _solution(
+    spec: Circuit,
+    roles: Roles,
+    solution: Circuit,
+    certificate: Circuit | None,
+    jobs: int,
+    failure_first: bool,
+) -> str:
+    if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
+        raise Refuted("a counterstrategy says that there is no solution")
+    try:
+        inputs = check_structure(spec, roles.controllable, solution, roles.sensed)
+    except Changed:
+        return _rewritten_solution(spec, roles, solution, certificate, jobs)
+    system = _played(Loop(solution, inputs, len(spec.latches)), roles)
+    if spec.justice:
+        from cosynth.check.liveness import answers
+
+        answers.check_closed(solution, inputs, roles, certificate, jobs)
+        return f"the solution {_LIVE}"
+    if certificate is None:
+        model_check(system, jobs=jobs)
+    else:
+        region = read_region(system, certificate, system.latches)
+        if failure_first:
+            look_for_failure(system)
+        check_inductive(
+            system, region, Hints(system.aig, certificate, system.latches, system.inputs), jobs
+        )
+    return "the solution keeps the error low"
+
+
+def _rewritten_solution(
+    spec: Circuit, roles: Roles, solution: Circuit, certificate: Circuit | None, jobs: int
+) -> str:
+    from cosynth.check.matching.solutions import match_solution
+
+    matched = match_solution(spec, roles, solution)
+    try:
+        if spec.justice:
+            same = matched.latches == [latch.lit for latch in matched.loop.circuit.latches]
+            return _controller(matched.loop, roles, certificate if same else None, jobs)
+        system = _played(matched.loop, roles)
+        if certificate is None:
+            model_check(system, jobs=jobs)
+            return "the solution keeps the error low"
+        latches, inputs = map(system.signals.all, (matched.latches, matched.inputs))
+        region = read_region(system, certificate, latches)
+        hints = Hints(system.aig, certificate, latches, inputs)
+        if matched.equal:
+            look_for_failure(system)
+            check_inductive(system, region, hints, jobs)
+        else:
+            model_check(system, region, hints, jobs)
+        return "the solution keeps the error low"
+    except Refuted:
+        if matched.recognised:
+            raise
+        raise Unmatched(
+            "the solution was made for another design or other parameters, or its controls "
+            "cannot be found; it is neither confirmed nor refuted"
+        ) from None
+
+
+def _controller(loop: Loop, roles: Roles, certificate: Circuit | None, jobs: int) -> str:
+    if certificate is not None and marked(certificate, COUNTERSTRATEGY) is not None:
+        raise Refuted("a counterstrategy says that there is no controller")
+    if loop.forbidden:
+        raise Refuted(f"the controller reads {loop.forbidden!r}, which is hidden from it")
+    system = _played(loop, roles)
+    if loop.circuit.justice:
+        from cosynth.check.liveness import answers
+
+        answers.check_closed(loop.circuit, loop.inputs, roles, certificate, jobs, loop.twins)
+        return f"the controller {_LIVE}"
+    if certificate is None:
+        model_check(system, jobs=jobs)
+    else:
+        model_check(*verdicts.beside_controller(system, loop, roles, certificate), jobs)
+    return "the controller keeps the error low"
+
+
+def _played(loop: Loop, roles: Roles) -> System:
+    """The loop as a system, once its controller is known to read only what it may."""
+    system = loop.system(roles)
+    if roles.moore:
+        system.require_moore()
+    require_observable(system, roles, loop.latches)
+    return system

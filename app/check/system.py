@@ -1,15 +1,18 @@
 """A circuit as a transition system, read straight from the file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 from cosynth.aiger.formats.circuit import Circuit, Gate, Key
-from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.logic.sweep import sweep
 from cosynth.check.queries import satisfy
+from cosynth.errors import InputError
 
-_BEFORE_SWEEPING = 1000  # conflicts
+_BEFORE_SWEEPING = 1000  # conflicts; a query that ends within these costs less than a sweep
 
 
 class Refuted(Exception):
@@ -18,6 +21,10 @@ class Refuted(Exception):
     def __init__(self, message: str, trace: str | None = None) -> None:
         super().__init__(message)
         self.trace = trace
+
+
+class Unmatched(InputError):
+    """A file does not fit the specification, so that its claim is neither proved nor refuted."""
 
 
 class System:
@@ -29,7 +36,7 @@ class System:
         self.aig = aig = Aig()
         self.inputs = [aig.variable() for _ in circuit.inputs]
         self.latches = [aig.variable() for _ in circuit.latches]
-        signals = circuit.load(aig, self.inputs + self.latches)
+        self.signals = signals = circuit.load(aig, self.inputs + self.latches)
         pairs = list(zip(self.latches, circuit.latches, strict=True))
         self.next = {variable: signals[latch.next] for variable, latch in pairs}
         self.initial = [v ^ latch.reset ^ 1 for v, latch in pairs if latch.reset != latch.lit]
@@ -48,10 +55,57 @@ class System:
         definitions = [gate for gate in solution.gates if gate[0] in cut]
         return System(replace(solution, inputs=list(inputs), gates=gates), errors, definitions)
 
+    def copy(self) -> Self:
+        """A system over the same variables, whose parts can be replaced."""
+        return copy(self)
+
+    def with_latches(self, functions: Mapping[Lit, Lit]) -> Self:
+        """With further latches, which start at 0."""
+        larger = self.copy()
+        larger.latches, larger.next = [*self.latches, *functions], {**self.next, **functions}
+        larger.initial = [*self.initial, *(latch ^ 1 for latch in functions)]
+        return larger
+
+    def rewritten(self, images: Mapping[Lit, Lit]) -> Self:
+        """With every function reading `images` in place of those variables."""
+        return self._with(self.aig.substitute(self._roots(), images))
+
+    def closed(self) -> Self:
+        """With each control's function in its place, so that only the environment has inputs."""
+        loop = self._with(self.aig.resolve(self._roots(), self.strategy))
+        loop.inputs, loop.strategy = [v for v in self.inputs if v not in self.strategy], {}
+        return loop
+
+    def _roots(self) -> list[Lit]:
+        parts = self.next, self.errors, self.strategy
+        return [self.error, self.assumed, *(lit for part in parts for lit in part.values())]
+
+    def _with(self, roots: Sequence[Lit]) -> Self:
+        other, lits = self.copy(), iter(roots)
+        other.error, other.assumed = next(lits), next(lits)
+        other.next = {latch: next(lits) for latch in self.next}
+        other.errors = {key: next(lits) for key in self.errors}
+        other.strategy = {control: next(lits) for control in self.strategy}
+        return other
+
+    def influence(self, roots: Iterable[Lit]) -> list[Lit]:
+        """The latches that `roots` read, in this step or through earlier ones."""
+        left, right = self.aig.left, self.aig.right
+        seen, stack = {0}, [root >> 1 for root in roots]
+        while stack:
+            if (node := stack.pop()) not in seen:
+                seen.add(node)
+                stack += left[node] >> 1, right[node] >> 1, self.next.get(2 * node, FALSE) >> 1
+        return [latch for latch in self.latches if latch >> 1 in seen]
+
     def read(self, certificate: Circuit, variables: Sequence[Lit]) -> list[Lit]:
         """A certificate's outputs, with its inputs standing for `variables`."""
         if certificate.latches or len(certificate.inputs) != len(variables):
-            raise Refuted(f"the certificate must have no latches and {len(variables)} inputs")
+            raise Unmatched(
+                f"the certificate has {len(certificate.inputs)} inputs and "
+                f"{len(certificate.latches)} latches, and one for this game has "
+                f"{len(variables)} and none"
+            )
         return certificate.evaluate(self.aig, variables)
 
     def swept(self, roots: list[Lit]) -> list[Lit]:
@@ -65,8 +119,13 @@ class System:
         return sweep(self.aig, roots) if resists else roots
 
     def require_moore(self) -> None:
-        read = self.aig.support(self.strategy.values())
-        if not set(self.inputs).difference(self.strategy).isdisjoint(read):
+        """No control changes with the environment's inputs of the same step."""
+        aig, theirs = self.aig, set(self.inputs).difference(self.strategy)
+        if theirs.isdisjoint(aig.support(self.strategy.values())):
+            return
+        functions = aig.resolve(list(self.strategy), self.strategy)
+        fixed = aig.substitute(functions, dict.fromkeys(theirs, FALSE))
+        if satisfy(aig, aig.disj(map(aig.xor, functions, fixed))):
             raise Refuted("the controller has a path from its inputs to its outputs")
 
     def require_empty(self, lit: Lit, complaint: str) -> None:

@@ -14,7 +14,8 @@ from cosynth.check.certificates.obligations import Obligation, implied
 from cosynth.check.certificates.premises import Premises
 from cosynth.check.system import System
 
-_BATCH, _WIDE = 3000, 300  # nodes
+_BATCH = 3000  # nodes; up to this size, joining small parts costs less than a pass over a region
+_WIDE = 300  # nodes; a next-state function this large is worth testing for being constant
 
 
 def induction(

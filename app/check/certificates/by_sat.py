@@ -7,7 +7,7 @@ from cosynth.check.certificates.obligations import Obligation
 from cosynth.check.queries import Prover
 from cosynth.check.system import Refuted, System
 
-_FIRST_TRY = 1000  # conflicts
+_FIRST_TRY = 1000  # conflicts; an obligation that needs more waits until the easy ones are done
 
 
 def induction(system: System, todo: Sequence[Obligation], share: range) -> Iterator[int]:

@@ -5,14 +5,18 @@ from functools import partial, reduce
 from operator import and_
 from typing import TypeAlias
 
-from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.bcdd import BCDDFunction
 from oxidd.util import BooleanOperator
 
 from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.managers import bdd_manager
 from cosynth.check.system import System
 
 Bdd: TypeAlias = BCDDFunction
-_NODES, _CACHE = 2**25, 2**20  # past this many nodes, the route gives up
+_NODES = 2**25  # about 1 GB; past this many nodes, the route gives up
+_CACHE = 2**20  # entries; a larger cache was measured to gain nothing
+_TINY_CACHE = 2**10  # entries; clearing the large one would take longer than a tiny proof
+_TINY = 20  # variables; with no more than these, a proof takes milliseconds
 
 
 class Diagrams:
@@ -20,7 +24,7 @@ class Diagrams:
         self._aig = system.aig
         hinted = set(order)
         order = [*(v for v in (*system.latches, *system.inputs) if v not in hinted), *order]
-        self.manager = BCDDManager(_NODES, _CACHE if len(order) > 20 else 2**10, 1)
+        self.manager = bdd_manager(_NODES, _CACHE if len(order) > _TINY else _TINY_CACHE)
         self.number = dict(zip(order, self.manager.add_vars(len(order)), strict=True))
         self.true, self.false = self.manager.true(), self.manager.false()
         self._leaves = {FALSE: self.false} | {

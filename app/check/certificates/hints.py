@@ -1,62 +1,94 @@
 """What a certificate's comment suggests. Anything that cannot be read is simply left out."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import Any, NamedTuple
 
 from cosynth.aiger.formats import reader
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.proof import Hint
 from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, Marked, marked
-from cosynth.check.system import Refuted, System
 
-_UNREADABLE = (Refuted, ValueError, LookupError, TypeError, RecursionError)
+_UNREADABLE = (ValueError, LookupError, TypeError, RecursionError)
 
 
-def orders(system: System, certificate: Circuit) -> list[list[Lit]]:
-    """The order of each hinted part, found without reading any circuit."""
+class Hints(NamedTuple):
+    aig: Aig
+    certificate: Circuit
+    # What the certificate's positions stand for.
+    latches: Sequence[Lit]
+    inputs: Sequence[Lit]
+
+    def rewritten(self, images: Mapping[Lit, Lit]) -> "Hints":
+        return self._replace(latches=self.aig.substitute(self.latches, images))
+
+    def orders(self) -> list[list[Lit]]:
+        """The order of each hinted part, found without reading any circuit."""
+        with suppress(*_UNREADABLE):
+            return [self._variables(part["order"]) for part in header(self.certificate)["parts"]]
+        return []
+
+    def parts(self) -> list[Hint]:
+        text = _said(self.certificate).rest
+        with suppress(*_UNREADABLE):
+            lits = iter(self._outputs(text, self.inputs) if text else ())
+            return [
+                Hint(
+                    self._variables(part["order"]),
+                    [*islice(lits, part["relation"])],
+                    self._variables(part["controls"]),
+                )
+                for part in header(self.certificate)["parts"]
+            ]
+        return []
+
+    def strategy(self, controls: Sequence[Lit]) -> tuple[dict[Lit, Lit], list[Lit]]:
+        """The controls' functions in a region's comment, and the updates of the strategy's latches.
+
+        They are checked like any other guess.
+        """
+        described, text, _ = _said(self.certificate)
+        ours = set(controls)
+        inputs = self.inputs if described else [v for v in self.inputs if v not in ours]
+        with suppress(*_UNREADABLE):
+            outputs = self._outputs(text.partition("\nc\n")[2] if described else text, inputs)
+            found = dict(zip(controls, outputs[: len(controls)], strict=True))
+            self.aig.resolve(controls, found)  # a circle would make it no strategy at all
+            return found, outputs[len(controls) :]
+        return {}, []
+
+    def _outputs(self, text: str, inputs: Sequence[Lit]) -> list[Lit]:
+        circuit = _circuit(text)
+        # Another reading of the same design may have made up more inputs, or fewer.
+        leaves = [*self.latches, *inputs, *[FALSE] * len(circuit.inputs)]
+        return circuit.evaluate(self.aig, leaves[: len(circuit.inputs)])
+
+    def _variables(self, places: list[int]) -> list[Lit]:
+        signals = [*self.latches, *self.inputs]
+        lits = (signals[place] & ~1 for place in places if place < len(signals))
+        return [v for v in dict.fromkeys(lits) if v != FALSE and not self.aig.is_gate(v)]
+
+
+def header(certificate: Circuit) -> dict[str, Any]:
     with suppress(*_UNREADABLE):
-        described = json.loads(_said(certificate).header)["parts"]
-        return [_named(system, part["order"]) for part in described]
-    return []
-
-
-def parts(system: System, certificate: Circuit) -> list[Hint]:
-    described, text, _ = _said(certificate)
-    with suppress(*_UNREADABLE):
-        lits = iter(system.read(_circuit(text), [*system.latches, *system.inputs]) if text else ())
-        return [
-            Hint(
-                _named(system, p["order"]),
-                [*islice(lits, p["relation"])],
-                _named(system, p["controls"]),
-            )
-            for p in json.loads(described)["parts"]
-        ]
-    return []
-
-
-def strategy(system: System, certificate: Circuit, controls: Sequence[Lit]) -> dict[Lit, Lit]:
-    """The strategy in a region's comment. It is checked like any other guess."""
-    hinted, text, _ = _said(certificate)
-    inputs = system.inputs if hinted else sorted(set(system.inputs).difference(controls))
-    with suppress(*_UNREADABLE):
-        circuit = _circuit(text.partition("\nc\n")[2] if hinted else text)
-        found = dict(zip(controls, system.read(circuit, [*system.latches, *inputs]), strict=True))
-        system.aig.resolve(controls, found)  # a circle would make it no strategy at all
-        return found
+        return dict(json.loads(_said(certificate).header))
     return {}
+
+
+def own_latches(certificate: Circuit, controls: int) -> int:
+    """How many of a region's last inputs are latches of the strategy in its comment."""
+    _, text, memory = _said(certificate)
+    with suppress(*_UNREADABLE):
+        if memory:
+            return max(0, len(_circuit(text.partition("\nc\n")[2]).outputs) - controls)
+    return 0
 
 
 def _said(certificate: Circuit) -> Marked:
     return marked(certificate, STRATEGY) or marked(certificate, COUNTERSTRATEGY) or Marked("", "")
-
-
-def _named(system: System, places: list[int]) -> list[Lit]:
-    variables = [*system.latches, *system.inputs]
-    return list(dict.fromkeys(variables[place] for place in places))
 
 
 def _circuit(text: str) -> Circuit:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
 from cosynth.check.system import System
 
-_OWN_QUERY = 100  # gates
-_CASES = 4
+_OWN_QUERY = 100  # gates; a larger conjunct came from a BDD, and is worth an obligation of its own
+_CASES = 4  # disjuncts; each case repeats all the obligations
+_GROUP = 50  # small conjuncts in one obligation; SAT slows down on more, and Python on fewer
 
 
 class Obligation(NamedTuple):
@@ -24,7 +25,6 @@ def induction(system: System, region: Lit, kept: Container[Lit]) -> list[Obligat
     """In each case, one for the error and one for each conjunct of the region."""
     aig = system.aig
     conjuncts = _conjuncts(aig, region)
-    large = [len(aig.gates([lit])) > _OWN_QUERY for lit in conjuncts]
     cases = aig.disjuncts(region)
     if len(cases) > _CASES or sum(not is_cube(aig, case) for case in cases) > 1:
         cases = [region]
@@ -33,13 +33,13 @@ def induction(system: System, region: Lit, kept: Container[Lit]) -> list[Obligat
         known = implied(aig, case, kept)
         roots = [system.assumed, system.error, *system.next.values()]
         assumed, error, *functions = aig.substitute(roots, known)
-        stays = aig.substitute(conjuncts, dict(zip(system.next, functions, strict=True)))
+        stays = aig.substitute(list(conjuncts), dict(zip(system.next, functions, strict=True)))
         found.append(Obligation(case, known, aig.and_(assumed, error), "the error can rise", False))
         found += (
             Obligation(
                 case, known, aig.and_(assumed, lit ^ 1), "the play can leave the region", big
             )
-            for lit, big in zip(stays, large, strict=True)
+            for lit, big in zip(stays, conjuncts.values(), strict=True)
         )
     return [obligation for obligation in found if obligation.bad != FALSE]
 
@@ -50,7 +50,7 @@ def is_cube(aig: Aig, lit: Lit) -> bool:
 
 def implied(aig: Aig, states: Lit, kept: Container[Lit]) -> dict[Lit, Lit]:
     """The latches that `states` visibly fixes, or ties to another. Those `kept` mostly stay."""
-    parts = aig.conjuncts(states)
+    parts = aig.conjuncts(states) if states != FALSE else []
     if not any(map(aig.is_gate, parts)):
         return assignment(parts)
     known = assignment(lit for lit in parts if not aig.is_gate(lit) and lit & ~1 not in kept)
@@ -65,18 +65,47 @@ def implied(aig: Aig, states: Lit, kept: Container[Lit]) -> dict[Lit, Lit]:
     return known
 
 
-def _conjuncts(aig: Aig, region: Lit) -> Sequence[Lit]:
-    """Sets whose intersection is `region`. A start-up state beside the rest goes into each."""
-    found: list[Lit] = []
-    for part in aig.conjuncts(region):
+def _conjuncts(aig: Aig, region: Lit) -> dict[Lit, bool]:
+    """Sets whose intersection is `region`, and whether each is large.
+
+    Start-up states beside the rest go into each.
+    """
+    parts = aig.conjuncts(region)
+    if len(parts) > _GROUP:
+        large, parts = _grouped(aig, parts)
+        return dict.fromkeys(parts, False) | _conjuncts_of_each(aig, large)
+    return _conjuncts_of_each(aig, parts)
+
+
+def _conjuncts_of_each(aig: Aig, parts: Sequence[Lit]) -> dict[Lit, bool]:
+    found: dict[Lit, bool] = {}
+    for part in parts:
         terms = aig.disjuncts(part)
         rest = [term for term in terms if not is_cube(aig, term)]
-        if len(rest) == 1:
-            cubes = aig.disj(term for term in terms if term not in rest)
-            parts = aig.conjuncts(rest[0])
-            large = [lit for lit in parts if len(aig.gates([lit])) > _OWN_QUERY]
-            small = aig.conj(lit for lit in parts if lit not in large)
-            found += (aig.or_(cubes, lit) for lit in (small, *large))
-        else:
-            found.append(part)
+        if len(rest) > 1:
+            rest = [term for term in rest if len(aig.conjuncts(term)) > _GROUP]
+        if len(rest) != 1:
+            found[part] = _is_large(aig, part)
+            continue
+        start = aig.disj(term for term in terms if term != rest[0])
+        large, groups = _grouped(aig, aig.conjuncts(rest[0]))
+        found |= {aig.or_(start, lit): len(groups) == 1 and _is_large(aig, lit) for lit in groups}
+        found |= {aig.or_(start, lit): True for lit in large}
     return found
+
+
+def _grouped(aig: Aig, parts: Sequence[Lit]) -> tuple[list[Lit], list[Lit]]:
+    """The large parts, and conjunctions of the small ones."""
+    large = {lit: None for lit in parts if _is_large(aig, lit)}
+    small = [lit for lit in parts if lit not in large]
+    return list(large), [aig.conj(small[k : k + _GROUP]) for k in range(0, len(small), _GROUP)]
+
+
+def _is_large(aig: Aig, lit: Lit) -> bool:
+    """Looks at no more gates than it must, since many parts may share one large cone."""
+    seen, stack = set(), [lit >> 1]
+    while stack and len(seen) <= _OWN_QUERY:
+        if (node := stack.pop()) not in seen and aig.left[node]:
+            seen.add(node)
+            stack += aig.left[node] >> 1, aig.right[node] >> 1
+    return len(seen) > _OWN_QUERY

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.check.certificates.diagrams import Bdd, Diagrams, and_exists
 
-_PART = 20_000  # nodes
+_PART = 20_000  # nodes; a larger part makes each product slower than one more part does
 
 
 class Premises:

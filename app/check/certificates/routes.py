@@ -4,6 +4,7 @@ SAT decides every obligation, given time, and alone may refute one. A route over
 prove, and may give up.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
@@ -14,7 +15,8 @@ from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
 
 Route: TypeAlias = Callable[[], Iterable[int]]  # yields the obligations that it has proved
-_BDD_WEIGHT = 4
+_BDD_WEIGHT = 4  # times SAT's share of a core: where there are hints, BDDs mostly finish first
+_WORTH_WORKERS = 3000  # gates; SAT ends a smaller proof in the time that forking takes
 
 
 class _Proved(NamedTuple):
@@ -26,17 +28,24 @@ class _Refutation(NamedTuple):
 
 
 def settle(
-    count: int, by_sat: Callable[[range], Iterator[int]], by_bdds: Sequence[Route], jobs: int
+    count: int,
+    by_sat: Callable[[range], Iterator[int]],
+    by_bdds: Sequence[Route],
+    jobs: int,
+    gates: float = math.inf,
 ) -> None:
     """Return once obligations 0 to `count` - 1 are proved, or raise `Refuted`."""
     if not count:
         return
+    if not by_bdds and gates <= _WORTH_WORKERS:
+        jobs = 1
     shares = max(1, min(count, jobs - bool(by_bdds)))
     routes: list[Route] = [partial(by_sat, range(k, count, shares)) for k in range(shares)]
     waiting = set(range(count))
     if shares == 1 and not by_bdds:
         waiting.difference_update(routes[0]())
-        assert not waiting
+        if waiting:
+            raise InternalError("a check ended early")
         return
     tasks = [Task(partial(_follow, route)) for route in routes]
     tasks += (Task(partial(_follow, route), _BDD_WEIGHT / len(by_bdds)) for route in by_bdds)
@@ -48,7 +57,10 @@ def settle(
                 waiting.discard(message.obligation)
                 if not waiting:
                     return
-    if any(task.worker and task.worker.killed for task in tasks):
+    if any(
+        task.worker and (task.worker.killed or isinstance(task.error, MemoryError))
+        for task in tasks
+    ):
         raise MemoryError
     raise next((task.error for task in tasks if task.error), InternalError("a check ended early"))
 

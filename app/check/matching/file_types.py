@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.roles import PREFIX, Roles, controllable_indices
 from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, marked
-from cosynth.check.matching.structure import match
 from cosynth.errors import InputError
 
 _SOLUTION = "what `solve -o` writes"
@@ -22,14 +21,8 @@ def require_solution(spec: Circuit, roles: Roles, circuit: Circuit) -> None:
         raise InputError(
             f"this still has controllable inputs, so it is no solution: pass {_SOLUTION}"
         )
-    if match(spec, roles.controllable, circuit) is not None:
-        return
     if spec.latches and not circuit.latches and len(circuit.inputs) == len(spec.latches):
         raise InputError("this looks like a region, not a solution: pass it with --certificate")
-    raise InputError(
-        "this cannot be matched to the specification, so it is neither confirmed nor refuted; "
-        "if a tool has rewritten it, pass the solution as it was first written"
-    )
 
 
 def require_certificate(spec: Circuit, roles: Roles, circuit: Circuit) -> None:
@@ -42,8 +35,10 @@ def require_certificate(spec: Circuit, roles: Roles, circuit: Circuit) -> None:
 
 
 def _is_certificate(circuit: Circuit) -> bool:
-    return circuit.symbols.get(("o", 0)) == "winning_region" or any(
-        marked(circuit, kind) is not None for kind in (STRATEGY, COUNTERSTRATEGY)
+    return (
+        circuit.symbols.get(("o", 0)) == "winning_region"
+        or circuit.comment.lstrip().startswith("cosynth-liveness-")
+        or any(marked(circuit, kind) is not None for kind in (STRATEGY, COUNTERSTRATEGY))
     )
 
 

@@ -1,71 +1,123 @@
 """Wire a stand-alone controller to its specification, by the names of their signals."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from cosynth.aiger.formats.circuit import Circuit, Latch, Signals
-from cosynth.aiger.logic.aig import TRUE, Lit
+from cosynth.aiger.formats.circuit import Circuit, CycleError, Latch, Signals
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.roles import PREFIX, Roles
-from cosynth.errors import InputError
+from cosynth.check.matching.names import Namesakes, names, pair
+from cosynth.check.system import System, Unmatched
 
 
 class Loop(NamedTuple):
     circuit: Circuit  # with the controller's latches after the specification's
-    inputs: list[Lit]  # those of the specification, where the controls are now gates
+    # Those of the specification, where the controls are now gates; then any undefined values.
+    inputs: list[Lit]
     latches: int  # of the specification
-    twins: list[tuple[int, int]]  # latches of the two that have the same name
+    twins: Sequence[tuple[int, int]] = ()  # latches of the two that have the same name
+    forbidden: str | None = None  # a signal that the controller reads, and may not see
+
+    def system(self, roles: Roles) -> System:
+        return System.cut_open(self.circuit, roles.errors, self.inputs)
 
 
 def close_loop(spec: Circuit, roles: Roles, controller: Circuit) -> Loop:
-    ours = set(roles.controllable)
-    theirs = [index for index in range(len(spec.inputs)) if index not in ours]
-    latches = _by_word(spec, "l", range(len(spec.latches)))
+    theirs = environment(spec, roles)
+    outputs = roles.sensed if roles.hidden else range(len(spec.outputs))
+    latches = [latch.lit for latch in spec.latches]
     sources = [
-        (_by_word(spec, "i", theirs), spec.inputs),
-        (latches, [latch.lit for latch in spec.latches]),
+        (Namesakes(spec, "i", theirs), spec.inputs),
+        (Namesakes(spec, "o", roles.sensed), spec.outputs),
+        (Namesakes(spec, "l", range(len(latches))), latches),
+        (Namesakes(spec, "o", outputs), spec.outputs),
     ]
-    gates = controller.sorted_gates()
-    read = {lit >> 1 for gate in gates for lit in gate[1:]}
-    read.update(lit >> 1 for lit in (*controller.outputs, *(x.next for x in controller.latches)))
-    image = {0: 0}
-    for index, lit in enumerate(controller.inputs):
-        name = controller.name("i", index)
-        found = (lits[k] for words, lits in sources if (k := _take(words, name)) is not None)
-        image[lit >> 1] = next(found, 0)
-        if not image[lit >> 1] and lit >> 1 in read:
-            raise InputError(
+    controls = _controls(spec, roles, controller)
+    read = cone(controller, controls)
+    unseen = {spec.inputs[index] for index in roles.hidden}
+    ports = controller.design and {bit for net in controller.design.inputs for bit in net.bits}
+    wires, forbidden = {}, None
+    for place, lit in enumerate(controller.inputs):
+        name = controller.name("i", place)
+        if ports is not None and name not in ports:
+            continue  # an undefined value in a Verilog controller
+        found = ((k, lits) for signals, lits in sources if (k := signals.take(name)) is not None)
+        index, lits = next(found, (None, []))
+        wires[lit] = FALSE if index is None else lits[index]
+        if lit not in read:
+            continue
+        if index is None:
+            raise Unmatched(
                 f"its input {name!r} is no uncontrollable input or latch of the specification"
             )
-    circuit = replace(spec, inputs=[spec.inputs[k] for k in theirs], gates=[], symbols={})
-    circuit.symbols = {key: name for key, name in spec.symbols.items() if key[0] == "l"}
-    for lit in (*(x.lit for x in controller.latches), *(gate[0] for gate in gates)):
-        image[lit >> 1] = circuit.add_variable()
+        if unseen and (lits is latches or (lits is spec.inputs and wires[lit] in unseen)):
+            forbidden = forbidden or name
+    loop, _ = wire(spec, roles, controller, wires, controls)
+    originals = pair(
+        spec, "l", range(len(latches)), names(controller, "l", len(controller.latches))
+    )
+    twins = [(own, len(latches) + copy) for copy, own in enumerate(originals) if own is not None]
+    return loop._replace(twins=twins, forbidden=forbidden)
+
+
+def wire(
+    spec: Circuit, roles: Roles, other: Circuit, wires: Mapping[Lit, Lit], controls: Sequence[Lit]
+) -> tuple[Loop, Signals]:
+    """The specification driven by the signals `controls` of `other`, and where its signals went.
+
+    `wires` give some inputs and latches of `other` as signals of the specification.
+    """
+    symbols = {key: name for key, name in spec.symbols.items() if key[0] != "i"}
+    circuit = replace(spec, symbols=symbols, latches=list(spec.latches))
+    gates = other.sorted_gates()
+    image = {0: FALSE} | {lit >> 1: signal for lit, signal in wires.items()}
+    for lit in (*other.inputs, *(x.lit for x in other.latches), *(gate[0] for gate in gates)):
+        if lit not in wires:
+            image[lit >> 1] = circuit.add_variable()
     new = Signals(image)
-    circuit.latches = [*spec.latches, *(Latch(*new.all(latch)) for latch in controller.latches)]
+    free = new.all(lit for lit in other.inputs if lit not in wires)
+    circuit.inputs = [*(spec.inputs[index] for index in environment(spec, roles)), *free]
+    for index, latch in enumerate(other.latches):
+        if latch.lit not in wires:
+            symbols["l", len(circuit.latches)] = other.name("l", index)
+            circuit.latches.append(Latch(*new.all(latch)))
     circuit.gates = [(new[lit], new[a], new[b]) for lit, a, b in gates]
-    outputs = _by_word(controller, "o", range(len(controller.outputs)))
+    rows = zip(roles.controllable, controls, strict=True)
+    circuit.gates += [(spec.inputs[index], new[lit], TRUE) for index, lit in rows] + spec.gates
+    if not set(spec.outputs).isdisjoint(wires.values()):
+        try:
+            circuit.sorted_gates()
+        except CycleError:
+            raise Unmatched("it reads an output that depends on its own, in a loop") from None
+    return Loop(circuit, [*spec.inputs, *free], len(spec.latches)), new
+
+
+def environment(spec: Circuit, roles: Roles) -> list[int]:
+    """The indices of the uncontrollable inputs."""
+    ours = set(roles.controllable)
+    return [index for index in range(len(spec.inputs)) if index not in ours]
+
+
+def cone(circuit: Circuit, roots: Sequence[Lit], through_latches: bool = True) -> set[Lit]:
+    """The signals that `roots` read, as positive literals."""
+    operands: dict[Lit, Sequence[Lit]] = {lit: (a, b) for lit, a, b in circuit.gates}
+    if through_latches:
+        operands |= {latch.lit: (latch.next,) for latch in circuit.latches}
+    seen, stack = set(), list(roots)
+    while stack:
+        if (lit := stack.pop() & ~1) not in seen:
+            seen.add(lit)
+            stack += operands.get(lit, ())
+    return seen
+
+
+def _controls(spec: Circuit, roles: Roles, controller: Circuit) -> list[Lit]:
+    outputs, found = Namesakes(controller, "o", range(len(controller.outputs))), []
     for index in roles.controllable:
         name = spec.name("i", index)
-        k = _take(outputs, f"{name} {name.replace(PREFIX, '')}")
+        k = outputs.take(f"{name} {name.replace(PREFIX, '')}")
         if k is None:
-            raise InputError(f"it has no output {name!r}; a controller's ports are matched by name")
-        circuit.gates.append((spec.inputs[index], new[controller.outputs[k]], TRUE))
-    circuit.gates += spec.gates
-    originals = _by_word(spec, "l", range(len(spec.latches)))
-    pairs = ((_take(originals, controller.name("l", k)), k) for k in range(len(controller.latches)))
-    twins = [(own, len(spec.latches) + copy) for own, copy in pairs if own is not None]
-    return Loop(circuit, spec.inputs, len(spec.latches), twins)
-
-
-def _by_word(circuit: Circuit, kind: str, indices: Iterable[int]) -> dict[str, list[int]]:
-    found: dict[str, list[int]] = {}
-    for index in indices:
-        for word in circuit.name(kind, index).split():
-            found.setdefault(word, []).append(index)
+            raise Unmatched(f"it has no output {name!r}; a controller's ports are matched by name")
+        found.append(controller.outputs[k])
     return found
-
-
-def _take(words: dict[str, list[int]], name: str) -> int | None:
-    """Signals that share a name are matched in order."""
-    return next((words[word].pop(0) for word in name.split() if words.get(word)), None)

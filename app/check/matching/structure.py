@@ -10,22 +10,31 @@ from cosynth.check.system import Refuted
 _Numbering: TypeAlias = dict[int, Lit]
 
 
-def check_structure(spec: Circuit, controllable: Collection[int], solution: Circuit) -> list[Lit]:
-    """Returns the literals that the specification's inputs have in `solution`."""
+class Changed(Refuted):
+    """The specification is not there gate for gate. Its functions may be."""
+
+
+def check_structure(
+    spec: Circuit, controllable: Collection[int], solution: Circuit, sensed: Collection[int] = ()
+) -> list[Lit]:
+    """Returns the literals that the specification's inputs have in `solution`.
+
+    New gates may read the `sensed` outputs, and no other gate of the specification.
+    """
     controls, others = _players(spec, controllable)
     if len(solution.inputs) != len(others):
-        raise Refuted(
+        raise Changed(
             f"the solution must have the {len(others)} uncontrollable inputs, and no more"
         )
-    numbering = match(spec, controllable, solution)
+    numbering = _match(spec, controllable, solution)
     if numbering is None:
-        raise Refuted("the solution lacks latches or gates of the specification")
-    _compare(spec, controls, others, solution, numbering)
+        raise Changed("the solution lacks latches or gates of the specification")
+    _compare(spec, controls, others, solution, numbering, sensed)
     return Signals(numbering).all(spec.inputs)
 
 
-def match(spec: Circuit, controllable: Collection[int], solution: Circuit) -> _Numbering | None:
-    """Where the specification's signals are in `solution`, if most of it can be found there."""
+def _match(spec: Circuit, controllable: Collection[int], solution: Circuit) -> _Numbering | None:
+    """Where the specification's signals are in `solution`: at their own literals, or renumbered."""
     controls, others = _players(spec, controllable)
     if len(solution.inputs) != len(others) or len(solution.latches) < len(spec.latches):
         return None
@@ -45,8 +54,7 @@ def match(spec: Circuit, controllable: Collection[int], solution: Circuit) -> _N
             return options[0]
     if len(gates) >= len(spec.gates) + len(controls):
         options.append(_by_position(spec, controls, others, solution))
-    best = min(options, key=changed, default=None)
-    return best if best and changed(best) <= max(1, len(spec.gates) // 2) else None
+    return min(options, key=changed, default=None)
 
 
 def _players(spec: Circuit, controllable: Collection[int]) -> tuple[list[Lit], list[Lit]]:
@@ -68,10 +76,15 @@ def _by_position(
 
 
 def _compare(
-    spec: Circuit, controls: list[Lit], others: list[Lit], solution: Circuit, numbering: _Numbering
+    spec: Circuit,
+    controls: list[Lit],
+    others: list[Lit],
+    solution: Circuit,
+    numbering: _Numbering,
+    sensed: Collection[int],
 ) -> None:
     image = Signals(numbering)
-    sections = {
+    sections: dict[str, tuple[object, object]] = {
         "uncontrollable inputs": (image.all(others), solution.inputs),
         "latches": (
             [Latch(*image.all(x)) for x in spec.latches],
@@ -80,20 +93,21 @@ def _compare(
         "outputs": (image.all(spec.outputs), solution.outputs),
         "bad-state properties": (image.all(spec.bad), solution.bad),
         "constraints": (image.all(spec.constraints), solution.constraints),
+        "justice properties": (list(map(image.all, spec.justice)), solution.justice),
+        "fairness constraints": (image.all(spec.fairness), solution.fairness),
     }
     for name, (expected, found) in sections.items():
         if expected != found:
-            raise Refuted(f"the solution changes the specification's {name}")
+            raise Changed(f"the solution changes the specification's {name}")
     new = {lit: sorted((a, b)) for lit, a, b in solution.gates}
     for lit, a, b in spec.gates:
         if new.pop(image[lit], None) != sorted((image[a], image[b])):
-            raise Refuted(f"the solution changes the specification's gate {lit}")
+            raise Changed(f"the solution changes the specification's gate {lit}")
     for lit in controls:
         if image[lit] not in new:
-            raise Refuted(f"the solution does not define controllable input {lit} by a gate")
+            raise Changed(f"the solution does not define controllable input {lit} by a gate")
     forbidden = {image[gate[0]] for gate in spec.gates}
+    forbidden -= {solution.outputs[index] & ~1 for index in sensed}
     for lit, (a, b) in new.items():
         if a & ~1 in forbidden or b & ~1 in forbidden:
             raise Refuted(f"the solution's new gate {lit} reads a gate of the specification")
-    if any(latch.reset == latch.lit for latch in solution.latches[len(spec.latches) :]):
-        raise Refuted("a latch of the controller has no initial value")

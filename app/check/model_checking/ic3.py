@@ -1,12 +1,14 @@
 """Is the error reachable in a closed system? IC3 (Bradley, 2011), in its plainest form."""
 
 import heapq
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from cosynth.aiger.logic.aig import Cube, Lit
 from cosynth.aiger.logic.sat import Sat
-from cosynth.check.system import Refuted, System
+from cosynth.check.model_checking.traces import Trace
+from cosynth.check.system import System
 
 
 @dataclass(order=True)
@@ -19,15 +21,33 @@ class _Obligation:
     after: "_Obligation | None" = field(compare=False)
 
 
-def model_check(system: System) -> None:
-    system.error, *functions = system.swept([system.error, *system.next.values()])
-    system.next = dict(zip(system.next, functions, strict=True))
-    _Ic3(system).run()
+class _Reached(Exception):
+    def __init__(self, first: _Obligation) -> None:
+        self.first = first
+
+
+class _OutOfWork(Exception):
+    pass
+
+
+def search(system: System, work: float = math.inf) -> Lit | Trace | None:
+    """An inductive invariant that rules out the error, a trace, or None once `work` is spent."""
+    try:
+        return _Ic3(system, work).run()
+    except _OutOfWork:
+        return None
+    except _Reached as reached:
+        step: _Obligation | None = reached.first
+        inputs = []
+        while step:
+            inputs.append(step.inputs)
+            step = step.after
+        return Trace(reached.first.cube, inputs)
 
 
 class _Ic3:
-    def __init__(self, system: System) -> None:
-        self.system, self.aig = system, system.aig
+    def __init__(self, system: System, work: float) -> None:
+        self.system, self.aig, self.work = system, system.aig, work
         self.bad = system.error
         self.not_initial = {lit ^ 1 for lit in system.initial}
         self.sat, self.lifter = Sat(self.aig), Sat(self.aig)
@@ -37,7 +57,7 @@ class _Ic3:
         for lit in system.initial:
             self.sat.add([self.active[0] ^ 1, lit])
 
-    def run(self) -> None:
+    def run(self) -> Lit:
         while True:
             top = len(self.frames) - 1
             while self.sat.solve([self.active[top], self.bad]):
@@ -50,7 +70,8 @@ class _Ic3:
                     if not self.sat.solve([self.active[level], *self._next(cube)]):
                         self._exclude(cube, level + 1)
                 if not self.frames[level]:
-                    return
+                    cubes = (cube for frame in self.frames[level:] for cube in frame)
+                    return self.aig.conj(self.aig.conj(cube) ^ 1 for cube in cubes)
 
     def _next(self, cube: Sequence[Lit]) -> list[Lit]:
         return [self.system.next[lit & ~1] ^ (lit & 1) for lit in cube]
@@ -61,12 +82,14 @@ class _Ic3:
         self.lifter.solve([self.aig.conj([self.system.assumed, *goals]) ^ 1], [*inputs, *state])
         obligation = _Obligation(level, tuple(self.lifter.core(state)), inputs, after)
         if self.not_initial.isdisjoint(obligation.cube):
-            raise self._counterexample(obligation)
+            raise _Reached(obligation)
         return obligation
 
     def _block(self, first: _Obligation) -> None:
         queue = [first]
         while queue:
+            if self.sat.work > self.work:
+                raise _OutOfWork
             head = queue[0]
             smaller = self._unreachable(head.cube, head.level)
             if smaller is None:
@@ -105,25 +128,3 @@ class _Ic3:
             frame[:] = [other for other in frame if not lits.issubset(other)]
         self.frames[level].append(cube)
         self.sat.add([self.active[level] ^ 1, *(lit ^ 1 for lit in cube)])
-
-    def _counterexample(self, first: _Obligation) -> Refuted:
-        """The play from `first`, in AIGER's witness format."""
-        system = self.system
-        state = dict.fromkeys(system.latches, 0)
-        state |= {lit & ~1: ~lit & 1 for lit in (*system.initial, *first.cube)}
-        lines, raised = ["".join(map(str, state.values()))], 0
-        step: _Obligation | None = first
-        while step:
-            inputs = {lit & ~1: ~lit & 1 for lit in step.inputs}
-            lines.append("".join(map(str, inputs.values())))
-            words = self.aig.simulate(
-                [*system.next.values(), *system.errors.values()], state | inputs
-            )
-            raised = next(
-                (i for (_, i), w in zip(system.errors, words[len(state) :], strict=True) if w & 1),
-                0,
-            )
-            state = {latch: word & 1 for latch, word in zip(state, words, strict=False)}
-            step = step.after
-        witness = "\n".join(["1", f"b{raised}", *lines, "."])
-        return Refuted(f"the error rises in step {len(lines) - 2}", witness)

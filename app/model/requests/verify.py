@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY
 
-from cosynth.aiger.formats.source import Given
+from cosynth.aiger.formats.source import Given, Path
 from cosynth.model.flags import Group, flag, request
 from cosynth.model.reading import Reading
 from cosynth.model.requests.common import Limited
@@ -12,8 +12,13 @@ from cosynth.model.requests.common import Limited
 class VerifyRequest(Limited, Reading):
     solution: Given | None = None
     _: KW_ONLY
-    controller: Given | None = flag(None, "a controller alone, in AIGER, matched by name", "FILE")
+    controller: Given | None = flag(
+        None, "a controller alone, in AIGER or Verilog, matched by name", "FILE"
+    )
     certificate: Given | None = flag(None, "a winning region or a counterstrategy", "FILE")
     jobs: int | None = flag(
         None, "cores to use (default: all)", "N", "-j", type=int, group=Group.LIMITS
+    )
+    obligations: Path | None = flag(
+        None, "write the claim there as DIMACS files, for any SAT solver", "DIR"
     )

@@ -10,8 +10,7 @@ from support import Machine, random_game, shared
 import cosynth
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.roles import find_roles
-from cosynth.check.certificates import by_bdds, premises
-from cosynth.check.certificates import regions as checks
+from cosynth.check.certificates import by_bdds, counterstrategies, induction, premises
 from cosynth.check.circuits import check
 from cosynth.check.system import Refuted
 from cosynth.deliver import certificates
@@ -37,11 +36,12 @@ def solved(monkeypatch, tmp_path):
 
 @pytest.fixture
 def bdds_alone(monkeypatch):
-    def settle(count, by_sat, by_bdds, jobs):
+    def settle(count, by_sat, by_bdds, jobs, gates):
         if {k for route in by_bdds for k in route()} != set(range(count)):
             raise Refuted("not proved")
 
-    monkeypatch.setattr(checks, "settle", settle)
+    for module in (induction, counterstrategies):
+        monkeypatch.setattr(module, "settle", settle)
 
 
 def holds(spec, solution, certificate):

@@ -104,7 +104,6 @@ def test_a_changed_specification_is_refuted():
         replace(good, latches=[good.latches[0]._replace(reset=1), good.latches[1]]),
         replace(good, gates=[*good.gates[:-1], (26, 1, 1)]),
         replace(good, gates=[first, *rest, (98, 14, 1)]),
-        spec,
     ):
         verification = check(spec, find_roles(spec), bad, None)
         assert verification.holds is False

@@ -1,0 +1,1 @@
+"""Games in which the controller does not see every input."""

@@ -1,0 +1,93 @@
+"""A certificate with no solution beside it: does it prove its verdict?"""
+
+from dataclasses import replace
+
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.roles import Roles
+from cosynth.check.certificates.counterstrategies import check_ranking, read_counterstrategy
+from cosynth.check.certificates.hints import Hints, own_latches
+from cosynth.check.certificates.regions import check_region, with_strategy
+from cosynth.check.formats import COUNTERSTRATEGY, marked
+from cosynth.check.hidden.observation import require_observable
+from cosynth.check.matching.certificates import Places, readings
+from cosynth.check.matching.loop import Loop, environment
+from cosynth.check.system import Refuted, System, Unmatched
+
+
+def check_certificate(spec: Circuit, roles: Roles, certificate: Circuit, jobs: int) -> str:
+    system, lost = System(spec, roles.errors), marked(certificate, COUNTERSTRATEGY)
+    verdict = f"the specification is {'un' * bool(lost)}realizable"
+    if spec.justice and not lost:
+        from cosynth.check.liveness import answers
+
+        won = answers.check_alone(spec, roles, certificate, jobs)
+        if won and roles.hidden:
+            raise Unmatched("with hidden inputs and justice, a region needs its solution")
+        return f"the specification is {'un' * (not won)}realizable"
+    if lost and lost.memory:
+        from cosynth.check.hidden.subsets import check_hidden_loss
+
+        check_hidden_loss(system, roles, certificate, jobs)
+        return verdict
+    own = 0 if lost else own_latches(certificate, len(roles.controllable))
+    complaints = []
+    for places in readings(spec, roles, certificate, own):
+        try:
+            (_loss if lost else _win)(system, roles, certificate, places, jobs)
+            return verdict
+        except Refuted as refuted:
+            if places.certain:
+                complaints.append(refuted)
+    if complaints:
+        raise complaints[0]
+    raise Unmatched(
+        "the certificate was made for other latches than this design has, and cannot be matched "
+        "to them, so it is neither confirmed nor refuted; pass its solution with it, or solve again"
+    )
+
+
+def beside_controller(
+    system: System, loop: Loop, roles: Roles, certificate: Circuit
+) -> tuple[System, Lit, Hints]:
+    """A region over a loop. Latches of the region's own strategy run beside it, unread."""
+    spec = replace(loop.circuit, inputs=loop.inputs, latches=loop.circuit.latches[: loop.latches])
+    own = own_latches(certificate, len(roles.controllable))
+    latches = _latches(system, readings(spec, roles, certificate, own)[0])
+    extra = len(certificate.inputs) - own - len(latches)
+    latches += system.latches[loop.latches :][: max(extra, 0)]  # a region in the plain format
+    larger, region, hints = with_strategy(system, roles, certificate, latches)
+    larger.strategy = system.strategy
+    return larger, region, hints
+
+
+def _latches(system: System, places: Places) -> list[Lit]:
+    return [FALSE if place is None else system.latches[place] for place in places.latches]
+
+
+def _win(system: System, roles: Roles, certificate: Circuit, places: Places, jobs: int) -> None:
+    played, region, hints = with_strategy(system, roles, certificate, _latches(system, places))
+    followed = check_region(played, roles, region, hints, jobs)
+    if not roles.hidden:
+        return
+    try:
+        if followed:
+            return require_observable(played, roles, len(system.latches))
+    except Refuted:
+        pass
+    raise Unmatched(
+        "the region is won by a controller that sees everything, and holds no strategy that wins "
+        "without the hidden inputs: pass its solution with it"
+    )
+
+
+def _loss(system: System, roles: Roles, certificate: Circuit, places: Places, jobs: int) -> None:
+    latches = _latches(system, places)
+    moves, ranks = read_counterstrategy(system, roles, certificate, latches, len(places.moves))
+    played = {system.inputs[index]: FALSE for index in environment(system.circuit, roles)}
+    played |= {
+        system.inputs[k]: f for k, f in zip(places.moves, moves, strict=True) if k is not None
+    }
+    check_ranking(
+        system, played, ranks, Hints(system.aig, certificate, latches, system.inputs), jobs
+    )

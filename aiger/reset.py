@@ -3,7 +3,7 @@
 from copy import deepcopy
 
 from cosynth.aiger.formats.circuit import Circuit, Latch
-from cosynth.aiger.logic.aig import TRUE
+from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.errors import InputError
 
 
@@ -20,10 +20,20 @@ def assume_reset(circuit: Circuit, reset: str, name: str) -> Circuit:
         if circuit.design:
             raise InputError(f"{name}: --reset: there is no input {reset.removeprefix('!')!r}")
         return circuit
-    circuit = deepcopy(circuit)
-    started, active = circuit.add_variable(), circuit.inputs[index] ^ reset.startswith("!")
-    circuit.symbols["l", len(circuit.latches)] = "$started"
+    if circuit.design and circuit.design.clock == reset.removeprefix("!"):
+        raise InputError(f"{name}: --reset: {circuit.design.clock!r} is the clock")
+    circuit = deepcopy(circuit, {id(circuit.design): circuit.design})  # which never changes
+    started, active = _started(circuit), circuit.inputs[index] ^ reset.startswith("!")
     circuit.symbols["c", len(circuit.constraints)] = "reset_in_the_first_cycle"
-    circuit.latches.append(Latch(started, TRUE))
     circuit.constraints.append(circuit.add_gate(started ^ 1, active ^ 1) ^ 1)
     return circuit
+
+
+def _started(circuit: Circuit) -> Lit:
+    """The latch that is 0 in the first step alone. A design that uses `$past` has one already."""
+    for index, latch in enumerate(circuit.latches):
+        if circuit.design and circuit.name("l", index) == "$started":
+            return latch.lit
+    circuit.symbols["l", len(circuit.latches)] = "$started"
+    circuit.latches.append(Latch(circuit.add_variable(), TRUE))
+    return circuit.latches[-1].lit

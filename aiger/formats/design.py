@@ -1,7 +1,7 @@
 """What is known of a Verilog design beyond its gates, in order to wire a controller to it."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Net(NamedTuple):
@@ -31,8 +31,11 @@ class Design(NamedTuple):
     # Every named wire, variable and port, with its literals in the circuit, least bit first.
     signals: Mapping[Net, Sequence[int]] = {}
     asynchronous: Sequence[str] = ()  # the inputs that reset registers between edges: rst, !rst_n
-    hidden: Sequence[str] = ()  # input bits of the circuit that no controller may read
+    hidden: Sequence[str] = ()  # `anyseq` inputs and `anyconst` latches: no controller reads them
     sources: Sequence[str] = ()  # the files, as the user named them
+    undefined: Sequence[str] = ()  # inputs that stand for a register's bit after it was given x
+    defines: Sequence[str] = ()  # the macros of -D: NAME or NAME=VALUE
+    elaborated: Any = None  # the reader's `Elaboration`, which stays in the process that made it
 
 
 def is_internal(name: str) -> bool:

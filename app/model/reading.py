@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from cosynth.aiger import specification
 from cosynth.aiger.formats import files, reader, writer
@@ -14,6 +15,9 @@ from cosynth.aiger.specification import Specification
 from cosynth.errors import InputError
 from cosynth.model.flags import Group, as_list, check_choice, flag, named, request
 from cosynth.model.result import Event, Observer
+
+if TYPE_CHECKING:
+    from cosynth.verilog.reader.sources import Sources
 
 
 @request()
@@ -55,6 +59,19 @@ class Reading:
     source: Path | Sequence[Path] = flag(
         (), "one more file; repeatable", "FILE", group=Group.VERILOG
     )
+    define: str | Sequence[str] = flag(
+        (), "define a macro; repeatable", "NAME[=VALUE]", "-D", group=Group.VERILOG
+    )
+    include: Path | Sequence[Path] = flag(
+        (), "a folder to search for included files; repeatable", "DIR", "-I", group=Group.VERILOG
+    )
+    file_list: Path | Sequence[Path] = flag(
+        (),
+        "a list of more files, macros and folders; repeatable",
+        "FILE",
+        "-f",
+        group=Group.VERILOG,
+    )
     observer: Observer | None = None
 
     @cached_property
@@ -68,8 +85,9 @@ class Reading:
 
     @property
     def paths(self) -> list[Path]:
-        more = [self.source] if isinstance(self.source, str | os.PathLike) else self.source
-        return [path_of(self.origin), *more]
+        """The files that are read, which no result may overwrite."""
+        more = self.sources(self.origin).files[1:] if self.file_list else as_list(self.source)
+        return [path_of(self.origin), *map(path_of, more), *as_list(self.file_list)]
 
     @property
     def is_verilog(self) -> bool:
@@ -81,28 +99,51 @@ class Reading:
         if self.reset is not None:
             circuit = assume_reset(circuit, self.reset, self.name)
         globs, errors = as_list(self.controllable), as_list(self.error)
-        return specification.interpret(circuit, globs, self.name, errors, self.moore, self.justice)
+        hidden, sense = as_list(self.hidden), as_list(self.sense)
+        return specification.interpret(
+            circuit, globs, self.name, errors, self.moore, self.justice, hidden, sense
+        )
 
     def _circuit(self, tell: Observer) -> Circuit:
         if not self.is_verilog:
             if self.top or self.param or self.source:
                 raise InputError(f"{self.name}: --top, --param and --source need a .v or .sv file")
+            if self.define or self.include or self.file_list:
+                raise InputError(f"{self.name}: -D, -I and -f need a .v or .sv file")
             circuit = reader.read(self.origin)
             # py-aiger numbers its gates anew each time, and a solution must match them later.
             return writer.canonical(circuit) if hasattr(self.spec, "aig") else circuit
         data = load(self.origin)
         if data.startswith((b"aag ", b"aig ")):  # content decides, as it always has
             return reader.parse(data, self.name)
-        from cosynth.verilog.reader import netlist, yosys
+        from cosynth.verilog.reader.read import read_design
+
+        return read_design(
+            self.sources(Held(data, path_of(self.origin))),
+            lambda text: tell(Event("warning", text)),
+            self.wanted_signals,
+        )
+
+    @property
+    def wanted_signals(self) -> Sequence[str]:
+        """Signals of a design that must be kept, even if no property depends on them."""
+        return ()
+
+    def sources(self, first: Source) -> "Sources":
+        """The files of a Verilog design, with `first` for the specification, and their options."""
+        from cosynth.verilog.reader.sources import Sources
 
         if isinstance(self.param, Mapping):
             values = {name: str(value) for name, value in self.param.items()}
         else:
             values = named("--param", as_list(self.param))
-        sources = [Held(data, path_of(self.origin)), *self.paths[1:]]
-        return netlist.to_circuit(
-            yosys.elaborate(sources, self.top, values, lambda text: tell(Event("warning", text)))
+        folders = [os.fspath(folder) for folder in as_list(self.include)]
+        found = Sources(
+            [first, *as_list(self.source)], self.top, values, as_list(self.define), folders
         )
+        for path in as_list(self.file_list):
+            found = found.with_list(path)
+        return found
 
     def load(self, tell: Observer) -> Specification:
         spec = self.read(tell)

@@ -1,0 +1,1 @@
+"""Symbolic execution of expressions and statements."""

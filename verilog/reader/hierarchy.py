@@ -1,0 +1,209 @@
+"""Flatten the elaborated instances, with their ports, assignments and gates, into a netlist."""
+
+from collections.abc import Callable, Iterator
+
+from pyslang import ast
+
+from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.verilog.reader import layout, processes
+from cosynth.verilog.reader.elaboration import Elaboration, Node
+from cosynth.verilog.reader.evaluation.interpreter import Interpreter
+from cosynth.verilog.reader.evaluation.references import Target
+from cosynth.verilog.reader.evaluation.state import State
+from cosynth.verilog.reader.limits import TooLargeError
+from cosynth.verilog.reader.logic import operators
+from cosynth.verilog.reader.logic.graph import Word, X
+from cosynth.verilog.reader.netlist import Netlist
+
+_SUPPLIES = {"Supply0": FALSE, "Supply1": TRUE}
+_GATES = {"and": "And", "nand": "Nand", "or": "Or", "nor": "Nor", "xor": "Xor", "xnor": "Xnor"}
+_GATES |= {"buf": "And", "not": "Nand"}
+_REFUSED = {
+    "NetAlias": "`alias` is not supported; use `assign`",
+    "UninstantiatedDef": "this module is not defined",
+}
+
+
+def flatten(design: Elaboration, warn: Callable[[str], None]) -> Netlist:
+    netlist = Netlist(design, warn)
+    packages = [member for package in design.compilation.getPackages() for member in _in(package)]
+    units = [m for unit in design.compilation.getRoot().compilationUnits for m in _in(unit)]
+    members = [*packages, *units, *_in(design.top.body)]
+    signals = [
+        (symbol, scope)
+        for symbol, scope in members
+        if isinstance(symbol, ast.NetSymbol)
+        or (type(symbol) is ast.VariableSymbol and symbol.lifetime.name == "Static")
+        if layout.size_of(symbol.type)  # any other is refused where it is used
+    ]
+    for symbol, _ in signals:
+        netlist.signals[symbol] = netlist.declare(symbol)
+    _top_ports(netlist)
+    variables = [pair for pair in signals if not isinstance(pair[0], ast.NetSymbol)]
+    ports = [pair for pair in members if isinstance(pair[0], ast.PortSymbol)]
+    nets = [pair for pair in signals if isinstance(pair[0], ast.NetSymbol)]
+    for step, symbols in (_variable, variables), (_port, ports), (_net, nets), (_member, members):
+        for symbol, scope in symbols:
+            try:
+                step(Interpreter(netlist, State(netlist.graph), scope), symbol)
+            except TooLargeError as error:
+                design.refuse(symbol, str(error))
+    for wire, bit in netlist.initial.items():
+        if wire not in netlist.drivers:
+            netlist.constant_wires.append(wire)
+            netlist.graph.drive(wire, bit)
+    return netlist
+
+
+def _in(scope: Node, module: Node = None) -> Iterator[tuple[Node, Node]]:
+    """Everything under a scope, each with the module or generate block that holds it."""
+    for symbol in scope:
+        yield symbol, module or scope
+        if isinstance(symbol, ast.InstanceSymbol | ast.CheckerInstanceSymbol):
+            yield from _in(symbol.body)
+        elif isinstance(symbol, ast.GenerateBlockSymbol):
+            if not ast.Scope(symbol).isUninstantiated:
+                yield from _in(symbol)
+        elif isinstance(
+            symbol,
+            ast.GenerateBlockArraySymbol | ast.InstanceArraySymbol | ast.StatementBlockSymbol,
+        ):
+            yield from _in(symbol, module or scope)
+
+
+def _top_ports(netlist: Netlist) -> None:
+    for port in netlist.design.top.body.portList:
+        if not isinstance(port, ast.PortSymbol) or port.internalSymbol not in netlist.signals:
+            netlist.design.refuse(port, f"the top module's port {port.name} must be a plain signal")
+        signal = netlist.signals[port.internalSymbol]
+        if port.internalExpr or port.name != port.internalSymbol.name:
+            netlist.design.refuse(port, f"the top module's port {port.name} must be a plain signal")
+        if port.direction.name == "In":
+            netlist.inputs.append(signal)
+            netlist.free(signal)
+        else:
+            netlist.outputs.append(signal)
+
+
+def _free(code: Interpreter, symbol: Node) -> None:
+    """The attributes by which formal tools let the environment choose a signal."""
+    netlist = code.netlist
+    attributes = netlist.design.attributes(symbol)
+    if "allconst" in attributes or "allseq" in attributes:
+        code.refuse(symbol, "`allconst` and `allseq` are not supported")
+    if "CheckerFreeVariable" in str(getattr(symbol, "flags", "")):
+        attributes.append("anyconst" if "Const" in str(symbol.flags) else "anyseq")
+    if "anyconst" in attributes or "anyseq" in attributes:
+        netlist.free(netlist.signals[symbol], constant="anyconst" in attributes, hidden=True)
+
+
+def _initialise(code: Interpreter, symbol: Node, word: Word) -> None:
+    netlist = code.netlist
+    values = dict(zip(netlist.signals[symbol].wires, word, strict=True))
+    netlist.initial |= values
+    netlist.declared |= values
+
+
+def _variable(code: Interpreter, symbol: Node) -> None:
+    _free(code, symbol)
+    code.state.forced = code.netlist.initial
+    if symbol.initializer:
+        _initialise(code, symbol, code.value(symbol.initializer))
+    elif code.slots(symbol)[0] not in code.netlist.drivers:
+        # A type of two states, such as `bit`, starts at 0.
+        kind = symbol.type
+        if not kind.isFourState:
+            _initialise(code, symbol, [FALSE] * layout.size_of(kind))
+        elif kind.isUnpackedStruct:
+            _initialise(code, symbol, layout.word_of(kind.defaultValue) or [])
+
+
+def _port(code: Interpreter, port: Node) -> None:
+    if port.direction.name not in ("In", "Out"):
+        code.refuse(port, f"the port {port.name} is an {port.direction.name.lower()}")
+    if port.direction.name == "Out" and port.initializer:
+        word = code.value(port.initializer)
+        if isinstance(port.internalSymbol, ast.NetSymbol):
+            code.netlist.drive(code.slots(port.internalSymbol), word, port)
+        else:
+            _initialise(code, port.internalSymbol, word)
+
+
+def _net(code: Interpreter, net: Node) -> None:
+    _free(code, net)
+    kind, wires = net.netType.netKind.name, code.slots(net)
+    if net.isImplicit:
+        code.netlist.warn(net, f"{net.name} is implicitly declared, as a wire of one bit")
+    if kind in _SUPPLIES:
+        code.netlist.drive(wires, [_SUPPLIES[kind]] * len(wires), net)
+    elif kind not in ("Wire", "Tri", "UWire"):
+        code.refuse(net, f"a net of type {net.netType.name} is not supported; use a wire")
+    if net.initializer:
+        _connect(code, [Target(TRUE, 0, wires)], code.value(net.initializer), net)
+
+
+def _connect(code: Interpreter, targets: list[Target], word: Word, driver: Node) -> None:
+    if code.state.results():
+        code.refuse(driver, "a function that assigns to signals must be called from a process")
+    for when, start, wires in targets:
+        if when != TRUE:
+            code.refuse(driver, "a continuous assignment needs constant indices on its left")
+        code.netlist.drive(wires, word[start : start + len(wires)], driver)
+
+
+def _assign(code: Interpreter, assignment: Node, word: Word, driver: Node) -> None:
+    _connect(code, code.targets(assignment.left), code.converted(assignment, word), driver)
+
+
+def _member(code: Interpreter, symbol: Node) -> None:
+    if isinstance(symbol, ast.ContinuousAssignSymbol):
+        _assign(code, symbol.assignment, [], symbol)
+    elif isinstance(symbol, ast.ProceduralBlockSymbol):
+        kind = symbol.procedureKind.name
+        if kind != "Final":  # a game has no end
+            run = processes.initial if kind == "Initial" else processes.always
+            run(code.netlist, symbol, code.scope)
+    elif isinstance(symbol, ast.InstanceSymbol):
+        _instance(code, symbol)
+    elif isinstance(symbol, ast.PrimitiveInstanceSymbol):
+        _gate(code, symbol)
+    elif isinstance(symbol, ast.GenerateBlockSymbol):
+        code.netlist.enclosing[symbol] = code.scope
+    elif isinstance(symbol, ast.CheckerInstanceSymbol):
+        code.netlist.enclosing[symbol.body] = code.scope
+        if any(
+            getattr(port, "direction", None) == ast.ArgumentDirection.Out for port in symbol.body
+        ):
+            code.refuse(symbol, "a checker with outputs is not supported")
+    elif symbol.kind.name in _REFUSED:
+        code.refuse(symbol, _REFUSED[symbol.kind.name])
+
+
+def _instance(code: Interpreter, instance: Node) -> None:
+    if "blackbox" in code.netlist.design.attributes(instance.definition):
+        code.netlist.warn(instance, f"{instance.definition.name} is read though it is a blackbox")
+    for connection in instance.portConnections:
+        port, outside = connection.port, connection.expression
+        if isinstance(port, ast.InterfacePortSymbol) or outside is None:
+            continue
+        if not isinstance(port, ast.PortSymbol):
+            code.refuse(port, "a port that joins several signals is not supported")
+        inside = port.internalExpr
+        if not inside and not port.internalSymbol:
+            continue
+        if port.direction.name == "In":
+            whole = [] if inside else [Target(TRUE, 0, code.slots(port.internalSymbol))]
+            _connect(code, whole or code.targets(inside), code.value(outside), outside)
+        else:
+            word = code.value(inside) if inside else list(code.slots(port.internalSymbol))
+            _assign(code, outside, word, outside)
+
+
+def _gate(code: Interpreter, gate: Node) -> None:
+    name, pins = gate.primitiveType.name, list(gate.portConnections)
+    if name not in _GATES:
+        code.refuse(gate, f"the primitive {name} is not supported")
+    outputs = len(pins) - 1 if name in ("buf", "not") else 1
+    inputs = [(code.value(pin) or [X])[0] for pin in pins[outputs:]]
+    for pin in pins[:outputs]:
+        _assign(code, pin, operators.unary(code.graph, "Bitwise" + _GATES[name], inputs), gate)

@@ -1,0 +1,169 @@
+"""The inputs, latches and gates of a netlist. Only what is asked for is built."""
+
+from typing import NamedTuple
+
+from cosynth.aiger.formats.design import Net
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.logic.sat import Sat
+from cosynth.verilog.reader.logic.graph import Bit, X
+from cosynth.verilog.reader.logic.rails import LoopError, Rails
+from cosynth.verilog.reader.netlist import Given, Input, Netlist, Refused, Register, Stale
+from cosynth.verilog.sva.context import Truth
+
+# Conflicts for one question about x or stale values. They are nearly always trivial, and an
+# unanswered one is taken the safe way.
+_CONFLICTS = 10_000
+
+
+class Variable(NamedTuple):
+    name: str
+    rank: tuple[int, int]  # sorts the design's own signals as they were declared
+    wire: Bit | None = None
+    net: Net | None = None
+    hidden: bool = False
+
+
+class Machine:
+    def __init__(self, netlist: Netlist) -> None:
+        self.netlist, self.aig = netlist, Aig()
+        self.variables: dict[Lit, Variable] = {}
+        self.next: dict[Lit, Lit] = {}
+        self.reset: dict[Lit, Lit] = {}
+        self.replaced: dict[Lit, Lit] = {}  # variables that turned out to stand for something else
+        self.undefined: list[Lit] = []  # inputs that give a register its value after an x
+        self._rails = Rails(netlist.graph, self.aig, self._leaf, self._delay)
+        self._waiting: list[tuple[Lit, Register]] = []
+        self._delays: dict[tuple[Lit, Lit, Lit], Lit] = {}
+        self._stale: dict[Lit, Stale] = {}
+        self._sat: Sat | None = None
+
+    def truth(self, bit: Bit) -> Truth:
+        try:
+            return Truth(self._rails.surely(bit), self._rails.possibly(bit))
+        except LoopError as loop:
+            netlist = self.netlist
+            wire = next(wire for wire in loop.bits if netlist.owner(wire))
+            signal = netlist.signal_of(wire)
+            netlist.design.refuse(
+                netlist.drivers.get(wire, signal.symbol),
+                f"{signal.bits[wire][1]} is part of a combinational loop",
+            )
+
+    def knows(self, bit: Bit) -> bool:
+        return self._rails.knows(bit)
+
+    def latch(self, name: str, reset: Lit = FALSE) -> Lit:
+        """A latch that the design does not declare. These come last."""
+        lit = self._add(Variable(name, (len(self.netlist.graph.nodes) * 2, len(self.variables))))
+        self.next[lit], self.reset[lit] = lit, reset
+        return lit
+
+    def _add(self, variable: Variable) -> Lit:
+        self.variables[lit := self.aig.variable()] = variable
+        return lit
+
+    def _leaf(self, bit: Bit) -> tuple[Lit, Lit]:
+        meaning = self.netlist.leaves[bit]
+        if isinstance(meaning, Given):
+            return meaning.surely, meaning.possibly ^ 1
+        if isinstance(meaning, Refused):
+            self.netlist.design.refuse(meaning.node, meaning.reason)
+        if isinstance(meaning, Stale):
+            # 0, or x while a switch is on. What does not notice the switch does not need the value.
+            self._stale[switch := self.aig.variable()] = meaning
+            self.replaced[switch] = FALSE
+            return FALSE, switch ^ 1
+        signal = self.netlist.signal_of(meaning.wire)
+        net, name, rank = signal.bits[meaning.wire]
+        lit = self._add(
+            Variable(name, (signal.wires.start, rank), meaning.wire, net, meaning.hidden)
+        )
+        if not isinstance(meaning, Input):
+            self._waiting.append((lit, meaning))
+        return lit, lit ^ 1
+
+    def _delay(self, bit: Bit, function: Lit, enable: Lit, reset: Lit, is_flag: bool) -> Lit:
+        if function == reset or enable == FALSE:
+            return reset
+        if (function, enable, reset) == (FALSE, TRUE, TRUE):
+            return self._delay(bit, TRUE, TRUE, FALSE, False) ^ 1
+        if (key := (function, enable, reset)) not in self._delays:
+            if key == (TRUE, TRUE, FALSE):
+                name = "$started"
+            else:
+                name = "$undefined." * is_flag + self.netlist.delays[bit]
+            lit = self._delays[key] = self.latch(name, reset)
+            self.next[lit] = self.aig.ite(enable, function, lit)
+        return self._delays[key]
+
+    def _possible(self, lit: Lit) -> bool:
+        if lit <= TRUE:
+            return lit == TRUE
+        self._sat = self._sat or Sat(self.aig)
+        return self._sat.attempt(_CONFLICTS, [lit]) is not False
+
+    # Registers
+
+    def close(self) -> None:
+        """Give every register that has been read its next value, which may read others."""
+        while self._waiting:
+            lit, register = self._waiting.pop()
+            surely, possibly = self.truth(self._update(register))
+            self.next[lit] = surely if register.writes else lit
+            if (start := self.initial(register.wire)) is not None:
+                self.reset[lit] = start
+            either = self.aig.and_(possibly, surely ^ 1)
+            if self._stale and either != FALSE:
+                self.refuse_latches([surely, possibly])
+                either = self.aig.compose(either, dict.fromkeys(self._stale, FALSE))
+            if self._possible(either):
+                self._expose(lit, either)
+
+    def _update(self, register: Register) -> Bit:
+        graph = self.netlist.graph
+        due, value = register.writes[0] if register.writes else (FALSE, FALSE)
+        for also, other in register.writes[1:]:  # two writes at once are a race
+            value = graph.mux(also, graph.mux(due, graph.mux(X, value, other), other), value)
+            due = graph.or_(due, also)
+        return graph.mux(due, value, register.wire)
+
+    def initial(self, wire: Bit) -> Lit | None:
+        surely, possibly = self.truth(self.netlist.initial.get(wire, X))
+        if surely > TRUE or possibly > TRUE:
+            signal = self.netlist.signal_of(wire)
+            self.netlist.design.refuse(
+                signal.symbol, f"the initial value of {signal.name} must be a constant"
+            )
+        return surely if surely == possibly else None
+
+    def _expose(self, lit: Lit, either: Lit) -> None:
+        """After an undefined value the register is an input, which a controller can watch."""
+        own, reset = self.variables.pop(lit), self.reset.pop(lit, None)
+        held, flag = (
+            self._add(Variable(f"${role}.{own.name}", own.rank)) for role in ("held", "undefined")
+        )
+        self.next[held], self.reset[held] = self.next.pop(lit), reset or FALSE
+        self.next[flag], self.reset[flag] = either, int(reset is None)
+        self.undefined.append(chosen := self._add(own))
+        self.replaced[lit] = self.aig.ite(flag, chosen, held)
+
+    def refuse_latches(self, roots: list[Lit]) -> None:
+        """Refuse the design if `roots` need a value that a combinational process left unassigned."""
+        aig = self.aig
+        switches = [v for v in aig.support(roots) if v in self._stale] if self._stale else []
+        if not switches:
+            return
+        off = dict.fromkeys(switches, FALSE)
+        plain = aig.substitute(roots, off)
+
+        def matter(chosen: list[Lit]) -> bool:
+            other = aig.substitute(roots, off | dict.fromkeys(chosen, TRUE))
+            return self._possible(aig.disj(map(aig.xor, plain, other)))
+
+        if matter(switches):
+            signal, process = self._stale[next((v for v in switches if matter([v])), switches[0])]
+            self.netlist.design.refuse(
+                process,
+                f"this makes {signal.name} a level-sensitive latch: "
+                "assign it on every path, before it is read",
+            )

@@ -1,0 +1,155 @@
+"""`initial` and `always` blocks, as initial values, combinational logic and registers."""
+
+from collections.abc import Sequence
+
+from pyslang import ast
+
+from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.verilog.reader.elaboration import Node
+from cosynth.verilog.reader.evaluation.interpreter import Interpreter
+from cosynth.verilog.reader.evaluation.sampled import clocking_block, is_global_clock
+from cosynth.verilog.reader.evaluation.state import State
+from cosynth.verilog.reader.logic.graph import Bit, X
+from cosynth.verilog.reader.netlist import Edge, Netlist, Register, Stale
+
+
+def initial(netlist: Netlist, process: Node, scope: Node) -> None:
+    """It runs once, so its assertions speak of the first step."""
+    code = Interpreter(netlist, state := State(netlist.graph), scope)
+    code.initial, code.active = True, netlist.first_step
+    state.forced = netlist.initial
+    code.run(process.body)
+    for wire, (when, bit) in state.results().items():
+        netlist.initial[wire] = netlist.graph.mux(when, bit, netlist.initial.get(wire, X))
+
+
+def always(netlist: Netlist, process: Node, scope: Node) -> None:
+    body, kind = process.body, process.procedureKind.name
+    while isinstance(body, ast.BlockStatement) and isinstance(body.body, ast.TimedStatement):
+        body = body.body
+    if kind == "AlwaysLatch":
+        netlist.design.refuse(process, "this makes a level-sensitive latch; use a register")
+    if not isinstance(body, ast.TimedStatement):
+        if kind == "Always" and not hasattr(getattr(body, "body", body), "assertionKind"):
+            netlist.design.refuse(process, "this process must begin with an event, such as @*")
+        _combinational(netlist, process, scope, body, None)
+        return
+    timing = body.timing
+    if isinstance(timing, ast.ImplicitEventControl):
+        _combinational(netlist, process, scope, body.stmt, None)
+        return
+    events = list(timing.events) if isinstance(timing, ast.EventListControl) else [timing]
+    if not all(isinstance(event, ast.SignalEventControl) for event in events):
+        netlist.design.refuse(process, "this process must begin with an event, such as @*")
+    code = Interpreter(netlist, State(netlist.graph), scope)
+    if any(
+        event.edge.name != "None_" or clocking_block(event.expr) or is_global_clock(code, event)
+        for event in events
+    ):
+        _clocked(code, process, body.stmt, events)
+    else:
+        listed = [bit for event in events for bit in code.value(event.expr)]
+        _combinational(netlist, process, scope, body.stmt, listed)
+
+
+def _combinational(
+    netlist: Netlist, process: Node, scope: Node, body: Node, listed: Sequence[Bit] | None
+) -> None:
+    graph = netlist.graph
+    code = Interpreter(netlist, state := State(graph, combinational=True), scope)
+    code.run(body)
+    results, stale = state.results(), dict[object, Bit]()
+
+    def old(wire: Bit) -> Bit:
+        signal = netlist.signal_of(wire)
+        if signal not in stale:
+            stale[signal] = X if code.promised else netlist.leaf(Stale(signal, process))
+        return stale[signal]
+
+    awaited = {bit & ~1 for bit in listed or ()}
+    for wire, stand_in in (state.earlier or {}).items():
+        graph.drive(stand_in, old(wire) if wire in state.values else wire)
+        if listed is not None and wire not in awaited and wire not in state.values:
+            name = netlist.signal_of(wire).name
+            netlist.design.refuse(process, f"{name} is missing from the sensitivity list; use @*")
+    bits = [
+        bit if due == TRUE else graph.mux(due, bit, old(w)) for w, (due, bit) in results.items()
+    ]
+    netlist.drive(results, bits, process)
+
+
+def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node]) -> None:
+    netlist, graph, state = code.netlist, code.graph, code.state
+    code.clocked, gate, resets = True, TRUE, []
+    if len(events) > 1:
+        tested = _tested_first(code, body)
+        edges = [code.edge(event) or code.refuse(event, "this needs an edge") for event in events]
+        resets = [edge for edge in edges if edge.bit & ~1 in tested]
+        if len(edges) != len(resets) + 1:
+            code.refuse(
+                process, "a game has one clock, so the first `if` must test every other edge here"
+            )
+        netlist.clocks += [edge for edge in edges if edge not in resets]
+        netlist.resets += resets
+    else:
+        code.note_clock(events[0], gated=True)
+        gate = code.truth(events[0].iffCondition) if events[0].iffCondition else TRUE
+    code.branch([(lambda: gate, body)], None)
+    overrides = [(edge, _under_reset(code, body, edge)) for edge in resets]
+    for wire, write in state.results().items():
+        if wire in netlist.registers and netlist.signal_of(wire).symbol.type.isUnpackedArray:
+            register = netlist.leaves[netlist.registers[wire]]  # a memory's second write port
+            if isinstance(register, Register) and wire not in state.values and not resets:
+                register.writes.append(write)
+                continue
+        bit = netlist.registers[wire] = netlist.leaf(Register(wire, [write]))
+        for edge, writes in overrides:
+            due, value = writes.get(wire, (FALSE, FALSE))
+            if due > TRUE or value > X:
+                # Hardware would follow a value that changes during the reset, and simulators do not.
+                held = graph.delay(edge.bit, TRUE, FALSE)
+                netlist.delays.setdefault(held, f"$past({netlist.signal_of(edge.bit & ~1).name})")
+                value = graph.mux(held, graph.mux(X, value, netlist.registers[wire]), value)
+            bit = graph.mux(graph.and_(edge.bit, due), value, bit)
+        netlist.drive([wire], [bit], process)
+
+
+def _under_reset(code: Interpreter, body: Node, edge: Edge) -> dict[Bit, tuple[Bit, Bit]]:
+    """What the process assigns at once when this edge comes."""
+    again = Interpreter(code.netlist, State(code.graph), code.scope)
+    again.state.forced[edge.bit & ~1] = ~edge.bit & 1
+    again.active = None
+    again.run(body)
+    return again.state.results()
+
+
+def _tested_first(code: Interpreter, statement: Node) -> set[Bit]:
+    """The wires that the outermost chains of `if` and `?:` test."""
+    reading = Interpreter(code.netlist, state := State(code.graph, combinational=True), code.scope)
+    reading.active = None
+    waiting = [statement]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, ast.BlockStatement):
+            waiting.append(node.body)
+        elif isinstance(node, ast.StatementList):
+            waiting += node.list
+        elif isinstance(node, ast.ExpressionStatement):
+            waiting.append(getattr(node.expr, "right", None))
+        elif isinstance(node, ast.ConversionExpression):
+            waiting.append(node.operand)
+        elif isinstance(node, ast.ConditionalStatement | ast.ConditionalExpression):
+            for part in node.conditions:
+                part.expr.visit(lambda found: _read_signal(reading, found))
+            waiting.append(node.ifFalse if hasattr(node, "ifFalse") else node.right)
+    return set(state.earlier or ())
+
+
+def _read_signal(code: Interpreter, node: Node) -> object:
+    """Read a one-bit signal, or one fixed bit of a vector."""
+    fixed = isinstance(node, ast.ElementSelectExpression) and node.selector.constant is not None
+    symbol = getattr(node.value if fixed else node, "symbol", None)
+    if symbol in code.netlist.signals or isinstance(symbol, ast.ModportPortSymbol):
+        code.value(node)
+        return ast.VisitAction.Skip
+    return ast.VisitAction.Advance

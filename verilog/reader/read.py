@@ -1,0 +1,61 @@
+"""The way in: from the files of a design to its circuit."""
+
+import sys
+import threading
+from collections.abc import Callable, Collection
+
+from cosynth.aiger.formats import source
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.errors import InputError
+from cosynth.verilog.reader.assembly import assemble
+from cosynth.verilog.reader.elaboration import Elaboration
+from cosynth.verilog.reader.hierarchy import flatten
+from cosynth.verilog.reader.limits import MAX_FRAMES, STACK_BYTES, TooLargeError
+from cosynth.verilog.reader.sources import Sources
+
+_DEEP = threading.Lock()  # the stack size and the recursion limit belong to the whole process
+
+
+def read_design(
+    sources: Sources, warn: Callable[[str], None] | None = None, wanted: Collection[str] = ()
+) -> Circuit:
+    """The design need not have an assertion.
+
+    The signals named in `wanted` are in `Design.signals` even if no property depends on them.
+    """
+    warnings: list[str] = []
+    try:
+        return _on_a_deep_stack(
+            lambda: assemble(flatten(Elaboration(sources), warnings.append), wanted)
+        )
+    except (TooLargeError, RecursionError) as error:
+        cause = "the design is nested too deeply" if isinstance(error, RecursionError) else error
+        raise InputError(f"{source.label(sources.files[0])}: {cause}") from None
+    finally:
+        for warning in warnings if warn else ():
+            warn(warning)
+
+
+def _on_a_deep_stack(work: Callable[[], Circuit]) -> Circuit:
+    """Both slang and the interpreter recurse over syntax, and generated code nests deeply."""
+    outcome: list[Circuit | BaseException] = []
+
+    def attempt() -> None:
+        try:
+            outcome.append(work())
+        except BaseException as error:
+            outcome.append(error)
+
+    with _DEEP:
+        frames, stack = sys.getrecursionlimit(), threading.stack_size(STACK_BYTES)
+        sys.setrecursionlimit(max(frames, MAX_FRAMES))
+        try:
+            thread = threading.Thread(target=attempt, daemon=True)
+            thread.start()
+            thread.join()
+        finally:
+            threading.stack_size(stack)
+            sys.setrecursionlimit(frames)
+    if isinstance(outcome[0], BaseException):
+        raise outcome.pop()
+    return outcome[0]

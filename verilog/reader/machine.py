@@ -148,7 +148,7 @@ class Machine:
         self.replaced[lit] = self.aig.ite(flag, chosen, held)
 
     def refuse_latches(self, roots: list[Lit]) -> None:
-        """Refuse the design if `roots` need a value that a combinational process left unassigned."""
+        """Refuse a design whose `roots` need what a combinational process left unassigned."""
         aig = self.aig
         switches = [v for v in aig.support(roots) if v in self._stale] if self._stale else []
         if not switches:

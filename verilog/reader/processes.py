@@ -106,7 +106,7 @@ def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node
         for edge, writes in overrides:
             due, value = writes.get(wire, (FALSE, FALSE))
             if due > TRUE or value > X:
-                # Hardware would follow a value that changes during the reset, and simulators do not.
+                # Hardware follows a value that changes during the reset, and simulators do not.
                 held = graph.delay(edge.bit, TRUE, FALSE)
                 netlist.delays.setdefault(held, f"$past({netlist.signal_of(edge.bit & ~1).name})")
                 value = graph.mux(held, graph.mux(X, value, netlist.registers[wire]), value)

@@ -82,7 +82,7 @@ class Expressions(References):
         return graph.any(words.identical(graph, word, part, (X, Z)) for part in parts)
 
     def _guarded(self, test: Bit, expression: Node) -> Word:
-        """An operand that is evaluated only if `test` holds. It may call a function with effects."""
+        """An operand that is evaluated only if `test` holds, which matters if it has effects."""
         depth = self.state.depth
         self.state.enter(test)
         word = self.value(expression)
@@ -93,9 +93,9 @@ class Expressions(References):
         return layout.word_of(expression.value) or self.folded(expression)
 
     def _reference(self, expression: Node) -> Word:
-        if width := layout.width_of(expression.type):
-            if isinstance(expression, NAMES) or not expression.value.type.isString:
-                return self.reader(expression)(0, width)
+        width = layout.width_of(expression.type)
+        if width and (isinstance(expression, NAMES) or not expression.value.type.isString):
+            return self.reader(expression)(0, width)
         return self.folded(expression)
 
     def _unary(self, expression: Node) -> Word:

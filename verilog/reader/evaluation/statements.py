@@ -178,8 +178,7 @@ def has_effects(statement: Node) -> bool:
 
     def look(node: Node) -> None:
         found.append(
-            isinstance(node, ast.AssignmentExpression | ast.DisableStatement | ast.ReturnStatement)
-            or isinstance(node, ast.BreakStatement | ast.ContinueStatement)
+            isinstance(node, (ast.AssignmentExpression, *_JUMPS))
             or hasattr(node, "assertionKind")
             or (isinstance(node, ast.UnaryExpression) and node.op.name.endswith("crement"))
             or (isinstance(node, ast.CallExpression) and not node.isSystemCall and node.type.isVoid)
@@ -190,6 +189,7 @@ def has_effects(statement: Node) -> bool:
     return any(found)
 
 
+_JUMPS = (ast.DisableStatement, ast.ReturnStatement, ast.BreakStatement, ast.ContinueStatement)
 _UNSUPPORTED = {
     "Timed": "a delay or an event inside a process",
     "Wait": "`wait`",

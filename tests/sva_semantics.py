@@ -213,6 +213,13 @@ def random_sequence(rng, depth):
     )
 
 
+def connect(operator, p, q):
+    """Between two sequences, the grammar takes `and` and `or` for operators of sequences."""
+    if operator in ("and", "or") and p[0] == q[0] == "sequence":
+        return "sequence", (operator, p[1], q[1])
+    return operator, p, q
+
+
 def random_property(rng, depth):
     sequence = random_sequence(rng, rng.choice([0, 1, 1, 2, 3 - min(depth, 1)]))
     if depth <= 0:
@@ -224,7 +231,7 @@ def random_property(rng, depth):
             *[(rng.choice(["|->", "|=>"]), sequence, p)] * 5,
             (rng.choice(["#-#", "#=#"]), sequence, p),
             ("not", p),
-            *[(rng.choice(["and", "or", "implies", "iff"]), p, q)] * 2,
+            *[connect(rng.choice(["and", "or", "implies", "iff"]), p, q)] * 2,
             *[(rng.choice(["until", "s_until", "until_with", "s_until_with"]), p, q)] * 2,
             ("if", random_condition(rng), p, q),
             (rng.choice(aborts), random_condition(rng), p),

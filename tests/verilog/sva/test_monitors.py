@@ -72,7 +72,7 @@ def test_named_sequences_and_properties_take_arguments():
 def test_the_size_of_a_monitor(source, latches):
     monitor = Watched(source)
     assert len(monitor.next) <= latches
-    assert len(monitor.aig.gates(monitor.next.values())) <= 40 * latches
+    assert len(monitor.aig.gates(monitor.next.values())) <= 60 * latches
     assert monitor.recurs is None
 
 

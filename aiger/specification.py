@@ -7,8 +7,8 @@ from cosynth.aiger import warnings
 from cosynth.aiger.formats import reader, source
 from cosynth.aiger.formats.circuit import Circuit, Key, Latch
 from cosynth.aiger.game import Game, Property
-from cosynth.aiger.liveness import objective
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.liveness import read_objective
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.proof import Win
 from cosynth.aiger.roles import PREFIX, Roles, find_roles, listed, with_view
 from cosynth.errors import InputError
@@ -27,11 +27,14 @@ class Specification:
     excused: Lit | None  # the latch we add to remember that a constraint was broken
     warnings: list[str]
     _added: dict[str, Lit] = field(default_factory=dict)
+    withheld: tuple[Lit, ...] = ()  # variables that a strategy should do without
+    required: Lit = TRUE  # of each step, beyond what the circuit says
 
     @property
     def unseen(self) -> tuple[Lit, ...]:
         """The variables that a strategy's functions must not read."""
-        return self.game.uncontrollable if self.roles.moore else ()
+        late = self.game.uncontrollable if self.roles.moore else ()
+        return tuple(dict.fromkeys([*late, *self.withheld]))
 
     @property
     def foreseen(self) -> tuple[Lit, ...]:
@@ -46,6 +49,19 @@ class Specification:
     def fully_observed(self) -> "Specification":
         """The same game with nothing hidden. If it is lost, so is this one."""
         return replace(self, roles=self.roles._replace(hidden=()))
+
+    def requiring(self, condition: Lit) -> "Specification":
+        """With one more error, which an assumption that fails in the same step does not excuse."""
+        game, aig = self.game, self.game.aig
+        error = aig.or_(game.error, aig.and_(game.excused ^ 1, condition ^ 1))
+        game = replace(game, error=error, guarantees=(), assumptions=(), excused=FALSE)
+        return replace(self, game=game, required=condition)
+
+    def signals(self, lits: Sequence[Lit]) -> list[Lit]:
+        """Literals of the circuit, as literals of the game."""
+        if not lits:
+            return []
+        return self.circuit.load(self.game.aig, self.inputs + self.latches).all(lits)
 
     def variable(self, name: str) -> Lit:
         """A variable that a transformation adds to the game: the same one for the same name."""
@@ -139,7 +155,31 @@ def interpret(
 ) -> Specification:
     roles = find_roles(circuit, globs, errors, name)._replace(moore=moore, justice=justice)
     roles = with_view(circuit, roles, hidden, sense, name)
-    live = objective(circuit, justice, name)
+    spec = with_roles(circuit, roles, name)
+    _check_sensors(spec, name)
+    doubts = [
+        *warnings.about_controls(circuit, roles, globs),
+        *warnings.about_errors(circuit, list(spec.properties.values()), errors),
+        *warnings.about_assumptions(circuit, spec.game, spec.assumptions),
+    ]
+    both = [circuit.name("o", k) for k in roles.sensed if ("o", k) in spec.properties]
+    if both and not errors:
+        doubts.append(f"the sensed output {listed(both)} is an error too; --error names the errors")
+    return replace(spec, warnings=[f"{name}: {doubt}" for doubt in doubts])
+
+
+def _check_sensors(spec: Specification, name: str) -> None:
+    circuit, sensed, ours = spec.circuit, spec.roles.sensed, set(spec.game.controllable)
+    for index, f in zip(sensed, spec.signals([circuit.outputs[k] for k in sensed]), strict=True):
+        if read := [spec.names[v] for v in spec.game.aig.support([f]) if v in ours]:
+            raise InputError(
+                f"{name}: --sense: the output {circuit.name('o', index)!r} depends on the control "
+                f"{listed(read)} of the same step"
+            )
+
+
+def with_roles(circuit: Circuit, roles: Roles, name: str = "<text>") -> Specification:
+    """The game of a circuit whose roles are settled."""
     aig = Aig()
     inputs = [aig.variable() for _ in circuit.inputs]
     latches = [aig.variable() for _ in circuit.latches]
@@ -158,14 +198,9 @@ def interpret(
     ours = set(roles.controllable)
     uncontrollable = tuple(lit for index, lit in enumerate(inputs) if index not in ours)
     controllable = tuple(lit for index, lit in enumerate(inputs) if index in ours)
-    for index in roles.sensed:
-        if read := set(aig.support([signals[circuit.outputs[index]]])).intersection(controllable):
-            raise InputError(
-                f"{name}: --sense: the output {circuit.name('o', index)!r} depends on the control "
-                f"{listed([names[c] for c in sorted(read)])} of the same step"
-            )
     properties = {key: signals[circuit.signal(key)] for key in roles.errors}
     assumptions = signals.all(circuit.constraints)
+    goals, fairness = read_objective(circuit, roles.justice, aig, signals, name)
     game = Game(
         aig,
         functions,
@@ -174,35 +209,14 @@ def interpret(
         controllable,
         FALSE,
         excused=excused or FALSE,
-        goals=tuple(Property(label, signals[lit]) for label, lit in live.goals),
-        fairness=tuple(Property(label, signals[lit]) for label, lit in live.fairness),
+        goals=goals,
+        fairness=fairness,
     ).having(
         (Property(circuit.name(*key), error ^ 1) for key, error in properties.items()),
         (Property(circuit.name("c", k), lit) for k, lit in enumerate(assumptions)),
     )
-    doubts = [
-        *warnings.about_controls(circuit, roles, globs),
-        *warnings.about_errors(circuit, list(properties.values()), errors),
-        *warnings.about_assumptions(circuit, game, assumptions),
-    ]
-    if not errors and (
-        both := [circuit.name("o", k) for k in roles.sensed if ("o", k) in properties]
-    ):
-        doubts.append(
-            f"the sensed output {listed(both)} is an error too; name the errors with --error"
-        )
-    doubts = [f"{name}: {doubt}" for doubt in doubts]
     return Specification(
-        circuit,
-        roles,
-        game,
-        inputs,
-        latches,
-        names,
-        properties,
-        assumptions,
-        excused,
-        doubts,
+        circuit, roles, game, inputs, latches, names, properties, assumptions, excused, []
     )
 
 

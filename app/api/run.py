@@ -1,20 +1,42 @@
 """One run, from the file to the circuits: read, simplify, race, optimise, verify."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
+from cosynth.aiger.logic.aig import FALSE
+from cosynth.aiger.proof import Proof, Win
+from cosynth.aiger.specification import Specification
+from cosynth.aiger.transform import preferences
+from cosynth.aiger.transform.knowledge import Knowledge
+from cosynth.aiger.transform.preferences import Preference
+from cosynth.aiger.transform.views import KnownLatches, View
 from cosynth.engines import registry
+from cosynth.errors import InputError
 from cosynth.model.configuration import Configuration
+from cosynth.model.flags import as_list
 from cosynth.model.problem import Problem
-from cosynth.model.requests.solve import SolveRequest
-from cosynth.model.result import Event, Final, Verdict
+from cosynth.model.requests.solve import Assignment, SolveRequest
+from cosynth.model.result import Event, Final, Result, Verdict
 from cosynth.portfolio.pinning import pin
 from cosynth.portfolio.race import Race
 from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.workers import Send
 
+if TYPE_CHECKING:
+    from cosynth.deliver.answer import Delivery
+
 # Whatever may run in the caller's process is imported up front: a worker forked while another
 # thread is importing would wait for that module's lock for ever.
 registry.load("sat")
+
+
+class _Answer(NamedTuple):
+    view: View
+    problem: Problem
+    result: Result
+    proof: Proof | None  # about the game of `view`, if anything needs it
 
 
 @dataclass(frozen=True)
@@ -25,36 +47,101 @@ class Run:
     deadline: float
 
     def __call__(self, send: Send) -> None:
-        request = self.request
         send(Event("progress", "reading"))
-        spec = request.load(send)
-        if spec.game.goals or request.hidden or request.sense or request.prefer:
-            raise NotImplementedError
-        send(Event("progress", "simplifying"))
-        problem = Problem(spec, self.configuration.simplify)
-        send(Event("note", _size_note(problem)))
-        winner = self._race(problem, send)
-        result = winner.result(problem)
-        if not winner.proofs or (result.verdict is Verdict.UNREALIZABLE and not winner.prove_loss):
-            send(Final(result, {}))
+        spec = self.request.load(send)
+        wishes = preferences.parse(spec, as_list(self.request.prefer))
+        for doubt in preferences.doubts(spec, wishes):
+            send(Event("warning", doubt))
+        if spec.partially_observed:
+            answer = self._with_hidden_inputs(spec, wishes, send)
+        else:
+            answer = self._solve(View(spec), send)
+        if answer.proof is None:
+            send(Final(answer.result, {}))
             return
-        from cosynth.deliver import answer
+        send(answer.result)  # in case a limit strikes before the rest is ready
+        delivery = self._delivery(answer.view, wishes, send)
+        send(delivery.finish(answer.problem, answer.result, answer.proof))
 
-        send(result)  # in case a limit strikes before the rest is ready
-        send(answer.finish(request, problem, result, winner.proof(), self.deadline, send))
+    def _delivery(self, view: View, wishes: Sequence[Preference], send: Send) -> "Delivery":
+        from cosynth.deliver.answer import Delivery
 
-    def _race(self, problem: Problem, send: Send) -> PortfolioWorker:
+        return Delivery(self.request, view, wishes, self.deadline, send)
+
+    def _solve(self, view: View, send: Send, prove_win: bool = False) -> _Answer:
+        send(Event("progress", "simplifying"))
+        if view.spec.game.goals:
+            from cosynth.liveness.race import race
+
+            problem = Problem(view.spec, simplified=False)
+            result, proof = race(problem, self.request, self.configuration, self.jobs, send)
+            return _Answer(view, problem, result, proof)
+        problem = Problem(view.spec, self.configuration.simplify)
+        send(Event("note", _size_note(problem)))
+        # --assign numbers the sub-games of the game as it was given.
+        assign = None if isinstance(view, Knowledge) else self.request.assign
+        winner = self._race(problem, assign, prove_win, send)
+        result = winner.result(problem)
+        proved = winner.proofs and (result.verdict is Verdict.REALIZABLE or winner.prove_loss)
+        return _Answer(view, problem, result, winner.proof() if proved else None)
+
+    def _with_hidden_inputs(
+        self, spec: Specification, wishes: Sequence[Preference], send: Send
+    ) -> _Answer:
+        """The cheap answers first: a loss with full information is a loss, and a controller that
+        happens to read nothing unknown is a win."""
+        request, view = self.request, KnownLatches(spec)
+        if spec.game.goals:
+            raise InputError(f"{request.name}: liveness and hidden inputs cannot be combined")
+        signals = [lit for wish in wishes for lit in wish.signals]
+        view.require_known(signals)
+        informed = self._solve(view, partial(_unless_won, send), prove_win=True)
+        if informed.result.verdict is Verdict.UNREALIZABLE:
+            send(Event("note", "the game is lost even by a controller that sees everything"))
+            return informed
+        assert isinstance(informed.proof, Win)
+        win = _blinded(view, informed.proof)
+        if win is None or (wishes and request.wants_controller):
+            send(Event("progress", "building the game of what the controller knows"))
+            try:
+                knowledge = Knowledge(spec, signals)
+            except InputError as refusal:
+                win = win or self._blind_within(view, informed.proof, send)
+                if win is None:
+                    raise InputError(f"{request.name}: {refusal}") from None
+            else:
+                send(Event("note", knowledge.summary))
+                if win is None:
+                    return self._solve(knowledge, send)
+                # The verdict is in, so only the preferences depend on this being solved in time.
+                if found := self._delivery(knowledge, (), send).chooser().in_whole_region():
+                    problem = Problem(knowledge.spec, self.configuration.simplify)
+                    return _Answer(knowledge, problem, informed.result, found.win)
+        return informed._replace(
+            proof=win if request.wants_controller or request.certifies else None
+        )
+
+    def _blind_within(self, view: KnownLatches, win: Win, send: Send) -> Win | None:
+        """A strategy whose moves stay in the region whatever is unknown, if there is one."""
+        from cosynth.deliver.optimize import holds
+
+        found = self._delivery(view, (), send).chooser().within(win)
+        return _blinded(view, found.win) if found and holds(view.spec, found.win) else None
+
+    def _race(
+        self, problem: Problem, assign: Assignment | None, prove_win: bool, send: Send
+    ) -> PortfolioWorker:
         request, given, pinned = self.request, self.configuration, {}
-        if request.assign is not None or given.aggregate_engine is not None:
+        if assign is not None or given.aggregate_engine is not None:
             given = replace(
                 given,
                 engine="hybrid" if given.engine == "auto" else given.engine,
                 algorithm="global" if given.algorithm == "auto" else given.algorithm,
             )
-        if request.assign is not None:
+        if assign is not None:
             if given.algorithm == "classic":
                 send(Event("warning", "classic has no sub-games: to --assign, 0 is the whole game"))
-            pinned = pin(request.assign, problem.describe(problem.decomposition(given).subgames))
+            pinned = pin(assign, problem.describe(problem.decomposition(given).subgames))
         engines = {given.engine, given.aggregate_engine, *pinned.values()}
         if "qbf" in engines:
             from cosynth.engines.qbf.qdimacs import find_command
@@ -63,11 +150,30 @@ class Run:
         race = Race(
             problem,
             pinned,
-            request.wants_controller or request.certifies,
+            prove_win or request.wants_controller or request.certifies,
             request.certifies or request.explain,
             send,
         )
         return race.decide(given, self.jobs, request.memory_limit)
+
+
+def _unless_won(send: Send, message: object) -> None:
+    """A win with full information is no verdict, and must not be reported if a limit strikes."""
+    if isinstance(message, Result) and message.verdict is Verdict.REALIZABLE:
+        message = replace(message, verdict=Verdict.UNKNOWN)
+    send(message)
+
+
+def _blinded(view: KnownLatches, win: Win) -> Win | None:
+    """`win` with 0 for all that it cannot know, if it still wins then."""
+    from cosynth.deliver.optimize import holds
+
+    spec, aig = view.spec, view.spec.game.aig
+    closed = win.closed(aig)
+    functions = aig.substitute(list(closed.values()), dict.fromkeys(spec.withheld, FALSE))
+    orders = [hint._replace(relation=()) for hint in win.hints]
+    blind = replace(win, strategy=dict(zip(closed, functions, strict=True)), hints=orders)
+    return blind if view.lift(blind) and (blind.strategy == closed or holds(spec, blind)) else None
 
 
 def _size_note(problem: Problem) -> str:

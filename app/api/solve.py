@@ -33,7 +33,7 @@ def solve(request: SolveRequest) -> Result:
     check_choice("--optimize level", request.optimize, (0, 1, 2))
     targets = request.output, request.controller, request.certificate, request.closed_loop
     _check_wiring(request)
-    if request.wants_controller or request.certifies or request.explain:
+    if request.wants_controller or request.certifies or request.explain or request.hidden:
         importlib.import_module("cosynth.deliver.answer")  # only now, but before any worker starts
     files.check_targets([path for path in targets if path is not None], request.paths)
     run = Run(

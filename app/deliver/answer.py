@@ -1,16 +1,25 @@
 """Build what was asked for from a proof, and check it."""
 
 import time
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from cosynth.aiger.formats import files, writer
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Path
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Loss, Proof, Win
+from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.transform.knowledge import Knowledge
+from cosynth.aiger.transform.preferences import Preference, conditions, control_buses
+from cosynth.aiger.transform.views import View
 from cosynth.check.circuits import check
 from cosynth.deliver import artifacts, certificates, standalone, wiring
 from cosynth.deliver.optimize import optimize
 from cosynth.deliver.play import play
+from cosynth.deliver.preferred import Chooser
 from cosynth.deliver.startup import startup
 from cosynth.errors import InternalError
 from cosynth.model.configuration import Configuration
@@ -23,65 +32,143 @@ from cosynth.processes.workers import Send
 _SHARE = 0.8  # of the time left, for the optimiser; its last step may overrun
 _SHARE_BEFORE_CHECK = 0.4  # the same under --verify, which may take as long again
 _WRITING = 0.2  # seconds kept back for the files
+_CONFLICTS = 200  # to show that a control is constant; a warning is not worth more
+_MAX_EXAMINED = 5000  # gates in a controller and its region, for the same reason
 
 
-def finish(
-    request: SolveRequest,
-    problem: Problem,
-    result: Result,
-    proof: Proof,
-    deadline: float,
-    send: Send,
-) -> Final:
-    spec = problem.spec
-    proof = certificates.with_useful_hints(spec, proof)
-    if isinstance(proof, Win) and request.wants_controller and request.optimize:
-        send(Event("progress", "optimising the controller"))
-        # Leave time to verify and to write.
-        share = _SHARE_BEFORE_CHECK if request.verify else _SHARE
-        seconds = (deadline - time.monotonic()) * share - _WRITING
+@dataclass(frozen=True)
+class Delivery:
+    """From a proof about the game of `view` to the answer about the specification as given."""
+
+    request: SolveRequest
+    view: View
+    preferences: Sequence[Preference]
+    deadline: float
+    send: Send
+
+    def finish(self, problem: Problem, result: Result, proof: Proof) -> Final:
+        proof = certificates.with_useful_hints(self.view.spec, proof)
+        if isinstance(proof, Loss):
+            return self._lost(result, proof)
+        for win in reversed([proof, *self._improved(problem, result, proof)]):
+            if lifted := self.view.lift(win):
+                if win is proof and self.preferences and self.request.wants_controller:
+                    self.send(Event("warning", "--prefer is unmet: it needs what cannot be known"))
+                return self._won(result, lifted)
+        raise InternalError("the controller reads what is hidden")
+
+    def chooser(self) -> Chooser:
+        spec, request = self.view.spec, self.request
+        met, memory = conditions(spec, (p.mapped(self.view.signals) for p in self.preferences))
         configuration, jobs = Configuration.of(request), job_count(request.jobs)
-        solved_whole = result.algorithm != "lazy"
-        proof = optimize(
-            problem, configuration, proof, request.optimize, seconds, jobs, solved_whole
-        )
-    if isinstance(proof, Loss) and request.explain:
-        result = replace(result, play=play(spec, proof))
-    return deliver(request, spec, result, proof, send)
+        return Chooser(spec, met, memory, configuration, jobs, self.deadline)
 
+    def _improved(self, problem: Problem, result: Result, win: Win) -> Iterator[Win]:
+        """The preferred controller, and then a smaller one that is as well preferred."""
+        request, spec = self.request, self.view.spec
+        if not request.wants_controller:
+            return
+        memory: dict[Lit, Lit] = {}
+        if self.preferences:
+            self.send(Event("progress", "meeting the preferences"))
+            win, required = self.chooser().choose(win, self.send)
+            yield (win := certificates.with_useful_hints(spec, win))
+            # The optimiser gets a game in which to fall short of this is an error.
+            memory = dict(win.memory)
+            spec, win = spec.with_strategy(win)
+            spec = spec.requiring(required)
+        if request.optimize:
+            self.send(Event("progress", "optimising the controller"))
+            configuration, jobs = Configuration.of(request), job_count(request.jobs)
+            if spec is not problem.spec:
+                problem = Problem(spec, configuration.simplify and not spec.game.goals)
+            share = _SHARE_BEFORE_CHECK if request.verify else _SHARE
+            seconds = (self.deadline - time.monotonic()) * share - _WRITING
+            whole = result.algorithm != "lazy"
+            win = optimize(problem, configuration, win, request.optimize, seconds, jobs, whole)
+            yield replace(win, memory={**memory, **win.memory})
 
-def deliver(
-    request: SolveRequest, spec: Specification, result: Result, proof: Proof, send: Send
-) -> Final:
-    written: dict[Path, bytes] = {}
-    solution = certificate = None
-    if isinstance(proof, Win) and request.controller is not None:
-        whole, win = spec.with_strategy(proof)
-        start = startup(whole, win, request.reset)
-        written |= wiring.controller_files(request, whole, start, request.controller, send)
-        proof = replace(start.win, memory=proof.memory)
-    if request.certifies or (request.synthesize and isinstance(proof, Win)):
-        certificate = certificates.certificate(spec, proof, request.certificate is not None)
-        if request.certificate is not None:
-            written[request.certificate] = files.encode(certificate, request.certificate)
-    if isinstance(proof, Win) and (request.wants_controller or request.verify):
-        solution = artifacts.solution(*spec.with_strategy(proof))
-        result = replace(result, controller_gates=len(solution.gates) - len(spec.circuit.gates))
-        if request.output is not None:
-            binary = files.suffix(request.output) == ".aig"
-            circuit = artifacts.binary_solution(spec, solution) if binary else solution
-            written[request.output] = files.encode(circuit, request.output)
-    if request.verify:
-        send(Event("progress", "verifying"))
-        verification = check(
-            spec.circuit, spec.roles, solution, certificate, job_count(request.jobs)
-        )
+    def _lost(self, result: Result, loss: Loss) -> Final:
+        request, view, written = self.request, self.view, {}
+        if request.explain and not view.spec.game.goals:
+            result = replace(result, play=play(view.spec, loss))
+        if request.certifies:
+            if isinstance(view, Knowledge):
+                certificate = certificates.loss_of_knowledge(view, loss)
+            else:
+                certificate = certificates.certificate(view.spec, loss)
+            if request.certificate is not None:
+                written[request.certificate] = files.encode(certificate, request.certificate)
+            result = self._checked(result, None, certificate)
+        return Final(result, written)
+
+    def _won(self, result: Result, win: Win) -> Final:
+        request, spec = self.request, self.view.original
+        written: dict[Path, bytes] = {}
+        if request.controller is not None:
+            whole, plain = spec.with_strategy(self.view.wired(win))
+            start = startup(whole, plain, request.reset)
+            written |= wiring.controller_files(request, whole, start, request.controller, self.send)
+            win = replace(start.win, memory=self.view.wired(win).memory)
+        if request.synthesize:
+            stepping = standalone.for_stepping(*spec.with_strategy(self.view.wired(win)))
+            result = replace(result, _standalone=writer.to_text(stepping))
+        win = self.view.wired(win)
+        solution = certificate = None
+        if request.certifies or request.synthesize:
+            certificate = certificates.certificate(spec, win, request.certificate is not None)
+            if request.certificate is not None:
+                written[request.certificate] = files.encode(certificate, request.certificate)
+        if request.wants_controller or request.verify:
+            solution = artifacts.solution(*spec.with_strategy(win))
+            result = replace(result, controller_gates=len(solution.gates) - len(spec.circuit.gates))
+            if request.output is not None:
+                binary = files.suffix(request.output) == ".aig"
+                circuit = artifacts.binary_solution(spec, solution) if binary else solution
+                written[request.output] = files.encode(circuit, request.output)
+        if request.wants_controller and (constant := _constants(spec, win, self.preferences)):
+            self.send(Event("warning", _about_constants(constant)))
+        if request.synthesize and solution and certificate:
+            region = writer.to_text(replace(certificate, comment=""))
+            result = replace(result, solution=writer.to_text(solution), region=region)
+        return Final(self._checked(result, solution, certificate), written)
+
+    def _checked(self, result: Result, solution: Circuit | None, proof: Circuit | None) -> Result:
+        if not self.request.verify:
+            return result
+        self.send(Event("progress", "verifying"))
+        spec, jobs = self.view.original, job_count(self.request.jobs)
+        verification = check(spec.circuit, spec.roles, solution, proof, jobs)
         if not verification.holds:
             raise InternalError(f"the answer failed its own check: {verification.message}")
-        result = replace(result, verified=True)
-    if request.synthesize and isinstance(proof, Win) and solution and certificate:
-        stepping = standalone.for_stepping(*spec.with_strategy(proof))
-        result = replace(result, _standalone=writer.to_text(stepping))
-        region = replace(certificate, comment="")
-        result = replace(result, solution=writer.to_text(solution), region=writer.to_text(region))
-    return Final(result, written)
+        return replace(result, verified=True)
+
+
+def _constants(spec: Specification, win: Win, preferences: Sequence[Preference]) -> dict[str, int]:
+    """The controls that keep one value throughout the region, unless it is the preferred one."""
+    aig, controls = spec.game.aig, spec.game.controllable
+    functions = dict(zip(controls, artifacts.closed_functions(spec, win), strict=True))
+    (region,) = spec.unexcused([win.region])
+    sat = Sat(aig) if len(aig.gates([region, *functions.values()])) <= _MAX_EXAMINED else None
+    wanted = {pair for p in preferences for pair in zip(p.bits, p.value or (), strict=False)}
+
+    def always(f: Lit) -> bool:
+        if f in (FALSE, TRUE) or sat is None:
+            return f == TRUE
+        return sat.attempt(_CONFLICTS, [region, f ^ 1]) is False
+
+    found = {}
+    for name, bits in control_buses(spec).items():
+        values = {c: v for c in bits for v in (FALSE, TRUE) if always(functions[c] ^ v ^ 1)}
+        if len(values) == len(bits) and not wanted.issuperset(values.items()):
+            found[name] = sum(values[c] << k for k, c in enumerate(bits))
+    return found
+
+
+def _about_constants(constant: dict[str, int]) -> str:
+    name, value = next(iter(constant.items()))
+    subject = "control is" if len(constant) == 1 else "controls are"
+    return (
+        f"the {subject} constant: {listed([f'{c}={v}' for c, v in constant.items()])}. That keeps "
+        f"every property; say what you would like, as with --prefer {name}={int(not value)}"
+    )

@@ -9,6 +9,7 @@ from cosynth.aiger.formats.circuit import Circuit, combinational
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.aiger.proof import Hint, Loss, Proof, Win, first_move
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.transform.knowledge import Knowledge
 from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, mark
 from cosynth.deliver.artifacts import functions
 
@@ -31,12 +32,25 @@ def with_useful_hints(spec: Specification, proof: Proof) -> Proof:
 
 def certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circuit:
     """A region that need not stand `alone`, without its solution, carries no strategy."""
+    if spec.game.goals:
+        from cosynth.deliver import liveness
+
+        return liveness.certificate(spec, proof, alone)
     if isinstance(proof, Win):
+        own = len(proof.memory)
         spec, proof = spec.with_strategy(proof)
-    circuit = (
-        _region(spec, proof, alone) if isinstance(proof, Win) else _counterstrategy(spec, proof)
-    )
+        circuit = _region(spec, proof, alone, own)
+    else:
+        circuit = _counterstrategy(spec, proof)
     circuit.symbols |= {("i", index): spec.names[v] for index, v in enumerate(_inputs(spec, proof))}
+    return circuit
+
+
+def loss_of_knowledge(knowledge: Knowledge, loss: Loss) -> Circuit:
+    """The proof that no controller wins with what it may see."""
+    circuit = knowledge.counterstrategy(loss)
+    header = json.dumps({"parts": [], **knowledge.description}, separators=(",", ":"))
+    circuit.comment = f"{mark(COUNTERSTRATEGY, True, memory=True)}\n{header}"
     return circuit
 
 
@@ -44,7 +58,8 @@ def _inputs(spec: Specification, proof: Proof) -> list[Lit]:
     return [*spec.latches, *(spec.foreseen if isinstance(proof, Loss) else ())]
 
 
-def _region(spec: Specification, win: Win, alone: bool) -> Circuit:
+def _region(spec: Specification, win: Win, alone: bool, own: int) -> Circuit:
+    """The last `own` latches of `spec` are the controller's."""
     game = spec.game
     circuit = combinational(game.aig, spec.latches, spec.unexcused([win.region]))
     (output,) = circuit.outputs
@@ -52,10 +67,14 @@ def _region(spec: Specification, win: Win, alone: bool) -> Circuit:
         circuit.outputs = [circuit.add_gate(output, output)]
     circuit.symbols["o", 0] = "winning_region"
     # With a strategy at hand, checking the region alone is one SAT query and not a QBF.
-    variables = [*spec.latches, *(spec.inputs if win.hints else game.uncontrollable)]
-    strategy = combinational(game.aig, variables, functions(spec, win) if alone else [])
-    circuit.comment = mark(STRATEGY, bool(win.hints)) + "\n"
-    if win.hints:
+    described = bool(win.hints or own)
+    variables = [*spec.latches, *(spec.inputs if described else game.uncontrollable)]
+    updates = [game.next[latch] for latch in spec.latches[len(spec.latches) - own :]]
+    strategy = combinational(
+        game.aig, variables, [*functions(spec, win), *updates] if alone else []
+    )
+    circuit.comment = mark(STRATEGY, bool(win.hints), memory=own > 0) + "\n"
+    if described:
         relation = spec.unexcused([lit for hint in win.hints for lit in hint.relation])
         circuit.comment += f"{_hints(spec, win.hints)}\n"
         circuit.comment += writer.to_ascii(combinational(game.aig, variables, relation)).decode()

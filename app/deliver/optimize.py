@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Win
 from cosynth.aiger.serialised import SerialisedProof
@@ -102,7 +102,10 @@ class _Search:
         assert isinstance(win, Win)
         strategy = dict(win.strategy)
         memory = {latch: strategy.pop(latch) for latch in proposal.memory}
-        self.win, self.gates = replace(win, strategy=strategy, memory=memory), proposal.gates
+        self.win = replace(
+            self.win, region=win.region, strategy=strategy, hints=win.hints, memory=memory
+        )
+        self.gates = proposal.gates
 
 
 def optimize(
@@ -189,7 +192,7 @@ def _propose(spec: Specification, source: Source, to_beat: int, send: Send) -> N
             continue
         win = _polished(spec, raw)
         size = _gates(spec, win)
-        if size < to_beat and (_same(spec, raw, win) if spec.game.goals else _holds(spec, win)):
+        if size < to_beat and (_same(spec, raw, win) if spec.game.goals else holds(spec, win)):
             to_beat = size
             flat = replace(win, strategy={**win.strategy, **win.memory}, memory={})
             send(_Proposal(size, SerialisedProof.of(spec.game.aig, flat), list(win.memory)))
@@ -197,7 +200,8 @@ def _propose(spec: Specification, source: Source, to_beat: int, send: Send) -> N
 
 def _polished(spec: Specification, win: Win) -> Win:
     aig = spec.game.aig
-    functions = optimise_logic(aig, artifacts.closed_functions(spec, win))
+    blind = dict.fromkeys(spec.withheld, FALSE)  # a guess, like the rest, until it is checked
+    functions = optimise_logic(aig, aig.substitute(artifacts.closed_functions(spec, win), blind))
     updates = optimise_logic(aig, spec.unexcused(list(win.memory.values()))) if win.memory else []
     return replace(
         win,
@@ -207,7 +211,15 @@ def _polished(spec: Specification, win: Win) -> Win:
     )
 
 
-def _holds(spec: Specification, win: Win) -> bool:
+def holds(spec: Specification, win: Win) -> bool:
+    """Whether the checker accepts `win`, and it keeps what is required beyond the circuit."""
+    aig = spec.game.aig
+    if spec.required != TRUE:
+        played = dict(
+            zip(spec.game.controllable, artifacts.closed_functions(spec, win), strict=True)
+        )
+        if Sat(aig).solve(spec.unexcused([win.region, aig.compose(spec.required, played) ^ 1])):
+            return False
     proof = certificates.certificate(spec, win, alone=False)
     solution = artifacts.solution(*spec.with_strategy(win))
     return bool(check(spec.circuit, spec.roles, solution, proof))

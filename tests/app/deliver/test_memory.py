@@ -8,10 +8,10 @@ from support import Machine, random_game
 import cosynth
 from cosynth.aiger.formats import files
 from cosynth.aiger.logic.aig import FALSE, TRUE
-from cosynth.api.run import Run  # noqa: F401  (loads what workers need)
+from cosynth.aiger.transform.views import View
 from cosynth.compose.decomposition import whole
 from cosynth.compose.synthesis import Plan, synthesise
-from cosynth.deliver.answer import finish
+from cosynth.deliver.answer import Delivery
 from cosynth.model.problem import Problem
 from cosynth.model.requests.solve import SolveRequest
 from cosynth.model.result import Result, Verdict
@@ -50,12 +50,14 @@ def test_a_strategy_with_latches_reaches_every_file(moore, tmp_path):
             optimize=int(seed < 12),
             jobs=1,
         )
-        problem = Problem(request.read(print), simplified=False)
+        view = View(request.read(print))
+        problem = Problem(view.spec, simplified=False)
         reduced = problem.reduced
         win = synthesise(whole(reduced), Plan("classic", ["sat"])).proof()
         win = reduced.lift(from_copies(reduced.game, win))
         won = Result(Verdict.REALIZABLE, "sat", "classic")
-        result, written = finish(request, problem, won, win, float("inf"), lambda _: None)
+        delivery = Delivery(request, view, (), float("inf"), lambda _: None)
+        result, written = delivery.finish(problem, won, win)
         files.write(written)
         solution = Machine(result.solution)
         with_latches += len(solution.latches) > len(Machine(text).latches)

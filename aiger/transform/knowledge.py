@@ -1,0 +1,124 @@
+"""`--hidden` as a reduction: a game of full information over what the controller knows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cosynth.aiger.formats.circuit import Circuit, Latch, combinational
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.proof import Hint, Loss, Win, first_move
+from cosynth.aiger.roles import Roles, listed
+from cosynth.aiger.specification import Specification, with_roles
+from cosynth.aiger.transform.subsets import Subsets
+from cosynth.aiger.transform.views import View, beside
+
+
+class Knowledge(View):
+    """`spec` is won exactly if a controller that sees only what it may wins the original.
+
+    Its inputs are the visible ones, the sensors and the controls. Its latches are the known ones,
+    then one for each state of the others. Its outputs are the sensed values, then `also`.
+    """
+
+    def __init__(self, original: Specification, also: Sequence[Lit] = ()) -> None:
+        """`also` are the signals that `signals` will be asked for."""
+        super().__init__(original)
+        seen, game = self._seen, original.game
+        self.subsets = subsets = Subsets(seen, also)
+        self._also = list(also)
+        outputs = [s if s in subsets.sensors else f for s, f in seen.sensors.items()]
+        outputs += seen.cut(also, subsets.sensors)
+        self._refuse_to_prefer(outputs, subsets.unknown)
+        self._inputs = [*seen.visible, *subsets.sensors, *game.controllable]
+        self._latches = [*subsets.known, *subsets.possible.values()]
+        circuit = self._circuit(outputs)
+        controls = list(range(len(self._inputs) - len(game.controllable), len(self._inputs)))
+        errors = [("b", index) for index in range(len(circuit.bad))]
+        self.spec = with_roles(circuit, Roles(controls, errors, original.roles.moore))
+
+    def _circuit(self, outputs: Sequence[Lit]) -> Circuit:
+        spec, subsets, aig = self.original, self.subsets, self._seen.aig
+        own = {v: 2 * index + 2 for index, v in enumerate(self._inputs + self._latches)}
+        circuit = Circuit(len(own), [own[v] for v in self._inputs])
+        updates = self._seen.cut((spec.game.next[x] for x in subsets.known), subsets.sensors)
+        updates += subsets.next.values()
+        starts = [spec.game.reset.get(x, FALSE) for x in subsets.known]
+        starts += (TRUE if subsets.is_initial(state) else FALSE for state in subsets.states)
+        errors = [p.holds ^ 1 for p in subsets.guarantees]
+        lits = iter(circuit.append(aig, [*updates, *errors, subsets.assumption, *outputs], own))
+        rows = zip(self._latches, starts, strict=True)
+        circuit.latches = [Latch(own[x], next(lits), start) for x, start in rows]
+        circuit.bad = [next(lits) for _ in errors]
+        circuit.constraints, circuit.outputs = [next(lits)], list(lits)
+        names = spec.names | {s: spec.circuit.name("o", k) for s, k in self.ports.items()}
+        names |= {x: f"possible[{k}]" for k, x in enumerate(subsets.possible.values())}
+        for kind, variables in (("i", self._inputs), ("l", self._latches)):
+            circuit.symbols |= {(kind, k): names[v] for k, v in enumerate(variables)}
+        circuit.symbols |= {("b", k): p.name for k, p in enumerate(subsets.guarantees)}
+        circuit.symbols["c", 0] = "some_state_is_possible"
+        return circuit
+
+    def signals(self, lits: Sequence[Lit]) -> list[Lit]:
+        outputs = self.spec.signals(self.spec.circuit.outputs[len(self.ports) :])
+        images = dict(zip(self._also, outputs, strict=True))
+        return [images[lit] for lit in lits]
+
+    def lift(self, win: Win) -> Win:
+        """The design is always in a state that the controller holds possible."""
+        whole, subsets, aig = self.spec.with_memory(win.memory), self.subsets, self._seen.aig
+        game, closed = whole.game, win.closed(whole.game.aig)
+        strategy = whole.unexcused([closed.get(c, FALSE) for c in game.controllable])
+        known = dict(zip(whole.latches, subsets.known, strict=False))
+        needed = set(game.cone([*strategy, *whole.latches[len(known) :]]))
+        own = {x: self._copy(whole.names[x], game.reset[x]) for x in whole.latches if x in needed}
+        images = dict(zip(whole.inputs, self._inputs, strict=True)) | known | own
+        updates = [game.next[x] ^ (copy & 1) for x, copy in own.items()]
+        roots = [*whole.unexcused([win.region]), *strategy, *updates]
+        lits = iter(combinational(game.aig, list(images), roots).evaluate(aig, images.values()))
+        region = next(lits)
+        functions = {control: next(lits) for control in self.original.game.controllable}
+        memory = {copy & ~1: next(lits) for copy in own.values()}
+        copies = {latch: own[x] for x, latch in known.items() if x in own}
+        bits = zip(subsets.states, self.spec.latches[len(known) :], strict=True)
+        inside = aig.disj(aig.conj([*state, own[x]]) for state, x in bits)
+        region = aig.conj([region, inside, self._agreeing(copies)])
+        if not self._seen.uninitialised.isdisjoint(subsets.known):
+            region = aig.or_(region, self._start(memory))
+        orders = (
+            [*subsets.tracked, *(known.get(v, images[v]) & ~1 for v in hint.order if v in images)]
+            for hint in win.hints[:1]
+        )
+        hints = [Hint(beside(order, copies)) for order in orders]
+        return Win(aig.or_(self.original.game.excused, region), functions, hints, memory)
+
+    def counterstrategy(self, loss: Loss) -> Circuit:
+        """The visible inputs, the sensed values and the ranks, from the original's latches, the
+        possible states and the controls that the environment foresees."""
+        spec, original, subsets = self.spec, self.original, self.subsets
+        aig = spec.game.aig
+        moves = first_move(aig, loss, spec.game.uncontrollable)
+        shown = aig.substitute(spec.signals(spec.circuit.outputs[: len(self.ports)]), moves)
+        outputs = [*list(moves.values())[: len(self._seen.visible)], *shown]
+        outputs += (step.states for step in loss.steps)
+        known = dict(zip(subsets.known, spec.latches, strict=False))
+        latches = [known.get(x) or aig.variable() for x in original.latches]
+        added = [*spec.latches[len(known) :], *spec.foreseen]
+        circuit = combinational(aig, latches + added, spec.unexcused(outputs))
+        inputs = [*(original.names[x] for x in original.latches), *(spec.names[v] for v in added)]
+        names = [original.names[u] for u in self._seen.visible]
+        names += (original.circuit.name("o", index) for index in self.ports.values())
+        names += (f"rank_{k}" for k in range(len(loss.steps)))
+        symbols = {("i", k): name for k, name in enumerate(inputs)}
+        return replace(circuit, symbols=symbols | {("o", k): name for k, name in enumerate(names)})
+
+    @property
+    def summary(self) -> str:
+        names = listed([self.original.names[x].split()[0] for x in self.subsets.tracked])
+        count = len(self.subsets.states)
+        return f"tracking {count} states of the latches that cannot be known: {names or 'none'}"
+
+    @property
+    def description(self) -> dict[str, list[int]]:
+        """The places of the tracked latches, and each state as a number, first latch lowest."""
+        place = {latch: index for index, latch in enumerate(self.original.latches)}
+        states = [sum((~lit & 1) << k for k, lit in enumerate(s)) for s in self.subsets.states]
+        return {"tracked": [place[x] for x in self.subsets.tracked], "states": states}

@@ -1,0 +1,160 @@
+"""`--prefer NAME=VALUE`, as conditions on one step of the game."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from cosynth.aiger.formats.buses import bit_of
+from cosynth.aiger.formats.design import is_internal
+from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.roles import listed
+from cosynth.aiger.specification import Specification
+from cosynth.errors import InputError
+
+_VERILOG_NUMBER = re.compile(r"[0-9]*'[sS]?([bodhBODH])(\w+)")
+_BASES = {"b": 2, "o": 8, "d": 10, "h": 16}
+
+
+class Preference(NamedTuple):
+    text: str  # as the user would write it
+    name: str
+    bits: Sequence[Lit]  # of the signal, least first
+    value: Sequence[Lit] | None  # None for its value in the step before
+
+    @property
+    def signals(self) -> list[Lit]:
+        return [*self.bits, *(self.value or ())]
+
+    def mapped(self, image: Callable[[Sequence[Lit]], list[Lit]]) -> "Preference":
+        return self._replace(bits=image(self.bits), value=self.value and image(self.value))
+
+
+def parse(spec: Specification, texts: Sequence[str]) -> list[Preference]:
+    """In order of priority. A glob stands for each control that it matches, in turn."""
+    if not texts:
+        return []
+    signals, found = _named_signals(spec), []
+    for text in texts:
+        pattern, _, value = (part.strip() for part in text.partition("="))
+        if not pattern or not value:
+            raise InputError(f"--prefer needs NAME=VALUE, not {text!r}")
+        names = [pattern] if pattern in signals else _controls_matching(spec, pattern)
+        if not names:
+            raise InputError(f"--prefer {text!r}: {_no_such(pattern, signals)}")
+        for name in names:
+            try:
+                bits = _value(value, len(signals[name]), signals)
+            except ValueError as error:
+                raise InputError(f"--prefer {text!r}: {error}") from None
+            found.append(Preference(f"{name}={value}", name, signals[name], bits))
+    return found
+
+
+def conditions(
+    spec: Specification, preferences: Iterable[Preference]
+) -> tuple[list[Lit], dict[Lit, Lit]]:
+    """Where each preference is met, and the latches that `hold` needs, with their next values."""
+    aig, met = spec.game.aig, []
+    previous: dict[Lit, Lit] = {}
+    for _, name, bits, value in preferences:
+        for k, bit in enumerate(bits if value is None else ()):
+            if bit not in previous:
+                previous[bit] = aig.variable()
+                spec.names[previous[bit]] = f"previous_{name}" + f"[{k}]" * (len(bits) > 1)
+        wanted = [previous[bit] for bit in bits] if value is None else value
+        met.append(aig.conj(aig.xor(a, b) ^ 1 for a, b in zip(bits, wanted, strict=True)))
+    return met, {latch: bit for bit, latch in previous.items()}
+
+
+def doubts(spec: Specification, preferences: Iterable[Preference]) -> Iterator[str]:
+    """Signs that a preference does not say what its author meant."""
+    for preference in preferences:
+        read = set(spec.game.aig.support(preference.signals))
+        if read.isdisjoint(spec.game.controllable):
+            yield (
+                f"--prefer {preference.text!r} has no effect, as no control of the same step "
+                "decides it; for a register, name a wire that carries its next value"
+            )
+        elif unseen := [spec.names[v] for v in spec.unseen if v in read]:
+            yield (
+                f"--prefer {preference.text!r} reads {listed(unseen)}, which the controller does "
+                "not see in time, so a move meets it only if it does so for every value"
+            )
+
+
+def control_buses(spec: Specification) -> dict[str, list[Lit]]:
+    """The controls by name, with the bits of a bus together."""
+    found: dict[str, list[Lit]] = {}
+    for control in spec.game.controllable:
+        word = spec.names[control].split()[0]
+        found.setdefault((bit_of(word) or (word,))[0], []).append(control)
+    return found
+
+
+def _controls_matching(spec: Specification, glob: str) -> list[str]:
+    return [name for name in control_buses(spec) if fnmatchcase(name, glob)]
+
+
+def _named_signals(spec: Specification) -> dict[str, list[Lit]]:
+    """Each bit and each bus. Where names clash, an input comes first."""
+    circuit = spec.circuit
+    latches = [latch.lit for latch in circuit.latches]
+    found: dict[str, list[Lit]] = {}
+    for kind, lits in (
+        ("b", circuit.bad),
+        ("o", circuit.outputs),
+        ("l", latches),
+        ("i", circuit.inputs),
+    ):
+        bits = {w: lit for k, lit in enumerate(lits) for w in circuit.name(kind, k).split()}
+        buses: dict[str, dict[int, Lit]] = {}
+        for word, lit in bits.items():
+            if bit := bit_of(word):
+                buses.setdefault(bit[0], {})[bit[1]] = lit
+        found |= {bus: [own[k] for k in sorted(own)] for bus, own in buses.items()}
+        found |= {word: [lit] for word, lit in bits.items()}
+    for net, wires in circuit.design.signals.items() if circuit.design else ():
+        found |= {bit: [lit] for bit, lit in zip(net.bits, wires, strict=True)}
+        found[net.name] = list(wires)
+    images = iter(spec.signals([lit for lits in found.values() for lit in lits]))
+    return {name: [next(images) for _ in lits] for name, lits in found.items()}
+
+
+def _value(text: str, width: int, signals: dict[str, list[Lit]]) -> list[Lit] | None:
+    if text == "hold":
+        return None
+    if (number := _number(text)) is not None:
+        if not -(1 << width - 1) <= number < 1 << width:
+            raise ValueError(f"{text} does not fit into {_bits(width)}")
+        return [number >> k & 1 for k in range(width)]
+    if text not in signals:
+        raise ValueError(
+            f"the value must be a number, hold or a signal, and {_no_such(text, signals)}"
+        )
+    if len(signals[text]) != width:
+        raise ValueError(f"{text!r} has {_bits(len(signals[text]))}, where {width} must be given")
+    return signals[text]
+
+
+def _number(text: str) -> int | None:
+    """As Python or Verilog writes it."""
+    sized = _VERILOG_NUMBER.fullmatch(text)
+    digits, base = (sized[2], _BASES[sized[1].lower()]) if sized else (text, 0)
+    try:
+        return int(digits, _BASES["d"] if text.isdigit() else base)
+    except ValueError:
+        return None
+
+
+def _bits(count: int) -> str:
+    return f"{count} bit{'s' * (count != 1)}"
+
+
+def _no_such(name: str, signals: Iterable[str]) -> str:
+    names = [known for known in signals if not is_internal(known)]
+    close = [known for known in names if known.endswith("_" + name)] or get_close_matches(
+        name, names
+    )
+    return f"there is no signal {name!r}" + (f"; close to it: {listed(close)}" if close else "")

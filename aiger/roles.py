@@ -19,6 +19,16 @@ class Roles(NamedTuple):
     justice: str | None = None  # how justice properties are read: "goal" or "error"
     hidden: Sequence[int] = ()  # inputs that the controller never sees; then it sees no latch
     sensed: Sequence[int] = ()  # outputs that it does see
+    hidden_latches: Sequence[int] = ()  # anyconst values, which nothing ever changes
+
+    @property
+    def hides(self) -> bool:
+        return bool(self.hidden or self.hidden_latches)
+
+
+def hidden_names(circuit: Circuit, roles: Roles) -> list[str]:
+    keys = [*(("i", k) for k in roles.hidden), *(("l", k) for k in roles.hidden_latches)]
+    return [circuit.name(*key) for key in keys]
 
 
 def find_roles(
@@ -71,13 +81,23 @@ def with_view(
         return found
 
     unseen = chosen("--hidden", hidden, theirs, "uncontrollable input")
-    if circuit.design:
-        free = set(circuit.design.hidden)
-        unseen.update(k for k, line in theirs.items() if free.intersection([line, *line.split()]))
+    constants: set[int] = set()
+    if design := circuit.design:
+        latches = {k: circuit.name("l", k) for k in range(len(circuit.latches))}
+        constants = _named(latches, design.hidden)
+        unseen |= _named(theirs, design.hidden)
+        if unseen or constants:  # these stand for registers, of which it then sees none
+            unseen |= _named(theirs, design.undefined)
     return roles._replace(
         hidden=tuple(sorted(unseen)),
         sensed=tuple(sorted(chosen("--sense", sensed, outputs, "output"))),
+        hidden_latches=tuple(sorted(constants)),
     )
+
+
+def _named(lines: dict[int, str], names: Iterable[str]) -> set[int]:
+    wanted = set(names)
+    return {k for k, line in lines.items() if not wanted.isdisjoint([line, *line.split()])}
 
 
 def error_keys(circuit: Circuit, globs: Sequence[str]) -> list[Key]:

@@ -44,11 +44,11 @@ class Specification:
     @property
     def partially_observed(self) -> bool:
         """Whether something is hidden from a controller that has a choice to make."""
-        return bool(self.roles.hidden and self.roles.controllable)
+        return self.roles.hides and bool(self.roles.controllable)
 
     def fully_observed(self) -> "Specification":
         """The same game with nothing hidden. If it is lost, so is this one."""
-        return replace(self, roles=self.roles._replace(hidden=()))
+        return replace(self, roles=self.roles._replace(hidden=(), hidden_latches=()))
 
     def requiring(self, condition: Lit) -> "Specification":
         """With one more error, which an assumption that fails in the same step does not excuse."""
@@ -69,6 +69,12 @@ class Specification:
             self._added[name] = self.game.aig.variable()
             self.names[self._added[name]] = name
         return self._added[name]
+
+    def copy_of(self, name: str, start: Lit) -> Lit:
+        """A signal that starts at `start`, from a new latch of a strategy, which starts at 0."""
+        latch = self.game.aig.variable()
+        self.names[latch] = "not_" + name.split()[0] if start else name
+        return latch ^ start
 
     def with_errors(self, errors: Iterable[Lit], assumptions: Iterable[Lit]) -> Game:
         """The game with other errors or assumptions."""
@@ -123,8 +129,9 @@ class Specification:
             "assumptions": [("c", index) for index in range(len(self.assumptions))],
             "controls": [("i", index) for index in self.roles.controllable],
         }
-        if self.roles.hidden:
+        if self.roles.hides:
             keys["hidden"] = [("i", index) for index in self.roles.hidden]
+            keys["hidden"] += (("l", index) for index in self.roles.hidden_latches)
         if self.roles.sensed:
             keys["sensed"] = [("o", index) for index in self.roles.sensed]
         return [

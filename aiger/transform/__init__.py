@@ -3,7 +3,7 @@
 from functools import partial
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.roles import listed
+from cosynth.aiger.roles import hidden_names, listed
 from cosynth.aiger.simplify import Reduced
 from cosynth.aiger.specification import Specification
 from cosynth.aiger.transform.moore import controller_first
@@ -13,7 +13,7 @@ from cosynth.errors import InputError
 def transformed(spec: Specification, game: Game) -> Reduced:
     """`game` under the rules that `spec` asks for. Each reduction brings its own way back."""
     if spec.partially_observed:  # that takes a game over other latches: see `knowledge.py`
-        hidden = listed([spec.circuit.name("i", index) for index in spec.roles.hidden])
+        hidden = listed(hidden_names(spec.circuit, spec.roles))
         raise InputError(f"only solve and verify take a game with hidden inputs, such as {hidden}")
     reduced = Reduced(game)
     if spec.roles.moore:

@@ -16,7 +16,7 @@ class Knowledge(View):
     """`spec` is won exactly if a controller that sees only what it may wins the original.
 
     Its inputs are the visible ones, the sensors and the controls. Its latches are the known ones,
-    then one for each state of the others. Its outputs are the sensed values, then `also`.
+    then one for each state of the others. Its outputs are the sensed values.
     """
 
     def __init__(self, original: Specification, also: Sequence[Lit] = ()) -> None:
@@ -24,16 +24,16 @@ class Knowledge(View):
         super().__init__(original)
         seen, game = self._seen, original.game
         self.subsets = subsets = Subsets(seen, also)
-        self._also = list(also)
         outputs = [s if s in subsets.sensors else f for s, f in seen.sensors.items()]
-        outputs += seen.cut(also, subsets.sensors)
-        self._refuse_to_prefer(outputs, subsets.unknown)
+        self._refuse_to_prefer(seen.cut(also, subsets.sensors), subsets.unknown)
         self._inputs = [*seen.visible, *subsets.sensors, *game.controllable]
         self._latches = [*subsets.known, *subsets.possible.values()]
         circuit = self._circuit(outputs)
         controls = list(range(len(self._inputs) - len(game.controllable), len(self._inputs)))
         errors = [("b", index) for index in range(len(circuit.bad))]
         self.spec = with_roles(circuit, Roles(controls, errors, original.roles.moore))
+        own = self.spec.inputs + self.spec.latches
+        self._images = dict(zip(self._inputs + self._latches, own, strict=True))
 
     def _circuit(self, outputs: Sequence[Lit]) -> Circuit:
         spec, subsets, aig = self.original, self.subsets, self._seen.aig
@@ -58,9 +58,14 @@ class Knowledge(View):
         return circuit
 
     def signals(self, lits: Sequence[Lit]) -> list[Lit]:
-        outputs = self.spec.signals(self.spec.circuit.outputs[len(self.ports) :])
-        images = dict(zip(self._also, outputs, strict=True))
-        return [images[lit] for lit in lits]
+        aig, spec = self._seen.aig, self.spec
+        lits = self._seen.cut(lits, self.subsets.sensors)
+        read = aig.support(lits)
+        for latch in (v for v in read if v not in self._images):  # one that a preference brings
+            self._images[latch] = spec.copy_of(self.original.names[latch], FALSE)
+        return combinational(aig, read, lits).evaluate(
+            spec.game.aig, map(self._images.__getitem__, read)
+        )
 
     def lift(self, win: Win) -> Win:
         """The design is always in a state that the controller holds possible."""
@@ -69,7 +74,11 @@ class Knowledge(View):
         strategy = whole.unexcused([closed.get(c, FALSE) for c in game.controllable])
         known = dict(zip(whole.latches, subsets.known, strict=False))
         needed = set(game.cone([*strategy, *whole.latches[len(known) :]]))
-        own = {x: self._copy(whole.names[x], game.reset[x]) for x in whole.latches if x in needed}
+        own = {
+            x: self.original.copy_of(whole.names[x], game.reset[x])
+            for x in whole.latches
+            if x in needed
+        }
         images = dict(zip(whole.inputs, self._inputs, strict=True)) | known | own
         updates = [game.next[x] ^ (copy & 1) for x, copy in own.items()]
         roots = [*whole.unexcused([win.region]), *strategy, *updates]
@@ -96,7 +105,7 @@ class Knowledge(View):
         spec, original, subsets = self.spec, self.original, self.subsets
         aig = spec.game.aig
         moves = first_move(aig, loss, spec.game.uncontrollable)
-        shown = aig.substitute(spec.signals(spec.circuit.outputs[: len(self.ports)]), moves)
+        shown = aig.substitute(spec.signals(spec.circuit.outputs), moves)
         outputs = [*list(moves.values())[: len(self._seen.visible)], *shown]
         outputs += (step.states for step in loss.steps)
         known = dict(zip(subsets.known, spec.latches, strict=False))

@@ -1,14 +1,16 @@
 """`--prefer NAME=VALUE`, as conditions on one step of the game."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from cosynth.aiger.formats.buses import bit_of
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.design import is_internal
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import Specification
 from cosynth.errors import InputError
@@ -22,20 +24,37 @@ class Preference(NamedTuple):
     name: str
     bits: Sequence[Lit]  # of the signal, least first
     value: Sequence[Lit] | None  # None for its value in the step before
+    # The design's latches that only this reads, with their next values. They start at 0.
+    memory: Mapping[Lit, Lit] = {}
 
     @property
     def signals(self) -> list[Lit]:
-        return [*self.bits, *(self.value or ())]
+        return [*self.bits, *(self.value or ()), *self.memory.values()]
 
     def mapped(self, image: Callable[[Sequence[Lit]], list[Lit]]) -> "Preference":
-        return self._replace(bits=image(self.bits), value=self.value and image(self.value))
+        latches, updates = image(list(self.memory)), image(list(self.memory.values()))
+        memory = dict(zip(latches, updates, strict=True))
+        value = None if self.value is None else image(self.value)
+        return self._replace(bits=image(self.bits), value=value, memory=memory)
 
 
-def parse(spec: Specification, texts: Sequence[str]) -> list[Preference]:
-    """In order of priority. A glob stands for each control that it matches, in turn."""
+def parse(
+    spec: Specification, texts: Sequence[str], reread: Callable[[list[str]], Circuit]
+) -> list[Preference]:
+    """In order of priority. A glob stands for each control that it matches, in turn.
+
+    `reread` gives the design again, with the named signals though no property depends on them.
+    """
     if not texts:
         return []
-    signals, found = _named_signals(spec), []
+    signals, found = _named_signals(spec.circuit, spec.signals), []
+    words = (word.strip() for text in texts for word in text.split("=", 1))
+    missing = [w for w in words if w not in signals and w != "hold" and _number(w) is None]
+    added = replace(spec.game, next={})
+    if spec.circuit.design and missing:
+        circuit = reread([*missing, *(bit[0] for bit in map(bit_of, missing) if bit)])
+        more, latches = _beyond(spec, circuit)
+        signals, added = more | signals, replace(added, next=latches)
     for text in texts:
         pattern, _, value = (part.strip() for part in text.partition("="))
         if not pattern or not value:
@@ -48,30 +67,54 @@ def parse(spec: Specification, texts: Sequence[str]) -> list[Preference]:
                 bits = _value(value, len(signals[name]), signals)
             except ValueError as error:
                 raise InputError(f"--prefer {text!r}: {error}") from None
-            found.append(Preference(f"{name}={value}", name, signals[name], bits))
+            read = added.cone([*signals[name], *(bits or ())])
+            if any(v not in spec.names for v in read):
+                raise InputError(f"--prefer {text!r}: that reads a value which may be undefined")
+            memory = {latch: added.next[latch] for latch in read if latch in added.next}
+            found.append(Preference(f"{name}={value}", name, signals[name], bits, memory))
     return found
+
+
+def _beyond(spec: Specification, circuit: Circuit) -> tuple[dict[str, list[Lit]], dict[Lit, Lit]]:
+    """The signals of a fuller reading of the design, and the latches that `spec` lacks."""
+    aig = spec.game.aig
+    inputs, latches = ({spec.names[v]: v for v in own} for own in (spec.inputs, spec.latches))
+    leaves = [
+        inputs.get(circuit.name("i", k)) or aig.variable() for k in range(len(circuit.inputs))
+    ]
+    added = {}
+    for k, latch in enumerate(circuit.latches):
+        if (name := circuit.name("l", k)) not in latches:
+            latches[name] = spec.copy_of(name, TRUE if latch.reset == TRUE else FALSE)
+            added[latches[name]] = latch.next
+        leaves.append(latches[name])
+    loaded = circuit.load(aig, leaves)
+    memory = {copy & ~1: loaded[f] ^ (copy & 1) for copy, f in added.items()}
+    return _named_signals(circuit, loaded.all), memory
 
 
 def conditions(
     spec: Specification, preferences: Iterable[Preference]
 ) -> tuple[list[Lit], dict[Lit, Lit]]:
-    """Where each preference is met, and the latches that `hold` needs, with their next values."""
+    """Where each preference is met, and the latches that they need, with their next values."""
     aig, met = spec.game.aig, []
     previous: dict[Lit, Lit] = {}
-    for _, name, bits, value in preferences:
+    memory: dict[Lit, Lit] = {}
+    for _, name, bits, value, latches in preferences:
+        memory |= latches
         for k, bit in enumerate(bits if value is None else ()):
             if bit not in previous:
                 previous[bit] = aig.variable()
                 spec.names[previous[bit]] = f"previous_{name}" + f"[{k}]" * (len(bits) > 1)
         wanted = [previous[bit] for bit in bits] if value is None else value
         met.append(aig.conj(aig.xor(a, b) ^ 1 for a, b in zip(bits, wanted, strict=True)))
-    return met, {latch: bit for bit, latch in previous.items()}
+    return met, memory | {latch: bit for bit, latch in previous.items()}
 
 
 def doubts(spec: Specification, preferences: Iterable[Preference]) -> Iterator[str]:
     """Signs that a preference does not say what its author meant."""
     for preference in preferences:
-        read = set(spec.game.aig.support(preference.signals))
+        read = set(spec.game.aig.support([*preference.bits, *(preference.value or ())]))
         if read.isdisjoint(spec.game.controllable):
             yield (
                 f"--prefer {preference.text!r} has no effect, as no control of the same step "
@@ -97,9 +140,10 @@ def _controls_matching(spec: Specification, glob: str) -> list[str]:
     return [name for name in control_buses(spec) if fnmatchcase(name, glob)]
 
 
-def _named_signals(spec: Specification) -> dict[str, list[Lit]]:
+def _named_signals(
+    circuit: Circuit, image: Callable[[list[Lit]], list[Lit]]
+) -> dict[str, list[Lit]]:
     """Each bit and each bus. Where names clash, an input comes first."""
-    circuit = spec.circuit
     latches = [latch.lit for latch in circuit.latches]
     found: dict[str, list[Lit]] = {}
     for kind, lits in (
@@ -118,7 +162,7 @@ def _named_signals(spec: Specification) -> dict[str, list[Lit]]:
     for net, wires in circuit.design.signals.items() if circuit.design else ():
         found |= {bit: [lit] for bit, lit in zip(net.bits, wires, strict=True)}
         found[net.name] = list(wires)
-    images = iter(spec.signals([lit for lits in found.values() for lit in lits]))
+    images = iter(image([lit for lits in found.values() for lit in lits]))
     return {name: [next(images) for _ in lits] for name, lits in found.items()}
 
 

@@ -59,12 +59,6 @@ class View:
         if read := [self.original.names[v] for v in self._seen.reads(signals, unknown)]:
             raise InputError(f"--prefer reads {listed(read)}, which the controller cannot know")
 
-    def _copy(self, name: str, start: Lit) -> Lit:
-        """A signal that starts at `start`, from a new latch that starts at 0."""
-        latch = self.original.game.aig.variable()
-        self.original.names[latch] = "not_" + name.split()[0] if start else name
-        return latch ^ start
-
     def _agreeing(self, copies: Mapping[Lit, Lit]) -> Lit:
         aig = self.original.game.aig
         return aig.conj(aig.xor(latch, copy) ^ 1 for latch, copy in copies.items())
@@ -95,7 +89,7 @@ class KnownLatches(View):
         if not seen.unknown.isdisjoint(needed):
             return None
         copies = {
-            x: self._copy(whole.names[x], game.reset.get(x, FALSE))
+            x: self.original.copy_of(whole.names[x], game.reset.get(x, FALSE))
             for x in sorted(set(needed).intersection(self.original.latches))
         }
         own = {**{x: x for x in win.memory}, **copies}

@@ -49,7 +49,7 @@ class Run:
     def __call__(self, send: Send) -> None:
         send(Event("progress", "reading"))
         spec = self.request.load(send)
-        wishes = preferences.parse(spec, as_list(self.request.prefer))
+        wishes = preferences.parse(spec, as_list(self.request.prefer), self.request.design_with)
         for doubt in preferences.doubts(spec, wishes):
             send(Event("warning", doubt))
         if spec.partially_observed:

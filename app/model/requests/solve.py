@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Path
 from cosynth.engines.registry import EngineChoice
 from cosynth.model.configuration import Configuration
@@ -43,6 +44,12 @@ class SolveRequest(SearchRequest):
     verify: bool = flag(False, "check the answer before reporting it")
     synthesize: bool = False
     explain: bool = False
+
+    def design_with(self, signals: Sequence[str]) -> Circuit:
+        """The Verilog design, with these signals even if no property depends on them."""
+        from cosynth.verilog.reader.read import read_design
+
+        return read_design(self.sources(self.origin), wanted=signals)
 
     @property
     def wants_controller(self) -> bool:

@@ -39,3 +39,8 @@ def legal(name: str) -> str:
 def identifier(name: str) -> str:
     plain = _PLAIN.fullmatch(name) and name not in _RESERVED and not name.startswith("PATHPULSE$")
     return name if plain else f"\\{name} "
+
+
+def spelled(name: str) -> str:
+    """A name of ours for anything. A name of the design's needs `identifier`, to stay itself."""
+    return identifier(legal(name))

@@ -1,65 +1,182 @@
-"""The controller alone, with its own copy of each latch that it needs."""
+"""The controller alone, with its own latches and a copy of each of the design's that it needs."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from cosynth.aiger.formats.circuit import Circuit, Latch
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.formats.buses import bit_of
+from cosynth.aiger.formats.circuit import Circuit, Latch, Signals
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.proof import Win
 from cosynth.aiger.roles import PREFIX
 from cosynth.aiger.specification import Specification
-from cosynth.deliver.artifacts import closed_functions
+from cosynth.deliver import artifacts
 
 
-def updates(spec: Specification, win: Win) -> dict[Lit, Lit]:
-    """The next value of each latch under the strategy."""
-    game = spec.game
-    wiring = dict(zip(game.controllable, closed_functions(spec, win), strict=True))
-    functions = game.aig.substitute([game.next[latch] for latch in spec.latches], wiring)
-    return dict(zip(spec.latches, functions, strict=True))
+@dataclass(frozen=True)
+class Standalone:
+    """A strategy as seen from the controller's ports."""
+
+    spec: Specification  # without the strategy's latches
+    win: Win
+    sensed: Mapping[Lit, int]  # a variable for each sensed output, with that output's index
+
+    @staticmethod
+    def of(spec: Specification, win: Win, sensed: Mapping[Lit, int]) -> "Standalone":
+        """`sensed` need only have the outputs that the strategy reads."""
+        read = {index: variable for variable, index in sensed.items()}
+        ports = {read.get(k) or spec.game.aig.variable(): k for k in spec.roles.sensed}
+        return Standalone(spec, win, ports)
+
+    @property
+    def aig(self) -> Aig:
+        return self.spec.game.aig
+
+    @cached_property
+    def signals(self) -> Signals:
+        """The game's literal for each of the specification's."""
+        return self.spec.circuit.load(self.aig, [*self.spec.inputs, *self.spec.latches])
+
+    @cached_property
+    def shown(self) -> dict[Lit, Lit]:
+        """What the design puts on each sensed port."""
+        outputs = self.spec.circuit.outputs
+        return {port: self.signals[outputs[index]] for port, index in self.sensed.items()}
+
+    @cached_property
+    def names(self) -> dict[Lit, str]:
+        spec = self.spec
+        names = spec.with_memory(dict.fromkeys(self.win.memory, FALSE)).names
+        return names | {port: spec.circuit.name("o", k) for port, k in self.sensed.items()}
+
+    @cached_property
+    def inputs(self) -> list[Lit]:
+        """Inputs that it does not read have ports too, so that its wiring outlives a new run."""
+        spec, design = self.spec, self.spec.circuit.design
+        absent = {spec.inputs[index] for index in spec.roles.hidden}
+        if design and design.undefined:  # these stand for registers, which are tapped only at need
+            read = set(replace(spec.game, next=self.updates).cone(self.controls.values()))
+            names = set(design.undefined)
+            inner = {u: register(spec.names[u]) for u in spec.inputs if spec.names[u] in names}
+            tapped = {name for u, name in inner.items() if u in read}
+            absent.update(u for u, name in inner.items() if name not in tapped)
+        return [*(u for u in spec.game.uncontrollable if u not in absent), *self.sensed]
+
+    @property
+    def idle(self) -> set[Lit]:
+        """The inputs that the specification does not read."""
+        game = self.spec.game
+        roots = [*game.roots, *(p.holds for p in game.goals + game.fairness)]
+        return set(game.uncontrollable).difference(self.aig.support(roots))
+
+    @cached_property
+    def controls(self) -> dict[Lit, Lit]:
+        functions = artifacts.closed_functions(self.spec, self.win)
+        return dict(zip(self.spec.game.controllable, functions, strict=True))
+
+    @cached_property
+    def memory(self) -> dict[Lit, Lit]:
+        functions = self.spec.unexcused(list(self.win.memory.values()))
+        return dict(zip(self.win.memory, functions, strict=True))
+
+    @cached_property
+    def updates(self) -> dict[Lit, Lit]:
+        """The next value of each latch that it may keep. These read the controls."""
+        spec = self.spec
+        copies = {} if spec.partially_observed else {x: spec.game.next[x] for x in spec.latches}
+        ports = {lit: port for port, lit in self.shown.items() if lit in copies}
+        copies = {x: f for x, f in copies.items() if x not in ports or x in self._read}
+        return substituted(self.aig, copies, ports) | self.memory
+
+    @property
+    def initial(self) -> dict[Lit, Lit]:
+        return {**self.spec.game.reset, **dict.fromkeys(self.win.memory, FALSE)}
+
+    @cached_property
+    def _read(self) -> set[Lit]:
+        return set(self.aig.support([*self.controls.values(), *self.memory.values()]))
+
+    def needed(self, updates: Mapping[Lit, Lit]) -> list[Lit]:
+        """The latches that the controls read, themselves or through `updates`."""
+        read = set(replace(self.spec.game, next=updates).cone(self.controls.values()))
+        return [latch for latch in self.updates if latch in read]
+
+    def circuit(
+        self, updates: Mapping[Lit, Lit], initial: Mapping[Lit, Lit], also: Collection[Lit] = ()
+    ) -> Circuit:
+        """A needed latch that is not in `updates` becomes an input. Those in `also` are kept."""
+        read, controls = self.needed(updates), self.controls
+        kept = substituted(self.aig, {x: updates[x] for x in read if x in updates}, controls)
+        kept = kept | {latch: FALSE for latch in also if latch not in kept}
+        inputs = [*self.inputs, *(latch for latch in read if latch not in updates)]
+        circuit = sequential(self.aig, inputs, kept, initial, list(controls.values()))
+        for kind, variables in (("i", inputs), ("l", kept), ("o", controls)):
+            for index, variable in enumerate(variables):
+                words = sorted(self.names[variable].split(), key=lambda w: not w.startswith(PREFIX))
+                circuit.symbols[kind, index] = " ".join(words)
+        return circuit
 
 
-def needed(spec: Specification, win: Win, copies: Mapping[Lit, Lit]) -> list[Lit]:
-    """The latches that the strategy reads, itself or through `copies`."""
-    read = set(replace(spec.game, next=copies).cone(closed_functions(spec, win)))
-    return [latch for latch in spec.latches if latch in read]
+def register(bit: str) -> str:
+    """The name of the bus that has this bit."""
+    name = bit.split()[0]
+    return found[0] if (found := bit_of(name)) else name
 
 
-def controller(
-    spec: Specification,
-    win: Win,
-    copies: Mapping[Lit, Lit],
-    reset: Mapping[Lit, Lit],
-    also: Collection[Lit] = (),
+def substituted(
+    aig: Aig, functions: Mapping[Lit, Lit], images: Mapping[Lit, Lit]
+) -> dict[Lit, Lit]:
+    if not images:
+        return dict(functions)
+    return dict(zip(functions, aig.substitute(list(functions.values()), images), strict=True))
+
+
+def reading(aig: Aig, functions: Mapping[Lit, Lit], variables: Iterable[Lit]) -> list[Lit]:
+    """The keys of those `functions` that read one of `variables`."""
+    tainted = {variable >> 1 for variable in variables}
+    for node in aig.gates(functions.values()):
+        if aig.left[node] >> 1 in tainted or aig.right[node] >> 1 in tainted:
+            tainted.add(node)
+    return [key for key, function in functions.items() if function >> 1 in tainted]
+
+
+def influenced(aig: Aig, updates: Mapping[Lit, Lit], variables: Iterable[Lit]) -> set[Lit]:
+    """`variables`, and the latches that they reach in any number of steps."""
+    readers: dict[int, list[int]] = {}
+    for node in aig.gates(updates.values()):
+        for operand in (aig.left[node], aig.right[node]):
+            readers.setdefault(operand >> 1, []).append(node)
+    for latch, function in updates.items():
+        readers.setdefault(function >> 1, []).append(latch >> 1)
+    stack = [variable >> 1 for variable in variables]
+    seen = set(stack)
+    while stack:
+        new = [node for node in readers.get(stack.pop(), ()) if node not in seen]
+        seen.update(new)
+        stack += new
+    return {2 * node for node in seen if not aig.is_gate(2 * node)}
+
+
+def sequential(
+    aig: Aig,
+    inputs: list[Lit],
+    updates: Mapping[Lit, Lit],
+    initial: Mapping[Lit, Lit],
+    outputs: list[Lit],
 ) -> Circuit:
-    """A latch that is needed and not among `copies` becomes an input. Those in `also` are kept."""
-    game, roots = spec.game, closed_functions(spec, win)
-    read = needed(spec, win, copies)
-    state = [latch for latch in read if latch in copies]
-    spare = [latch for latch in also if latch not in read]
-    inputs = [*game.uncontrollable, *(latch for latch in read if latch not in copies)]
-    own = {variable: 2 * index + 2 for index, variable in enumerate(inputs + state + spare)}
+    own = {variable: 2 * index + 2 for index, variable in enumerate([*inputs, *updates])}
     circuit = Circuit(len(own), [own[variable] for variable in inputs])
-    lits = circuit.append(game.aig, roots + [copies[latch] for latch in state], own)
-    circuit.outputs, rest = lits[: len(roots)], lits[len(roots) :] + [0] * len(spare)
-    pairs = zip(state + spare, rest, strict=True)
-    circuit.latches = [Latch(own[x], f, reset.get(x, own[x])) for x, f in pairs]
-    for kind, variables in (("i", inputs), ("l", state + spare), ("o", game.controllable)):
-        for index, variable in enumerate(variables):
-            words = sorted(spec.names[variable].split(), key=lambda w: not w.startswith(PREFIX))
-            circuit.symbols[kind, index] = " ".join(words)
+    lits = circuit.append(aig, [*outputs, *updates.values()], own)
+    circuit.outputs, functions = lits[: len(outputs)], lits[len(outputs) :]
+    pairs = zip(updates, functions, strict=True)
+    circuit.latches = [Latch(own[x], f, initial.get(x, own[x])) for x, f in pairs]
     return circuit
 
 
-def idle_inputs(spec: Specification) -> list[int]:
-    """The places of the uncontrollable inputs that the specification does not read."""
-    read = set(spec.game.aig.support(spec.game.roots))
-    return [index for index, u in enumerate(spec.game.uncontrollable) if u not in read]
-
-
-def for_stepping(spec: Specification, win: Win) -> Circuit:
+def for_stepping(spec: Specification, win: Win, sensed: Mapping[Lit, int] | None = None) -> Circuit:
     """What `runtime/controller.py` reads. It knows every uninitialised latch, to take its value."""
-    free = [latch for latch in spec.latches if latch not in spec.game.reset]
-    circuit = controller(spec, win, updates(spec, win), spec.game.reset, free)
-    circuit.comment = " ".join(map(str, idle_inputs(spec)))
+    alone = Standalone.of(spec, win, sensed or {})
+    initial, idle = alone.initial, alone.idle
+    circuit = alone.circuit(alone.updates, initial, [x for x in alone.updates if x not in initial])
+    circuit.comment = " ".join(str(k) for k, u in enumerate(alone.inputs) if u in idle)
     return circuit

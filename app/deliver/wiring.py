@@ -1,85 +1,187 @@
 """The files of a controller alone: AIGER, or Verilog and the module that closes the loop."""
 
-from copy import deepcopy
+from collections.abc import Mapping
+from dataclasses import replace
 
 from cosynth.aiger.formats import files
-from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.formats.design import Design, is_internal
+from cosynth.aiger.formats.design import Design
 from cosynth.aiger.formats.source import Path, label
+from cosynth.aiger.logic.aig import Lit, assignment
+from cosynth.aiger.proof import Win
+from cosynth.aiger.reset import reset_input
 from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import Specification
-from cosynth.deliver import standalone
-from cosynth.deliver.startup import Startup
-from cosynth.display import printable
+from cosynth.deliver.hardware import asynchronous, obligations, readback
+from cosynth.deliver.hardware.header import header
+from cosynth.deliver.hardware.naming import naming
+from cosynth.deliver.hardware.startup import Starter, Startup
+from cosynth.deliver.standalone import Standalone, substituted
 from cosynth.errors import InputError
 from cosynth.model.requests.solve import SolveRequest
 from cosynth.model.result import Event, Observer
-from cosynth.verilog.writer.controller import Style, to_verilog
+from cosynth.verilog.writer import closed_loop
+from cosynth.verilog.writer.controller import Module, Style, to_verilog
+from cosynth.verilog.writer.logic import Logic
+from cosynth.verilog.writer.words.signals import Naming
 
 
 def controller_files(
-    request: SolveRequest, spec: Specification, start: Startup, path: Path, tell: Observer
-) -> dict[Path, bytes]:
-    alone = standalone.controller(spec, start.win, start.copies, start.initial)
-    size = f"{len(alone.gates)} AND gates and {len(alone.latches)} registers"
+    request: SolveRequest,
+    spec: Specification,
+    win: Win,
+    tell: Observer,
+    sensed: Mapping[Lit, int] | None = None,
+) -> tuple[Win, dict[Path, bytes]]:
+    """The strategy that the controller follows, which may differ from `win`, and the files.
+
+    `sensed` has the index of the output that a variable of `win` stands for.
+    """
+    if not isinstance(win, Win):  # the former call
+        win.win, written = controller_files(request, spec, win.win, sensed)
+        return written
+    path, alone = request.controller, Standalone.of(spec, win, sensed or {})
+    assert path is not None
+    adds_reset = request.reset is not None and reset_input(spec.circuit, request.reset) is None
+    names = naming(alone) if files.suffix(path) in files.VERILOG else None
+    if names is not None:
+        _check_names(request, alone)
+    elif adds_reset:
+        raise InputError(f"--reset: {request.name} has no such input; only Verilog can add one")
+    exact = bool(request.prefer or spec.game.goals or alone.sensed or spec.partially_observed)
+    start = Starter(exact, names)(alone, request.reset)
+    circuit = start.alone.circuit(start.updates, start.initial)
+    size = f"{len(circuit.gates)} AND gates and {len(circuit.latches)} registers"
     tell(Event("note", f"the stand-alone controller has {size}, with its copy of the state"))
-    if start.note:
-        tell(Event("note", f"the controller assumes that {start.note}"))
-    if files.suffix(path) not in files.VERILOG:
-        if start.reset_port:
-            raise InputError(f"--reset: {request.name} has no such input; only Verilog can add one")
-        return {path: files.encode(alone, path)}
-    design, idle = spec.circuit.design, standalone.idle_inputs(spec)
-    names = [spec.names[v].split()[0] for v in (*spec.inputs, *spec.latches)]
-    busy = set(names[: len(spec.inputs)]) - {alone.name("i", index).split()[0] for index in idle}
-    if request.clock in busy or (
-        request.clock and request.clock == (request.reset or "").lstrip("!")
-    ):
+    notes = []
+    if start.reset is not None:
+        name, level = _reset(start).lstrip("!"), "low" if start.reset & 1 else "high"
+        notes.append(f"{name} must be {level} throughout the first clock cycle")
+    elif adds_reset:
+        notes.append("the design must be in its initial state in the first cycle after the reset")
+    for note in notes:
+        tell(Event("note", f"the controller assumes that {note}"))
+    if names is None:
+        return start.alone.win, {path: files.encode(circuit, path)}
+    writer = _Verilog(request, start, names, notes)
+    written = writer.files(path, request.reset if adds_reset else None)
+    for warning in writer.warnings:
+        tell(Event("warning", f"{label(path)}: {warning}"))
+    return writer.win, written
+
+
+def _check_names(request: SolveRequest, alone: Standalone) -> None:
+    spec, idle = alone.spec, alone.idle
+    busy = {alone.names[v].split()[0] for v in (*spec.inputs, *alone.sensed) if v not in idle}
+    if request.clock and request.clock in (*busy, (request.reset or "").lstrip("!")):
         raise InputError(f"--clock: {request.clock!r} is read as data")
-    notes = [printable(start.note) + "."] if start.note else []
-    style = Style(request.module, request.clock, False, start.reset_port, notes)
-    if design:
-        if request.module in (design.top, "closed_loop"):
-            raise InputError(f"the controller cannot be called {request.module} too: use --module")
-        alone = _with_whole_ports(alone, design)
-        style = style._replace(clock=request.clock or design.clock, falling=design.falling)
-    text, cautions = to_verilog(alone, idle, names, style)
-    written = {path: text}
-    if design and request.closed_loop:
-        written[request.closed_loop], reached = _closed_loop(alone, design, style)
+    if (design := spec.circuit.design) is None:
+        return
+    if request.module in (design.top, closed_loop.NAME):
+        raise InputError(f"the controller cannot be called {request.module} too: use --module")
+    driven = {alone.names[control] for control in spec.game.controllable}
+    rest = driven.difference(*(net.bits for net in design.inputs if driven.issuperset(net.bits)))
+    if request.closed_loop and rest:
+        raise InputError(
+            f"--closed-loop needs whole ports as controls, and {listed(sorted(rest))} is none"
+        )
+
+
+def _reset(start: Startup) -> str:
+    """As `--reset` spells it, or empty."""
+    if start.reset is None:
+        return ""
+    return "!" * (start.reset & 1) + start.alone.names[start.reset & ~1].split()[0]
+
+
+class _Verilog:
+    def __init__(
+        self, request: SolveRequest, start: Startup, names: Naming, notes: list[str]
+    ) -> None:
+        self._request, self._start, self._naming, self._notes = request, start, names, notes
+        self.win, self.warnings = start.alone.win, list[str]()
+
+    def files(self, path: Path, new_reset: str | None) -> dict[Path, bytes]:
+        request, spec = self._request, self._start.alone.spec
+        design, logic = spec.circuit.design, self._logic()
+        if new_reset:
+            logic = self._with_reset_port(logic, new_reset)
+        if logic.reset is not None:
+            functions = {**logic.controls, **logic.updates}
+            logic = logic._replace(
+                loaded=substituted(logic.aig, functions, assignment([logic.reset]))
+            )
+        lines = [*header(request, spec), *(f"Note: {note}." for note in self._notes)]
+        clock, falling = (design.clock, design.falling) if design else (None, False)
+        style = Style(
+            request.module, request.clock or clock, falling, lines, self._start.alone.idle
+        )
+        module = to_verilog(logic, self._naming, style, self._start.formulas)
+        self.warnings += module.cautions
+        if request.verify:
+            readback.recheck(module, logic, falling)
+        written = {path: module.text}
+        if design and request.closed_loop:
+            written[request.closed_loop] = self._closed_loop(design, module, style)
+        return written
+
+    def _logic(self) -> Logic:
+        start = self._start
+        alone, overrides = self._with_overrides()
+        updates = {x: alone.memory.get(x, f) for x, f in start.updates.items()}
+        watched = {x for x in start.alone.needed(start.updates) if x not in updates}
+        latches = {alone.names[x].split()[0]: x for x in alone.updates if x not in updates}
+        for net in alone.spec.circuit.design.inner if alone.spec.circuit.design else ():
+            if not watched.isdisjoint(bits := [latches[b] for b in net.bits if b in latches]):
+                watched.update(bits)
+        inputs = [*alone.inputs, *(x for x in alone.updates if x in watched)]
+        overrides = {x: o for x, o in overrides.items() if x in updates or x in watched}
+        return Logic(
+            alone.aig, inputs, alone.controls, updates, start.initial, overrides, start.reset
+        )
+
+    def _with_overrides(self) -> tuple[Standalone, asynchronous.Overrides]:
+        """The controller with the design's asynchronous resets, as far as it can follow them."""
+        alone = self._start.alone
+        theirs = asynchronous.of_design(alone)
+        if not theirs:
+            return alone, {}
+        ours = asynchronous.of_controller(alone, theirs, self._start.reset)
+        follower = asynchronous.following(alone, ours)
+        if follower and alone.spec.roles.moore:  # the solution's controls may read no reset
+            plain = replace(alone, win=replace(alone.win, memory=follower.win.memory))
+            self.win = plain.win if obligations.still_wins(plain, 1) else self.win
+        elif follower:
+            self.win = follower.win
+        alone, ours = (follower, ours) if follower else (alone, {})
+        needed = alone.needed(self._start.updates)
+        behind = [x for x in needed if x in theirs and x not in ours and x in self._start.updates]
+        if behind:
+            self.warnings.append(
+                f"its copy of {listed([alone.names[x] for x in behind])} is reset at the clock "
+                "edge only, unlike the design's: hold the reset across an edge"
+            )
+        if behind or not asynchronous.survives_pulses(alone, theirs | ours):
+            self._notes.append("the proof covers only a reset that lasts across a clock edge")
+        return alone, ours
+
+    def _with_reset_port(self, logic: Logic, flag: str) -> Logic:
+        aig = logic.aig
+        port, name = aig.variable(), flag.removeprefix("!")
+        self._naming = self._naming._replace(names={**self._naming.names, port: name})
+        active = port ^ flag.startswith("!")
+        updates = {x: aig.ite(active, logic.initial[x], f) for x, f in logic.updates.items()}
+        return logic._replace(
+            inputs=[port, *logic.inputs], updates=updates, initial={}, reset=active
+        )
+
+    def _closed_loop(self, design: Design, module: Module, style: Style) -> bytes:
+        style = style._replace(header=[f"Note: {note}." for note in self._notes])
+        text, reached = closed_loop.closed_loop(
+            design, module, style, self._naming.names, _reset(self._start)
+        )
         if reached:
-            cautions.append(
+            self.warnings.append(
                 f"it reads {listed(reached)} inside the design, which simulators allow and Yosys "
                 "does not; give them initial values or output ports, or use --reset"
             )
-    for caution in cautions:
-        tell(Event("warning", f"{label(path)}: {caution}"))
-    return written
-
-
-def _names(circuit: Circuit, kind: str) -> list[str]:
-    return [name for (which, _), name in circuit.symbols.items() if which == kind]
-
-
-def _with_whole_ports(alone: Circuit, design: Design) -> Circuit:
-    alone, read = deepcopy(alone), set(_names(alone, "i"))
-    if any(map(is_internal, read)):
-        raise InputError(
-            "the controller would have to read a register that has no name and no initial value, "
-            "such as that of a $past in the first cycle; declare a register for it"
-        )
-    for net in (net for net in design.inner if not read.isdisjoint(net.bits)):
-        for bit in (bit for bit in net.bits if bit not in read):
-            alone.symbols["i", len(alone.inputs)] = bit
-            alone.inputs.append(alone.add_variable())
-    return alone
-
-
-def _closed_loop(alone: Circuit, design: Design, style: Style) -> tuple[bytes, list[str]]:
-    from cosynth.verilog.writer.closed_loop import closed_loop
-
-    driven = set(_names(alone, "o"))
-    ports = [net for net in design.inputs if driven.issuperset(net.bits)]
-    if rest := sorted(driven.difference(*(net.bits for net in ports))):
-        raise InputError(f"--closed-loop needs whole ports as controls, and {listed(rest)} is none")
-    return closed_loop(design, style, set(_names(alone, "i")), driven)
+        return text

@@ -1,12 +1,19 @@
-"""Write a circuit as a synthesisable Verilog module, keeping its names and buses."""
+"""A controller as a synthesisable Verilog module, under the design's names."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from cosynth.aiger.formats.buses import bit_of, buses
-from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.formats.buses import buses
 from cosynth.aiger.logic.aig import Lit
-from cosynth.verilog.identifiers import identifier, legal
+from cosynth.verilog.identifiers import spelled
+from cosynth.verilog.writer.definitions import Definer, Definition, Term
+from cosynth.verilog.writer.gates import as_gates
+from cosynth.verilog.writer.logic import Logic, visible
+from cosynth.verilog.writer.text import Printer, declared, module, wrapped
+from cosynth.verilog.writer.words import expressions as x
+from cosynth.verilog.writer.words.expressions import Expr, Inexpressible
+from cosynth.verilog.writer.words.signals import Kind, Naming, Signals, Word
 
 _CLOCKS = ("clk", "clock")
 
@@ -15,106 +22,179 @@ class Style(NamedTuple):
     module: str = "controller"
     clock: str | None = None
     falling: bool = False
-    reset: str | None = None  # the condition, such as `!rst_n`, under which registers are loaded
-    notes: Sequence[str] = ()
+    header: Sequence[str] = ()
+    idle: Collection[Lit] = ()  # inputs that the specification does not read: one may be the clock
 
 
-class _Scope:
-    """Hands out distinct, legal identifiers."""
-
-    def __init__(self, design: Sequence[str]) -> None:
-        self.cautions: list[str] = []  # about ports that invite a wrong connection
-        self._design = buses(design)
-        self._taken: set[str] = set()
-
-    def declare(self, name: str) -> str:
-        base = name = legal(name)
-        copy = 0
-        while name in self._taken:
-            copy += 1
-            name = f"{base}_{copy}"
-        self._taken.add(name)
-        return identifier(name)
-
-    def ports(self, direction: str, names: Sequence[str]) -> tuple[list[str], list[str]]:
-        """Declarations, and an expression for each of `names`. Complete ranges become buses."""
-        bits = buses(names)
-        whole = {
-            base
-            for base, indices in bits.items()
-            if sorted(indices) == list(range(min(indices), max(indices) + 1))
-        }
-        declarations, expressions, declared = [], [], {}
-        for name in names:
-            base, index = bit_of(name) or ("", 0)
-            if base not in whole:
-                expressions.append(self.declare(name))
-                declarations.append(f"{direction} wire {expressions[-1]}")
-                continue
-            if base not in declared:
-                port = declared[base] = self.declare(base)
-                span = f"[{max(bits[base])}:{min(bits[base])}]"
-                declarations.append(f"{direction} wire {span} {port}")
-                if not set(bits[base]).issuperset(self._design.get(base, ())):
-                    part = f"[{index}]" if len(bits[base]) == 1 else span
-                    self.cautions.append(
-                        f"the port {port} is only a part of that signal: "
-                        f"connect it as .{port}({identifier(legal(base))}{part})"
-                    )
-            expressions.append(f"{declared[base]}[{index}]")
-        return declarations, expressions
+class Module(NamedTuple):
+    text: bytes
+    clock: Word
+    words: Sequence[Word]  # its ports and registers
+    cautions: Sequence[str]  # about ports that invite a wrong connection
 
 
-def to_verilog(
-    circuit: Circuit, idle: Sequence[int], design: Sequence[str], style: Style
-) -> tuple[bytes, list[str]]:
-    """A module, and cautions about wiring it to the signals named in `design`.
-
-    One of the `idle` inputs, by index, may serve as its clock.
-    """
-    scope = _Scope(design)
-
-    def names(kind: str, count: int) -> list[str]:
-        return [circuit.name(kind, index).split()[0] for index in range(count)]
-
-    ports, inputs = scope.ports("input", names("i", len(circuit.inputs)))
-    output_ports, outputs = scope.ports("output", names("o", len(circuit.outputs)))
-    wires = {0: "1'b0"} | dict(zip(circuit.inputs, inputs, strict=True))
-
-    def new_port(name: str) -> str:
-        ports.insert(0, f"input wire {(port := scope.declare(name))}")
-        return port
-
-    reset = style.reset and "!" * style.reset.startswith("!") + new_port(style.reset.lstrip("!"))
+def to_verilog(logic: Logic, naming: Naming, style: Style, known: Sequence[Expr] = ()) -> Module:
+    """`known` are formulas that are likely to fit."""
+    signals = signals_of(logic, naming)
+    ports = signals.of(Kind.INPUT) + signals.of(Kind.OUTPUT)
     # AIGER's clock is implicit. Yosys leaves the design's clock behind as an input nobody reads.
-    wanted = [identifier(legal(style.clock))] if style.clock else _CLOCKS
-    clock = next((inputs[index] for index in idle if inputs[index] in wanted), None)
-    edge = f"{'negedge' if style.falling else 'posedge'} {clock or new_port(style.clock or 'clk')}"
+    wanted = [style.clock] if style.clock else _CLOCKS
+    spare = (w for w in ports if not w.indices and w.lits[0] in style.idle and w.name in wanted)
+    if (clock := next(spare, None)) is None:
+        clock = signals.add(wanted[0], Kind.INPUT, (), [logic.aig.variable()])
+        ports.insert(0, clock)
+    definitions = Definer(logic, signals, known).definitions()
+    written, gates = _with_gates(logic, signals, definitions)
+    defined = {definition.word.name for definition in definitions}
+    registers = [word for word in signals.of(Kind.REGISTER) if word.name in defined]
+    body = _Body(signals, written, f"{'neg' if style.falling else 'pos'}edge {spelled(clock.name)}")
+    read = [written(term) for d in definitions for term in d.terms()] + list(gates.values())
+    inner = [w for w in signals.words.values() if w.name in defined and w.kind is not Kind.OUTPUT]
+    sections = [
+        [body.register(word, logic) for word in registers],
+        list(body.wires(definitions)),
+        [line for name, e in gates.items() for line in body.print.statement(f"wire {name} =", e)],
+        [line for d in definitions if d.word.kind is Kind.OUTPUT for line in body.assigned(d)],
+        [line for d in _in_order(definitions, registers) for line in body.always(d)],
+        _unused(signals, signals.of(Kind.INPUT) + inner, read + [clock.whole] * bool(registers)),
+    ]
+    if any(isinstance(t, int) for d in definitions if d.word.kind is Kind.WIRE for t in d.terms()):
+        sections[1:3] = sections[2], sections[1]  # gates read no named wire
+    lines = [line for section in sections if section for line in ("", *section)][1:]
+    cautions = list(_cautions(ports, naming))
+    declarations = [f"{w.kind.name.lower()} wire {declared(w.name, w.indices)}" for w in ports]
+    header = [*style.header, *(f"Note: {caution}." for caution in cautions)]
+    text = module(style.module, declarations, lines, header)
+    return Module(text, clock, [*ports, *registers], cautions)
 
-    def signal(lit: Lit) -> str:
-        return "1'b1" if lit == 1 else "~" * (lit & 1) + wires[lit & ~1]
 
-    body = []
-    for latch, name in zip(circuit.latches, names("l", len(circuit.latches)), strict=True):
-        wires[latch.lit] = scope.declare(name)
-        initial = "" if reset or latch.reset == latch.lit else f" = 1'b{latch.reset}"
-        body.append(f"reg {wires[latch.lit]}{initial};")
-    for lit, a, b in circuit.sorted_gates():
-        wires[lit] = scope.declare(f"n{lit >> 1}")
-        body.append(f"wire {wires[lit]} = {signal(a)} & {signal(b)};")
-    body += (
-        f"assign {o} = {signal(lit)};" for o, lit in zip(outputs, circuit.outputs, strict=True)
+def signals_of(logic: Logic, naming: Naming) -> Signals:
+    variables = {
+        Kind.INPUT: logic.inputs,
+        Kind.OUTPUT: list(logic.controls),
+        Kind.REGISTER: list(logic.updates),
+    }
+    return Signals(logic.aig, naming, variables, visible(logic.aig, logic.overrides))
+
+
+def _with_gates(
+    logic: Logic, signals: Signals, definitions: Sequence[Definition]
+) -> tuple[Callable[[Term], Expr], dict[str, Expr]]:
+    roots = [t for definition in definitions for t in definition.terms() if isinstance(t, int)]
+    shown = visible(logic.aig, logic.overrides)
+    leaves = {lit: signals.bit[latch] for latch, lit in shown.items()} | signals.bit
+    exprs, wires = as_gates(signals, roots, leaves)
+    by_root = dict(zip(roots, exprs, strict=True))
+    return lambda term: term if isinstance(term, Expr) else by_root[term], wires
+
+
+def _in_order(definitions: Sequence[Definition], words: Sequence[Word]) -> list[Definition]:
+    place = {word.name: k for k, word in enumerate(words)}
+    return sorted(
+        (d for d in definitions if d.word.name in place), key=lambda d: place[d.word.name]
     )
-    for lit, function, value in circuit.latches:
-        loaded = f"{reset} ? 1'b{value} : " if reset else ""
-        body.append(f"always @({edge}) {wires[lit]} <= {loaded}{signal(function)};")
-    notes = [*style.notes, *scope.cautions]
-    return module(style.module, ports + output_ports, body, notes), scope.cautions
 
 
-def module(
-    name: str, ports: Sequence[str], body: Sequence[str], notes: Sequence[str] = ()
-) -> bytes:
-    lines = [f"// Note: {note}" for note in notes]
-    lines += f"module {identifier(legal(name))} (", ",\n".join(f"  {port}" for port in ports), ");"
-    return "\n".join([*lines, *(f"  {line}" for line in body), "endmodule", ""]).encode()
+class _Body:
+    def __init__(self, signals: Signals, written: Callable[[Term], Expr], edge: str) -> None:
+        self._signals, self._written, self._edge = signals, written, edge
+        self.print = Printer(signals.words)
+
+    def register(self, word: Word, logic: Logic) -> str:
+        declaration = f"reg {declared(word.name, word.indices)}"
+        if not any(latch in logic.initial for latch in word.lits):
+            return declaration + ";"
+        value = sum(logic.initial.get(latch, 0) << k for k, latch in enumerate(word.lits))
+        return f"{declaration} = {self.print(x.const(value, len(word.lits)))};"
+
+    def wires(self, definitions: Sequence[Definition]) -> Iterator[str]:
+        last = None
+        for definition in _in_order(definitions, self._signals.of(Kind.WIRE)):
+            word, (target, term) = definition.word, definition.otherwise[0]
+            head = f"wire {declared(word.name, word.indices)}"
+            if target == word.whole:
+                yield from self.print.statement(head + " =", self._written(term))
+                continue
+            if word is not last:
+                yield head + ";"
+            yield from self.assigned(definition)
+            last = word
+
+    def assigned(self, definition: Definition) -> Iterator[str]:
+        for target, term in definition.otherwise:
+            value = self._written(term)
+            for test, ((_, then),) in definition.arms:
+                value = _choice(self._written(test), self._written(then), value)
+            yield from self.print.statement(f"assign {self.print(target)} =", value)
+
+    def always(self, definition: Definition) -> Iterator[str]:
+        arms: list[tuple[Expr | None, list[tuple[Expr, Expr]]]] = [
+            (test if test is None else self._written(test), [(t, self._written(v)) for t, v in row])
+            for test, row in [*definition.arms, (None, definition.otherwise)]
+        ]
+        edges = [self._edge]
+        for test, _ in arms[: definition.asynchronous]:
+            assert test is not None
+            low = test.op == "~"
+            edges.append(
+                f"{'neg' if low else 'pos'}edge {self.print(x.invert(test) if low else test)}"
+            )
+        if len(arms[-1][1]) == 1:
+            target, value = arms.pop()[1][0]
+            chain = _if_chain(target, value)
+            arms += [(test, [(target, then)]) for test, then in chain or [(None, target)]]
+        yield f"always @({' or '.join(edges)})"
+        for k, (test, row) in enumerate(arms):
+            head = "else " * bool(k) + (f"if ({self.print(test)}) " if test else "")
+            lines = [self.print.statement(f"{self.print(t)} <=", value) for t, value in row]
+            if len(row) > 1:
+                yield from wrapped(head + "begin", "  ", "      ")
+                yield from (f"    {line}" for statement in lines for line in statement)
+                yield "  end"
+            elif len(joined := wrapped(head + lines[0][0], "  ", "")) == 1 == len(lines[0]):
+                yield from joined
+            else:
+                yield from wrapped(head, "  ", "      ")
+                yield from ("  " * (1 + bool(head)) + line for line in lines[0])
+
+
+def _choice(test: Expr, then: Expr, otherwise: Expr) -> Expr:
+    size = test.size + then.size + otherwise.size
+    if then == x.const(0) or then == x.const(1):
+        op, test = ("|", test) if then.value else ("&", x.invert(test))
+        with suppress(Inexpressible):
+            return x.binary(op, test, otherwise)
+    return Expr("?", then.width, (test, then, otherwise), size=size)
+
+
+def _if_chain(target: Expr, value: Expr) -> list[tuple[Expr | None, Expr]]:
+    """The arms of `value`, less those in which the register merely keeps its value."""
+    arms: list[tuple[Expr | None, Expr]] = []
+    while value.op == "?":
+        test, then, value = value.args
+        if then == target and value.op == "?" and value.args[2] == target:
+            test, then, value = x.binary("&", x.invert(test), value.args[0]), value.args[1], target
+        elif then == target and value.op != "?":
+            test, then, value = x.invert(test), value, target
+        arms.append((test, then))
+    return arms if value == target else [*arms, (None, value)]
+
+
+def _unused(signals: Signals, words: Sequence[Word], read: Sequence[Expr]) -> list[str]:
+    """Linters accept a wire of this name as saying that these bits are unread on purpose."""
+    masks: dict[str, int] = {}
+    for ref in (ref for expr in read for ref in expr.refs()):
+        masks[ref.name] = masks.get(ref.name, 0) | (1 << ref.width) - 1 << ref.value
+    names = [spelled(w.name) for w in words if masks.get(w.name, 0).bit_count() < len(w.lits)]
+    if not names:
+        return []
+    return wrapped(f"wire {signals.fresh('unused')} = &{{1'b0, {', '.join(names)}}};", "", "    ")
+
+
+def _cautions(ports: Sequence[Word], naming: Naming) -> Iterator[str]:
+    whole = buses(name.split()[0] for name in naming.names.values())
+    for word in ports:
+        if word.indices and not set(word.indices).issuperset(whole.get(word.name, ())):
+            port, (low, high) = spelled(word.name), (word.indices[0], word.indices[-1])
+            part = f"[{low}]" if low == high else f"[{high}:{low}]"
+            yield f"the port {port} is only a part of that signal: connect it as .{port}({port}{part})"

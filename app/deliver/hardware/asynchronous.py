@@ -1,0 +1,72 @@
+"""Registers that a reset clears between two clock edges. The controller's copies must follow."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
+from cosynth.aiger.logic.sat import Sat
+from cosynth.deliver.hardware import obligations
+from cosynth.deliver.hardware.naming import stand_ins
+from cosynth.deliver.standalone import Standalone, reading, substituted
+from cosynth.verilog.writer.logic import Override, overridden, visible
+
+_CONFLICTS = 20_000  # to prove that a pulse is harmless; without it the header promises less
+
+Overrides = dict[Lit, Override]
+
+
+def of_design(alone: Standalone) -> Overrides:
+    """Found from what each register shows: its latch, unless something forces it."""
+    aig, spec, design = alone.aig, alone.spec, alone.spec.circuit.design
+    latches = {spec.names[latch].split()[0]: latch for latch in spec.latches}
+    found: Overrides = {}
+    for net, lits in (design.signals if design else {}).items():
+        for name, lit in zip(net.bits, lits, strict=True):
+            latch = latches.get(name)
+            if latch is not None and (shows := alone.signals[lit]) != latch:
+                low, high = (aig.compose(shows, {latch: value}) for value in (FALSE, TRUE))
+                arms = [(test, v) for test, v in ((high ^ 1, FALSE), (low, TRUE)) if test != FALSE]
+                if low != high:
+                    found[latch] = arms
+    return found
+
+
+def of_controller(alone: Standalone, design: Overrides, active: Lit | None) -> Overrides:
+    """For the latches that it may keep. Its own follow the reset, if that loads a constant."""
+    aig, twins = alone.aig, stand_ins(alone)
+    tests = {test: test for override in design.values() for test, _ in override}
+    found: Overrides = {}
+    if active in tests:
+        values = substituted(aig, alone.memory, assignment([active]))
+        values = substituted(aig, values, substituted(aig, alone.controls, assignment([active])))
+        copies = {copy & ~1 for copy in twins.values()}
+        found = {m: [(active, v)] for m, v in values.items() if v <= TRUE and m not in copies}
+    tests = substituted(aig, tests, twins)
+    foreign = set(aig.support(tests.values())).difference(alone.inputs, alone.updates)
+    unseen = set(reading(aig, tests, foreign))
+    for latch, override in design.items():
+        copy = twins.get(latch, latch)
+        if copy & ~1 in alone.updates and unseen.isdisjoint(test for test, _ in override):
+            found[copy & ~1] = [(tests[test], value ^ copy & 1) for test, value in override]
+    return found
+
+
+def following(alone: Standalone, overrides: Overrides) -> Standalone | None:
+    """The strategy that reads what the registers show, as hardware must, if that wins too."""
+    aig, shows = alone.aig, visible(alone.aig, overrides)
+    if not overrides:
+        return alone
+    strategy, memory = (substituted(aig, f, shows) for f in (alone.win.strategy, alone.memory))
+    memory = {m: overridden(aig, overrides.get(m, ()), f) for m, f in memory.items()}
+    candidate = replace(alone, win=replace(alone.win, strategy=strategy, memory=memory))
+    forced = aig.disj({test for override in overrides.values() for test, _ in override})
+    return (
+        candidate if obligations.still_wins(candidate, aig.compose(forced, alone.shown)) else None
+    )
+
+
+def survives_pulses(alone: Standalone, overrides: Mapping[Lit, Override]) -> bool:
+    """Whether the region holds after the overrides have acted with no clock edge."""
+    aig, region = alone.aig, obligations.region(alone)
+    after = aig.compose(aig.compose(region, visible(aig, overrides)), alone.shown)
+    return not alone.spec.game.goals and Sat(aig).attempt(_CONFLICTS, [region, after ^ 1]) is False

@@ -1,0 +1,122 @@
+"""Expressions, declarations and modules as text."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from textwrap import wrap
+
+from cosynth.verilog.identifiers import spelled
+from cosynth.verilog.writer.words.expressions import OPPOSITE, Expr
+from cosynth.verilog.writer.words.signals import Word
+
+_COLUMNS = 98  # characters of a line inside a module, which is indented by two more
+_DECIMAL = 1 << 16  # numbers from here up are taken to be patterns, and printed in hexadecimal
+
+_PREFIXES = {"all": "&", "odd": "^"}
+_PRIMARY = ("const", "ref", "cat", "select")
+
+
+class Printer:
+    def __init__(self, words: Mapping[str, Word]) -> None:
+        self._words = words
+
+    def __call__(self, expr: Expr) -> str:
+        op, args = expr.op, expr.args
+        match op:
+            case "const" if expr.width == 1:
+                return f"1'b{expr.value}"
+            case "const":
+                digits = f"d{expr.value}" if expr.value < _DECIMAL else f"h{expr.value:x}"
+                return f"{expr.width}'{digits}"
+            case "ref":
+                return self._ref(expr)
+            case "cat":
+                runs = ((self(arg), len(list(same))) for arg, same in groupby(args[::-1]))
+                return "{" + ", ".join(a if n == 1 else f"{{{n}{{{a}}}}}" for a, n in runs) + "}"
+            case "select":
+                more = f" +: {expr.width}" if expr.width > 1 else ""
+                return f"{self(args[0])}[{self(args[1])}{more}]"
+            case "signed<":
+                return f"$signed({self(args[0])}) < $signed({self(args[1])})"
+            case "~" | "all" | "odd":
+                prefix = _PREFIXES.get(op, "!" if expr.width == 1 else "~")
+                return prefix + self._operand(args[0], args[0].op in _PRIMARY)
+            case "?":
+                test, then = (self._operand(arg, arg.op != "?") for arg in args[:2])
+                return f"{test} ? {then} : {self(args[2])}"
+        return f" {_symbol(expr)} ".join(self._operands(expr))
+
+    def _operands(self, expr: Expr) -> list[str]:
+        """Parentheses go wherever a reader might have to think of precedence."""
+        symbol, texts = _symbol(expr), []
+        for k, arg in enumerate(expr.args):
+            bare = arg.op in (*_PRIMARY, "~")
+            if symbol in ("&&", "||"):
+                bare |= arg.op in (*OPPOSITE, "signed<")
+            elif symbol in (*OPPOSITE, "+", "-"):
+                bare |= arg.op == "*" or (arg.op in ("+", "-") and (not k or symbol in OPPOSITE))
+            if arg.op == expr.op and expr.op in ("&", "|", "^"):
+                texts += self._operands(arg)
+            else:
+                texts.append(self._operand(arg, bare))
+        return texts
+
+    def _operand(self, expr: Expr, bare: bool) -> str:
+        return self(expr) if bare else f"({self(expr)})"
+
+    def _ref(self, expr: Expr) -> str:
+        word = self._words[expr.name]
+        if expr.width == len(word.lits):
+            return spelled(word.name)
+        low, high = word.indices[expr.value], word.indices[expr.value + expr.width - 1]
+        return spelled(word.name) + (f"[{low}]" if low == high else f"[{high}:{low}]")
+
+    def statement(self, head: str, expr: Expr) -> list[str]:
+        """`head`, the expression and a semicolon, a line for each arm or term if they are long."""
+        if len(line := f"{head} {self(expr)};") <= _COLUMNS:
+            return [line]
+        rows = []
+        while expr.op == "?":
+            test, then = (self._operand(arg, arg.op != "?") for arg in expr.args[:2])
+            rows.append(f"{test} ? {then} :")
+            expr = expr.args[2]
+        if expr.op in ("&", "|") and not rows:
+            *terms, last = self._operands(expr)
+            rows = [*(f"{term} {_symbol(expr)}" for term in terms), last + ";"]
+        else:
+            rows.append(self(expr) + ";")
+        return [head, *(line for row in rows for line in wrapped(row, "    ", "      "))]
+
+
+def _symbol(expr: Expr) -> str:
+    return expr.op * 2 if expr.op in ("&", "|") and expr.width == 1 else expr.op
+
+
+def declared(name: str, indices: Sequence[int]) -> str:
+    return f"[{indices[-1]}:{indices[0]}] {spelled(name)}" if indices else spelled(name)
+
+
+def wrapped(text: str, first: str, later: str) -> list[str]:
+    """Lines break at blanks alone, and any white space ends an escaped name."""
+    return wrap(
+        text,
+        _COLUMNS,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def module(name: str, ports: Sequence[str], body: Sequence[str], header: Sequence[str]) -> bytes:
+    lines = [line for note in header for line in _comment(note)]
+    lines += f"module {spelled(name)} (", ",\n".join(f"  {port}" for port in ports), ");"
+    lines += (line if line.startswith("`") or not line else f"  {line}" for line in body)
+    return "\n".join([*lines, "endmodule", ""]).encode()
+
+
+def _comment(note: str) -> list[str]:
+    """Tools take a comment that starts with `synopsys` or `verilator` as an order, so no line
+    starts with a word of the user's. A backslash at its end would join the next line."""
+    text = "".join(c if " " <= c <= "~" and c != "`" else ascii(c)[1:-1] for c in note)
+    lines = wrapped(text.replace("`", "'"), "// ", "//   ... ")
+    return [line + "." if line.endswith("\\") else line for line in lines]

@@ -1,0 +1,1 @@
+"""Word-level expressions for gates: those of the design, and short ones that are searched for."""

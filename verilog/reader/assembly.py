@@ -14,7 +14,7 @@ from cosynth.verilog.reader.netlist import Netlist, Signal
 from cosynth.verilog.reader.properties import properties
 
 
-def assemble(netlist: Netlist, wanted: Collection[str] = ()) -> Circuit:
+def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool = False) -> Circuit:
     """A register is left out unless a property, an output or a `wanted` signal depends on it."""
     machine = Machine(netlist)
     aig, inputs, outputs = (
@@ -22,6 +22,12 @@ def assemble(netlist: Netlist, wanted: Collection[str] = ()) -> Circuit:
         _nets(machine, netlist.inputs),
         _nets(machine, netlist.outputs),
     )
+    if free_outputs:
+        outputs = {
+            net: list(map(machine.either_way, wires, net.bits))
+            for signal in netlist.outputs
+            for net, wires in signal.nets.items()
+        }
     sections = _sections(machine, outputs)
     asked = {name.partition("[")[0] for name in wanted}
     _nets(machine, [s for s in netlist.signals.values() if s.name.partition("[")[0] in asked])
@@ -108,11 +114,10 @@ def _sections(machine: Machine, outputs: dict[Net, list[Lit]]) -> dict[str, list
 
 def _signals(machine: Machine, kept: Collection[Lit]) -> Iterator[tuple[Net, list[Lit]]]:
     """The signals that are functions of the circuit's inputs and latches."""
-    aig, found, known = machine.aig, {}, set(machine.replaced)
+    aig, found, known = machine.aig, {}, {FALSE, *kept, *machine.replaced}
     for signal in machine.netlist.signals.values():
         with suppress(InputError):  # what is wrong with a signal that nothing reads does no harm
             found.update(_nets(machine, [signal]))
-    known = {FALSE, *kept, *known}
     for node in aig.gates(lit for lits in found.values() for lit in lits):
         if aig.left[node] & ~1 in known and aig.right[node] & ~1 in known:
             known.add(2 * node)

@@ -8,8 +8,9 @@ from typing import Any, NoReturn, TypeAlias
 import pyslang
 from pyslang import ast, parsing, syntax
 
-from cosynth.aiger.formats import source
+from cosynth.aiger.formats import files, source
 from cosynth.errors import InputError
+from cosynth.verilog.reader import dialects
 from cosynth.verilog.reader.limits import MAX_NESTING
 from cosynth.verilog.reader.sources import Sources, text_of
 
@@ -96,8 +97,8 @@ class Elaboration:
         for file in self.sources.files:
             if (real := os.path.realpath(path := source.path_of(file))) not in seen:
                 seen.add(real)
-                text = text_of(file)
                 name = os.fsencode(path).decode(errors="replace")
+                text = self._standard_text(file)
                 buffers[path] = buffer = self._manager.assignText(name, text + "\n")
                 self._labels[buffer.id] = path
         preprocessor, parser = parsing.PreprocessorOptions(), parsing.ParserOptions()
@@ -113,6 +114,22 @@ class Elaboration:
                 ordered.append(self._manager.assignText("`default_nettype wire\n"))
             ordered.append(buffers[path])
         return syntax.SyntaxTree.fromBuffers(ordered, self._manager, options)
+
+    @staticmethod
+    def _standard_text(file: source.Source) -> str:
+        """A `.v` file is SystemVerilog too, unless it only parses with Verilog's fewer keywords."""
+
+        def errors(text: str) -> int:
+            manager = pyslang.SourceManager()
+            tree = syntax.SyntaxTree.fromText(text, manager)
+            return sum(found.isError() for found in tree.diagnostics)
+
+        text = dialects.standard(text_of(file))
+        if files.suffix(source.path_of(file)) == ".v":
+            older = dialects.from_verilog_2005(text)
+            if older != text and errors(older) < errors(text):
+                return older
+        return text
 
     def _macros_first(self, buffers: Mapping[str, Node], options: Node) -> list[str]:
         """The files by name, except that each follows those that define its macros."""

@@ -159,10 +159,8 @@ def _member(code: Interpreter, symbol: Node) -> None:
     if isinstance(symbol, ast.ContinuousAssignSymbol):
         _assign(code, symbol.assignment, [], symbol)
     elif isinstance(symbol, ast.ProceduralBlockSymbol):
-        kind = symbol.procedureKind.name
-        if kind != "Final":  # a game has no end
-            run = processes.initial if kind == "Initial" else processes.always
-            run(code.netlist, symbol, code.scope)
+        kinds = {"Initial": processes.initial, "Final": processes.final}
+        kinds.get(symbol.procedureKind.name, processes.always)(code.netlist, symbol, code.scope)
     elif isinstance(symbol, ast.InstanceSymbol):
         _instance(code, symbol)
     elif isinstance(symbol, ast.PrimitiveInstanceSymbol):

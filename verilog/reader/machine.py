@@ -1,5 +1,6 @@
 """The inputs, latches and gates of a netlist. Only what is asked for is built."""
 
+import sys
 from typing import NamedTuple
 
 from cosynth.aiger.formats.design import Net
@@ -49,14 +50,25 @@ class Machine:
                 f"{signal.bits[wire][1]} is part of a combinational loop",
             )
 
+    def either_way(self, bit: Bit, name: str) -> Lit:
+        """The bit, or a new input where it is undefined."""
+        surely, possibly = self.truth(bit)
+        if not self._possible(self.aig.and_(possibly, surely ^ 1)):
+            return surely
+        self.undefined.append(chosen := self._made_up(f"$undefined.{name}"))
+        return self.aig.ite(chosen, possibly, surely)
+
     def knows(self, bit: Bit) -> bool:
         return self._rails.knows(bit)
 
     def latch(self, name: str, reset: Lit = FALSE) -> Lit:
-        """A latch that the design does not declare. These come last."""
-        lit = self._add(Variable(name, (len(self.netlist.graph.nodes) * 2, len(self.variables))))
+        lit = self._made_up(name)
         self.next[lit], self.reset[lit] = lit, reset
         return lit
+
+    def _made_up(self, name: str) -> Lit:
+        """A variable that the design does not declare. These come last."""
+        return self._add(Variable(name, (sys.maxsize, len(self.variables))))
 
     def _add(self, variable: Variable) -> Lit:
         self.variables[lit := self.aig.variable()] = variable

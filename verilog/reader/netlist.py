@@ -154,7 +154,7 @@ class Netlist:
         for wire, bit in zip(wires, bits, strict=True):
             if wire is None:
                 continue
-            if wire in self.drivers:
+            if wire in self.drivers and self.graph.driver(wire) != bit:
                 reason = f"{self.signal_of(wire).bits[wire][1]} has several drivers"
                 if not all(hasattr(d, "procedureKind") for d in (driver, self.drivers[wire])):
                     self.design.refuse(driver, reason)

@@ -9,6 +9,7 @@ from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
 from cosynth.verilog.reader.evaluation.sampled import clocking_block, is_global_clock
 from cosynth.verilog.reader.evaluation.state import State
+from cosynth.verilog.reader.evaluation.statements import assertions_in
 from cosynth.verilog.reader.logic.graph import Bit, X
 from cosynth.verilog.reader.netlist import Edge, Netlist, Register, Stale
 
@@ -21,6 +22,12 @@ def initial(netlist: Netlist, process: Node, scope: Node) -> None:
     code.run(process.body)
     for wire, (when, bit) in state.results().items():
         netlist.initial[wire] = netlist.graph.mux(when, bit, netlist.initial.get(wire, X))
+
+
+def final(netlist: Netlist, process: Node, scope: Node) -> None:
+    """A simulation may end in any step, so these assertions speak of all. Nothing else matters."""
+    if assertions_in([process]):
+        Interpreter(netlist, State(netlist.graph), scope).run(process.body)
 
 
 def always(netlist: Netlist, process: Node, scope: Node) -> None:

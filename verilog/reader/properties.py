@@ -1,15 +1,16 @@
 """Assertions and assumptions as named literals, and the count that shows none to be missing."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
-from pyslang import ast, syntax
+from pyslang import syntax
 
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
 from cosynth.verilog.reader.evaluation.state import State
+from cosynth.verilog.reader.evaluation.statements import assertions_in
 from cosynth.verilog.reader.limits import TooLargeError
 from cosynth.verilog.reader.logic import words
 from cosynth.verilog.reader.logic.graph import Bit
@@ -58,27 +59,8 @@ def _concurrent(machine: Machine, check: Check, name: str, assumed: bool) -> Mon
         machine.netlist.design.refuse(check.statement, str(error))
 
 
-def _assertions(roots: Iterable[Node]) -> list[Node]:
-    """By slang's own walk, so that a gap in ours cannot hide one. Functions may never be called."""
-    found: list[Node] = []
-
-    def block(symbol: Node) -> object:
-        dead = ast.Scope(symbol).isUninstantiated
-        return ast.VisitAction.Skip if dead else ast.VisitAction.Advance
-
-    table = {
-        ast.StatementKind.ImmediateAssertion: found.append,
-        ast.StatementKind.ConcurrentAssertion: found.append,
-        ast.SymbolKind.GenerateBlock: block,
-        ast.SymbolKind.Subroutine: lambda _: ast.VisitAction.Skip,
-    }
-    for root in roots:
-        root.visit(lookup_table=table)
-    return found
-
-
 def _count(netlist: Netlist) -> None:
-    written, cut_off = _assertions([netlist.design.top]), set(_assertions(netlist.skipped))
+    written, cut_off = assertions_in([netlist.design.top]), set(assertions_in(netlist.skipped))
     covers = [s for s in written if s.assertionKind.name.startswith("Cover")]
     if covers:
         netlist.warn(covers[0], "`cover` is not a goal, so every cover statement is ignored")

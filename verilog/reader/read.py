@@ -11,6 +11,7 @@ from cosynth.verilog.reader.assembly import assemble
 from cosynth.verilog.reader.elaboration import Elaboration
 from cosynth.verilog.reader.hierarchy import flatten
 from cosynth.verilog.reader.limits import MAX_FRAMES, STACK_BYTES, TooLargeError
+from cosynth.verilog.reader.netlist import Netlist
 from cosynth.verilog.reader.sources import Sources
 
 _DEEP = threading.Lock()  # the stack size and the recursion limit belong to the whole process
@@ -23,17 +24,27 @@ def read_design(
 
     The signals named in `wanted` are in `Design.signals` even if no property depends on them.
     """
+    return _read(sources, warn, lambda netlist: assemble(netlist, wanted))
+
+
+def read_controller(file: source.Source, warn: Callable[[str], None] | None = None) -> Circuit:
+    """A module whose outputs are moves. Where one is undefined, it follows an input of its own."""
+    return _read(Sources([file]), warn, lambda netlist: assemble(netlist, free_outputs=True))
+
+
+def _read(
+    sources: Sources, warn: Callable[[str], None] | None, build: Callable[[Netlist], Circuit]
+) -> Circuit:
     warnings: list[str] = []
     try:
-        return _on_a_deep_stack(
-            lambda: assemble(flatten(Elaboration(sources), warnings.append), wanted)
-        )
+        return _on_a_deep_stack(lambda: build(flatten(Elaboration(sources), warnings.append)))
     except (TooLargeError, RecursionError) as error:
         cause = "the design is nested too deeply" if isinstance(error, RecursionError) else error
         raise InputError(f"{source.label(sources.files[0])}: {cause}") from None
     finally:
-        for warning in warnings if warn else ():
-            warn(warning)
+        if warn:
+            for warning in warnings:
+                warn(warning)
 
 
 def _on_a_deep_stack(work: Callable[[], Circuit]) -> Circuit:

@@ -41,6 +41,8 @@ class Interpreter(sampled.Sampled):
                 return [
                     X if self.sampling == self._before_time else self.triggered(call.arguments[0])
                 ]
+            case "$test$plusargs":  # there are none
+                return [FALSE] * int(call.type.bitWidth)
             case "$initstate":
                 return [self.netlist.first_step]
             case "$isunknown":

@@ -1,6 +1,6 @@
 """Statements, assertions among them, and calls of the design's own functions and tasks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from pyslang import ast
 
@@ -157,6 +157,25 @@ class Statements(ControlFlow):
             for slot, bit in zip(self.locals[routine.returnValVar], word, strict=True):
                 self.state.set(slot, bit)
         self.jump(statement, routine)
+
+
+def assertions_in(roots: Iterable[Node]) -> list[Node]:
+    """By slang's own walk, so that a gap in ours cannot hide one. Functions may never be called."""
+    found: list[Node] = []
+
+    def block(symbol: Node) -> object:
+        dead = ast.Scope(symbol).isUninstantiated
+        return ast.VisitAction.Skip if dead else ast.VisitAction.Advance
+
+    table = {
+        ast.StatementKind.ImmediateAssertion: found.append,
+        ast.StatementKind.ConcurrentAssertion: found.append,
+        ast.SymbolKind.GenerateBlock: block,
+        ast.SymbolKind.Subroutine: lambda _: ast.VisitAction.Skip,
+    }
+    for root in roots:
+        root.visit(lookup_table=table)
+    return found
 
 
 def assigns(statement: Node, symbol: Node) -> bool:

@@ -46,6 +46,9 @@ class Graph:
     def drive(self, wire: Bit, bit: Bit) -> None:
         self.nodes[wire >> 1] = WIRE, bit, 0, 0
 
+    def driver(self, wire: Bit) -> Bit:
+        return self.nodes[wire >> 1][1]
+
     def and_(self, a: Bit, b: Bit) -> Bit:
         if a > b:
             a, b = b, a

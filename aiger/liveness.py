@@ -2,11 +2,10 @@
 
 from itertools import product
 from math import prod
-from typing import NamedTuple
 
 from cosynth.aiger.formats.circuit import Circuit, Signals
 from cosynth.aiger.game import Property
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig
 from cosynth.errors import InputError
 
 MAX_CHOICES = 256  # ways to pick a literal from each justice set; each costs a fixpoint a round
@@ -48,31 +47,3 @@ def read_objective(
     ]
     names = " | ".join(circuit.name("j", index) for index in range(len(sets)))
     return (Property(names, FALSE),), (*choices, *fairness)
-
-
-class Objective(NamedTuple):
-    """If all of `fairness` recur, all `goals` must. Each is a name and a literal of the file."""
-
-    goals: list[tuple[str, Lit]]
-    fairness: list[tuple[str, Lit]]
-
-
-def objective(circuit: Circuit, reading: str | None, name: str = "<text>") -> Objective:
-    if not circuit.justice:
-        return Objective([], [])
-    justice = [
-        (circuit.name("j", index) + f"[{k}]" * (len(lits) > 1), lit)
-        for index, lits in enumerate(circuit.justice)
-        for k, lit in enumerate(lits)
-    ]
-    fairness = [(circuit.name("f", index), lit) for index, lit in enumerate(circuit.fairness)]
-    if reading == "goal" or circuit.design:
-        return Objective(justice, fairness)
-    if reading is None:
-        raise InputError(
-            f"{name}:1: justice is a liveness property with two readings: pass --justice goal if "
-            "its literals must recur, or --justice error if they must not"
-        )
-    if len(circuit.justice) > 1:
-        raise InputError(f"{name}:1: under --justice error, several justice sets are not GR(1)")
-    return Objective([(circuit.name("j", 0), FALSE)], justice + fairness)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
-from cosynth.aiger.proof import Loss, Proof, Win
+from cosynth.aiger.proof import Loss, Win
 from cosynth.aiger.simplify import Reduced, simplify
 from cosynth.compose.decomposition import decompose, whole
 from cosynth.compose.synthesis import Answer, synthesise
@@ -89,18 +89,22 @@ class Method(NamedTuple):
             yield Found(True, win, bound) if win else None
 
     def for_environment(self) -> Iterator[Found | None]:
-        reduced = self._simplified(self.game.safety)
-        if not (answer := self._solve(reduced, self.prove_loss)).won:
-            yield Found(False, lambda: self._safety_loss(reduced.lift(answer.proof())))
-        del answer
+        yield self._safety_loss()
         for bound in bounded.bounds():
             self.progress(bound=bound)
             win = self._win(bounded.for_environment(self.game, bound))
             yield Found(False, win) if win else None
 
-    def _safety_loss(self, proof: Proof) -> LiveProof:
-        assert isinstance(proof, Loss)
-        return bounded.without_goals(self.game, proof)
+    def _safety_loss(self) -> Found | None:
+        reduced = self._simplified(self.game.safety)
+        answer = self._solve(reduced, self.prove_loss)
+
+        def proof() -> LiveProof:
+            loss = reduced.lift(answer.proof())
+            assert isinstance(loss, Loss)
+            return bounded.without_goals(self.game, loss)
+
+        return None if answer.won else Found(False, proof)
 
     def _win(self, counted: bounded.Bounded) -> Callable[[], LiveProof] | None:
         reduced = self._simplified(counted.game)

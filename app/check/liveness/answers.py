@@ -12,7 +12,7 @@ from cosynth.check.liveness import by_sat
 from cosynth.check.liveness.claims import Claim, memory_size, read_loss, read_win
 from cosynth.check.liveness.lasso import refute_lassos
 from cosynth.check.liveness.marks import COUNTERSTRATEGY, kind_of
-from cosynth.check.model_checking.ic3 import model_check
+from cosynth.check.model_checking.search import model_check
 from cosynth.check.queries import satisfy
 from cosynth.check.system import Refuted, System
 from cosynth.errors import InputError
@@ -49,7 +49,7 @@ def check_closed(
         if twins is None:
             _prove(read_win(system, roles, certificate, wired=True), jobs)
             return
-        with suppress(Refuted):
+        with suppress(Refuted, InputError):
             _prove(_followed(system, roles, certificate, twins), jobs)
             return
     if roles.errors:

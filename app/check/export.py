@@ -74,7 +74,7 @@ def _of_solution(
     read_region(system, region, system.signals.all(latches))
     controls = [spec.inputs[index] for index in roles.controllable]
     files = dimacs.of_region(loop.circuit, roles, controls, region, latches)
-    if roles.hidden:
+    if roles.hides:
         hidden = [spec.inputs[index] for index in roles.hidden]
         files |= dimacs.of_observation(loop.circuit, roles, controls, hidden, loop.latches)
     return files

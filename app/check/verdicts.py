@@ -22,7 +22,7 @@ def check_certificate(spec: Circuit, roles: Roles, certificate: Circuit, jobs: i
         from cosynth.check.liveness import answers
 
         won = answers.check_alone(spec, roles, certificate, jobs)
-        if won and roles.hidden:
+        if won and roles.hides:
             raise Unmatched("with hidden inputs and justice, a region needs its solution")
         return f"the specification is {'un' * (not won)}realizable"
     if lost and lost.memory:
@@ -68,7 +68,7 @@ def _latches(system: System, places: Places) -> list[Lit]:
 def _win(system: System, roles: Roles, certificate: Circuit, places: Places, jobs: int) -> None:
     played, region, hints = with_strategy(system, roles, certificate, _latches(system, places))
     followed = check_region(played, roles, region, hints, jobs)
-    if not roles.hidden:
+    if not roles.hides:
         return
     try:
         if followed:

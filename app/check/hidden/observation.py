@@ -13,7 +13,7 @@ def require_observable(system: System, roles: Roles, latches: int) -> None:
 
     The first `latches` latches are the specification's, and the others the controller's.
     """
-    if not roles.hidden:
+    if not roles.hides:
         return
     initialised = {lit & ~1 for lit in system.initial}
     secrets = {system.inputs[index] for index in roles.hidden}

@@ -25,7 +25,7 @@ def subset_game(
     system: System, roles: Roles, certificate: Circuit
 ) -> tuple[System, dict[Lit, Lit], list[Lit]]:
     """The game, with the certificate's moves and ranks in it."""
-    if not roles.hidden:
+    if not roles.hides:
         raise Unmatched("this counterstrategy is for a game with hidden inputs: pass --hidden")
     aig, (tracked, states) = system.aig, _described(system, certificate)
     hidden = {system.inputs[index] for index in roles.hidden}

@@ -25,7 +25,7 @@ class Loop(NamedTuple):
 
 def close_loop(spec: Circuit, roles: Roles, controller: Circuit) -> Loop:
     theirs = environment(spec, roles)
-    outputs = roles.sensed if roles.hidden else range(len(spec.outputs))
+    outputs = roles.sensed if roles.hides else range(len(spec.outputs))
     latches = [latch.lit for latch in spec.latches]
     sources = [
         (Namesakes(spec, "i", theirs), spec.inputs),

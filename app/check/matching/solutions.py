@@ -115,6 +115,6 @@ def _recovered(
         changed = comparison.difference(layouts[0])
         raise Refuted(f"the solution changes the specification's {changed}") from None
     # Where a control has no effect its value is our own choice, which may read anything.
-    if found is None or roles.moore or roles.hidden:
+    if found is None or roles.moore or roles.hides:
         raise Unmatched(f"{_NO_MATCH}; pass it as it was first written")
     return found

@@ -121,13 +121,7 @@ class Reading:
         return read_design(
             self.sources(Held(data, path_of(self.origin))),
             lambda text: tell(Event("warning", text)),
-            self.wanted_signals,
         )
-
-    @property
-    def wanted_signals(self) -> Sequence[str]:
-        """Signals of a design that must be kept, even if no property depends on them."""
-        return ()
 
     def sources(self, first: Source) -> "Sources":
         """The files of a Verilog design, with `first` for the specification, and their options."""

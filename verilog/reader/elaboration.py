@@ -1,7 +1,10 @@
 """Have slang parse and elaborate a design, and tell where each of its parts was written."""
 
+import atexit
+import gc
 import os
 import re
+import weakref
 from collections.abc import Mapping
 from typing import Any, NoReturn, TypeAlias
 
@@ -27,9 +30,21 @@ _DEFINED = re.compile(r"`define\s+(\w+)")
 _USED = re.compile(r"`(?:(?:ifdef|ifndef|elsif)\s+)?(\w+)")
 
 
+_ALIVE: "weakref.WeakSet[Elaboration]" = weakref.WeakSet()
+
+
+@atexit.register
+def _release() -> None:
+    """pyslang prints a page about leaks if any of its objects outlives the interpreter."""
+    for design in list(_ALIVE):
+        vars(design).clear()
+    gc.collect()
+
+
 class Elaboration:
     def __init__(self, sources: Sources) -> None:
         sources.check()
+        _ALIVE.add(self)
         self.sources = sources
         self._first = source.label(sources.files[0])
         self._manager = pyslang.SourceManager()

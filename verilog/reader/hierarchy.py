@@ -156,6 +156,9 @@ def _assign(code: Interpreter, assignment: Node, word: Word, driver: Node) -> No
 
 
 def _member(code: Interpreter, symbol: Node) -> None:
+    if any(getattr(getattr(symbol, part, None), "bad", False) for part in ("body", "assignment")):
+        # slang says nothing of an error in a branch that is never taken, but gives no meaning.
+        code.refuse(symbol, "a branch that is never taken here is illegal, as a reversed range is")
     if isinstance(symbol, ast.ContinuousAssignSymbol):
         _assign(code, symbol.assignment, [], symbol)
     elif isinstance(symbol, ast.ProceduralBlockSymbol):

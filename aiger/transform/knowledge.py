@@ -90,7 +90,7 @@ class Knowledge(View):
         bits = zip(subsets.states, self.spec.latches[len(known) :], strict=True)
         inside = aig.disj(aig.conj([*state, own[x]]) for state, x in bits)
         region = aig.conj([region, inside, self._agreeing(copies)])
-        if not self._seen.uninitialised.isdisjoint(subsets.known):
+        if not self._seen.uninitialised.isdisjoint([*subsets.known, *subsets.tracked]):
             region = aig.or_(region, self._start(memory))
         orders = (
             [*subsets.tracked, *(known.get(v, images[v]) & ~1 for v in hint.order if v in images)]

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -197,6 +196,8 @@ def _bits(count: int) -> str:
 
 
 def _no_such(name: str, signals: Iterable[str]) -> str:
+    from difflib import get_close_matches
+
     names = [known for known in signals if not is_internal(known)]
     close = [known for known in names if known.endswith("_" + name)] or get_close_matches(
         name, names

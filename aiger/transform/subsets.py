@@ -44,28 +44,30 @@ class Subsets:
         self._properties = [self._assumed, *(p.holds for p in game.guarantees)]
         needed = set(game.cone([*self._properties, *seen.sensors.values()]))
         kept = needed.union(game.cone(also))
-        self.unknown, self.sensors = self._unknown(sorted(kept.intersection(game.next)))
+        self._free = self._read_at_first(sorted(kept.intersection(game.next)))
+        self.unknown, self.sensors = self._unknown()
         self.tracked = [x for x in seen.spec.latches if x in needed and x in self.unknown]
         self.known = [x for x in seen.spec.latches if x in kept and x not in self.unknown]
         self.states = self._states()
         self.possible = {state: aig.variable() for state in self.states}
         self._construct()
 
-    def _unknown(self, latches: Sequence[Lit]) -> tuple[set[Lit], list[Lit]]:
-        """The variables that are not known, and the sensors that tell something of them.
-
-        An initial value that nothing reads in the first step may be taken as 0.
-        """
+    def _read_at_first(self, latches: Sequence[Lit]) -> set[Lit]:
+        """The latches whose initial value is open and matters. Any other may be taken as 0."""
         seen = self._seen
         first = seen.at_first([*self._properties, *(seen.game.next[x] for x in latches)])
-        sources = {*seen.hidden, *seen.reads(first, seen.uninitialised)}
+        return set(seen.reads(first, seen.uninitialised))
+
+    def _unknown(self) -> tuple[set[Lit], list[Lit]]:
+        """The variables that are not known, and the sensors that tell something of them."""
+        seen = self._seen
         while True:
-            unknown = seen.reached(sources)
+            unknown = seen.reached(seen.hidden | self._free)
             sensors = [s for s, f in seen.sensors.items() if seen.reads([f], unknown)]
-            noise = seen.reads([seen.sensors[s] for s in sensors], seen.uninitialised)
-            if unknown.issuperset(noise):
+            shown = seen.reads([seen.sensors[s] for s in sensors], seen.uninitialised)
+            if self._free.issuperset(shown):
                 return unknown, sensors
-            sources.update(noise)
+            self._free.update(shown)
 
     def is_initial(self, state: Cube) -> bool:
         reset = self._seen.game.reset
@@ -74,7 +76,9 @@ class Subsets:
     def _states(self) -> list[Cube]:
         """Those reached with no error, whatever the known latches hold."""
         game, tracked = self._seen.game, self.tracked
-        options = [(x ^ game.reset[x] ^ 1,) if x in game.reset else (x ^ 1, x) for x in tracked]
+        options = [
+            (x ^ 1, x) if x in self._free else (x ^ game.reset.get(x, FALSE) ^ 1,) for x in tracked
+        ]
         sat, after = Sat(self._aig), [game.next[x] for x in tracked]
         sat.encode(after)
         sat.add([self._aig.conj(self._properties)])

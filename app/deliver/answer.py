@@ -20,7 +20,6 @@ from cosynth.deliver import artifacts, certificates, standalone, wiring
 from cosynth.deliver.optimize import optimize
 from cosynth.deliver.play import play
 from cosynth.deliver.preferred import Chooser
-from cosynth.deliver.startup import startup
 from cosynth.errors import InternalError
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
@@ -106,12 +105,9 @@ class Delivery:
         request, spec = self.request, self.view.original
         written: dict[Path, bytes] = {}
         if request.controller is not None:
-            whole, plain = spec.with_strategy(self.view.wired(win))
-            start = startup(whole, plain, request.reset)
-            written |= wiring.controller_files(request, whole, start, request.controller, self.send)
-            win = replace(start.win, memory=self.view.wired(win).memory)
+            win, written = wiring.controller_files(request, spec, win, self.send, self.view.ports)
         if request.synthesize:
-            stepping = standalone.for_stepping(*spec.with_strategy(self.view.wired(win)))
+            stepping = standalone.for_stepping(spec, win, self.view.ports)
             result = replace(result, _standalone=writer.to_text(stepping))
         win = self.view.wired(win)
         solution = certificate = None

@@ -9,11 +9,18 @@ from support import ROOT
     ("name", "said"),
     [
         ("thermostat", "draught 1, heat"),
-        ("grid_world", "10,000 safe steps"),
+        ("cliff", "with the shield: 0 falls"),
         ("aggregation", "tournament      realizable"),
     ],
 )
 def test_library_examples(name, said, tmp_path):
     script = ROOT / "examples" / "library" / f"{name}.py"
     assert said in subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
-    assert (tmp_path / "winning_region.png").exists() == (name == "grid_world")
+    assert (tmp_path / "cliff.png").exists() == (name == "cliff")
+
+
+def test_the_timing_script_fills_every_column():
+    words = [sys.executable, "library/time_shield.py", "arbiter.aag"]
+    header, row = subprocess.check_output(words, cwd=ROOT / "examples", text=True).splitlines()
+    figures = [float(cell.replace(",", "")) for cell in row.split("|")[2:-1]]
+    assert len(figures) == header.count("|") - 2

@@ -5,9 +5,10 @@ import json
 import os
 import shlex
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from tqdm import tqdm
@@ -16,7 +17,7 @@ from cosynth._version import __version__
 from cosynth.aiger.formats import files
 from cosynth.arguments import Parser, add_flags
 from cosynth.bench import executors
-from cosynth.bench.games import find_games
+from cosynth.bench.games import GameFile, find_games
 from cosynth.bench.runner import GAME, SOLUTION, Job
 from cosynth.bench.store import Run, Store, to_csv
 from cosynth.bench.summary import VIRTUAL_BEST, flagged, tables
@@ -29,11 +30,15 @@ from cosynth.model.requests.common import Printing, job_count
 from cosynth.model.requests.solve import Protocol, SolveRequest
 from cosynth.model.result import Event
 
+_KEY_DIGITS = 32  # hexadecimal; 128 bits do not collide
+
 
 @dataclass(frozen=True)
 class Campaign(Shown):
     runs: tuple[Run, ...]
     report: str  # the HTML file's path
+    # The same runs as other versions of cosynth recorded them; `solver` ends in the version.
+    earlier: tuple[Run, ...] = ()
 
     def _shown(self) -> tuple[str, Rows]:
         return f"{len(self.runs)} runs: {self.report}", next(iter(tables(self.runs)), [])
@@ -48,23 +53,18 @@ def benchmark(request: BenchRequest) -> Campaign:
         request.configs or {}, request.peers or {}, request.synthesize, local=scheduler is None
     )
     planned: dict[str, tuple[Job, Run]] = {}
+    own: dict[str, Callable[[str], str]] = {}  # our runs, with their keys under any version
     for game in find_games(
         [paths] if isinstance(paths, str | os.PathLike) else paths, request.expected
     ):
         for name, (words, ours) in solvers.items():
             limits = float(request.timeout), request.memory_limit and float(request.memory_limit)
-            identity = (
-                name,
-                words,
-                ours and __version__,
-                game.family,
-                os.path.basename(game.path),
-                game.sha256,
-                limits,
-            )
-            key = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
+            key_under = partial(_key, name, words, game, limits)
+            key = key_under(ours and __version__)
             while key in planned:  # the same game under two paths
                 key += "+"
+            if ours:
+                own[key] = key_under
             command = "cosynth solve {} " * ours + " ".join(
                 shlex.quote(w) if " " in w else w for w in words
             )
@@ -83,6 +83,16 @@ def benchmark(request: BenchRequest) -> Campaign:
     files.make_folder(out)
     with closing(Store(os.path.join(out, "results.jsonl"))) as store:
         missing = {key: job for key, (job, _) in planned.items() if key not in store.runs}
+        earlier = [
+            replace(old, solver=f"{old.solver} {version}", file=planned[key][1].file)
+            for version in store.versions
+            if version != __version__
+            for key, key_under in own.items()
+            if (old := store.runs.get(key_under(version)))
+        ]
+        if earlier and request.observer:
+            text = f"{len(earlier)} results of other versions are listed apart, and not reused"
+            request.observer(Event("note", text))
         if missing:
             store.begin()
             finished = (
@@ -116,7 +126,7 @@ def benchmark(request: BenchRequest) -> Campaign:
 
     from cosynth.bench.report import render
 
-    page, cactus = render(runs)
+    page, cactus = render(runs, earlier)
     report = os.path.join(out, "report.html")
     files.write(
         {
@@ -125,7 +135,19 @@ def benchmark(request: BenchRequest) -> Campaign:
             report: page.encode(errors="replace"),
         }
     )
-    return Campaign(tuple(runs), report)
+    return Campaign(tuple(runs), report, tuple(earlier))
+
+
+def _key(
+    name: str,
+    words: Sequence[str],
+    game: GameFile,
+    limits: tuple[float, float | None],
+    version: str | bool,
+) -> str:
+    """`version` is False for a peer."""
+    identity = name, words, version, game.family, os.path.basename(game.path), game.sha256, limits
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:_KEY_DIGITS]
 
 
 def _solvers(

@@ -1,39 +1,111 @@
 """`shield`: the most permissive strategy of a game."""
 
-from dataclasses import fields
+from dataclasses import replace
+from functools import partial
 
-from cosynth.aiger.formats import reader, writer
-from cosynth.aiger.formats.source import Held
-from cosynth.api.solve import solve
+from cosynth.aiger.formats.circuit import combinational
+from cosynth.aiger.game import Game, Property
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.roles import listed
+from cosynth.aiger.specification import Specification
+from cosynth.aiger.transform.moore import controller_first
+from cosynth.api.region import whole_region
 from cosynth.errors import CosynthError, InputError
 from cosynth.model.configuration import Configuration
 from cosynth.model.flags import takes
-from cosynth.model.requests.solve import SearchRequest
-from cosynth.model.result import Verdict
+from cosynth.model.problem import Problem
+from cosynth.model.requests.common import job_count
+from cosynth.model.requests.shield import ShieldRequest
+from cosynth.model.result import Event
+from cosynth.processes.limits import Limits
+from cosynth.processes.workers import Send
 from cosynth.runtime.shield import Shield
+from cosynth.runtime.storage import Parts
 
-_PASSED_ON = "controllable", "error", "timeout", "memory_limit", "jobs", "observer"
+_ASIDE = "$not_in_play"
 
 
-@takes(SearchRequest)
-def shield(request: SearchRequest) -> Shield:
+@takes(ShieldRequest)
+def shield(request: ShieldRequest) -> Shield:
     """Solve the game as it is written, for its whole winning region.
 
-    Raises `InputError` if the game is lost, and `CosynthError` if a limit strikes first.
+    Raises `InputError` if the game is lost, and `CosynthError` if a limit strikes first. With
+    `allow_losing_starts`, it is enough that some state wins.
     """
-    if request.moore or request.sat_search == "forward":
+    name, found = request.name, []
+    if request.sat_search == "forward" or request.algorithm == "lazy":
+        culprit = "the algorithm lazy" if request.algorithm == "lazy" else "a forward search"
+        raise InputError(f"a shield needs the whole winning region, which {culprit} does not give")
+    # Abstraction stops as soon as the initial states are won.
+    configuration = Configuration.of(request, simplify=False, silence=False, bdd_abstraction=False)
+
+    def hear(message: Event | Parts) -> None:
+        if isinstance(message, Parts):
+            found.append(message)
+        else:
+            request.tell(message)
+
+    job = partial(_build, request, configuration, job_count(request.jobs))
+    reason = Limits(request.timeout, request.memory_limit).run(job, hear)
+    if not found:
+        raise CosynthError(f"{name}: no shield within the limit: {reason}")
+    return Shield(*vars(found[0]).values())
+
+
+def _build(request: ShieldRequest, configuration: Configuration, jobs: int, send: Send) -> None:
+    spec = request.load(send)
+    if spec.partially_observed:
+        hidden = listed([spec.circuit.name("i", index) for index in spec.roles.hidden])
         raise InputError(
-            "a shield needs the whole region of a game where the environment moves first"
+            f"{request.name}: a shield follows the whole state, so nothing may be hidden from it, "
+            f"but {hidden} is; `solve` gives a controller for such a game"
         )
-    spec = request.read(request.tell)
-    names = [*_PASSED_ON, *(field.name for field in fields(Configuration))]
-    options = {name: getattr(request, name) for name in names}
-    options["simplify"] = False
-    text = Held(writer.to_ascii(spec.circuit), request.name)
-    result = solve(text, **options, synthesize=True, optimize=0)
-    if result.verdict is Verdict.UNREALIZABLE:
-        raise InputError(f"{request.name}: the game is unrealizable, so it has no shield")
-    if result.region is None:
-        raise CosynthError(f"{request.name}: no shield within the limit: {result.reason}")
-    region = reader.parse(result.region.encode("utf-8", "surrogateescape"))
-    return Shield(spec.circuit, spec.roles.controllable, spec.roles.errors, region)
+    game, aig = spec.game, spec.game.aig
+    goals = tuple(goal.name for goal in game.goals)
+    if request.allow_losing_starts and not goals:
+        game = _won_at_the_start(spec)
+    halves = controller_first(spec, game) if request.moore else None
+    game = halves.game if halves else game
+    if goals:
+        from cosynth.liveness.decide import winning_region
+
+        region = winning_region(game, configuration)
+    else:
+        problem = Problem(replace(spec, roles=spec.roles._replace(moore=False)), False, game)
+        region = whole_region(problem, configuration, jobs, request.memory_limit)
+    (region,) = spec.unexcused([aig.compose(region, {spec.variable(_ASIDE): FALSE})])
+    moves = None
+    if halves:  # halfway through a step, the state holds the controller's move
+        chosen = {latch: control for control, latch in halves.choices.items()}
+        relation = aig.compose(region, chosen | {halves.committed: TRUE})
+        moves = combinational(aig, [*spec.latches, *spec.game.controllable], [relation])
+        region = halves.winning(region)
+    _check_starts(request, spec, region)
+    if goals:
+        text = f"the shield keeps {listed(goals)} within reach, but cannot force progress"
+        send(Event("warning", f"{request.name}: {text}: that is up to the agent"))
+    circuit = replace(spec.circuit, comment="", design=None, justice=[], fairness=[])
+    circuit.symbols = {key: line for key, line in circuit.symbols.items() if key[0] not in "jf"}
+    states = combinational(aig, spec.latches, [region])
+    send(Parts(circuit, spec.roles.controllable, spec.roles.errors, states, moves, goals))
+
+
+def _won_at_the_start(spec: Specification) -> Game:
+    """Engines stop once an initial state is lost. So this game starts in a copy of the states that
+    has no error and is never left, and the region of the others is the one that we want."""
+    game, aside = spec.game, spec.variable(_ASIDE)
+    game = replace(game, next={**game.next, aside: aside}, reset={**game.reset, aside: TRUE})
+    return game.having(Property(p.name, game.aig.or_(aside, p.holds)) for p in game.guarantees)
+
+
+def _check_starts(request: ShieldRequest, spec: Specification, region: Lit) -> None:
+    sat = Sat(spec.game.aig)
+    if request.allow_losing_starts:
+        if not sat.solve([region]):
+            raise InputError(f"{request.name}: the game is unrealizable from every state")
+    elif sat.solve([region ^ 1], spec.game.initial):
+        raise InputError(
+            f"{request.name}: the game is unrealizable, so it has no shield; "
+            "allow_losing_starts=True gives one for those states that win, if any do"
+        )

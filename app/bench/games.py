@@ -14,7 +14,7 @@ from cosynth.errors import InputError
 
 _GAME = re.compile(r"\.a[ai]g(\.(gz|bz2|xz))?$", re.IGNORECASE)
 _TAG = re.compile(rb"^STATUS\s*:\s*(\w+)", re.MULTILINE)
-_TABLE_DEPTH = 3  # folders above a game that are searched for tables
+_TABLE_DEPTH = 3  # folders above a game that are searched for tables: family, suite and root
 VERDICTS = ("realizable", "unrealizable")
 
 

@@ -21,7 +21,7 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
-_FLOOR = 0.01  # seconds
+_FLOOR = 0.01  # seconds; a logarithmic axis must start somewhere, and no process starts faster
 
 
 def cactus(solvers: Mapping[str, Sequence[Run]]) -> str:

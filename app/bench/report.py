@@ -10,7 +10,7 @@ from cosynth.bench import plots
 from cosynth.bench.store import Run, machine
 from cosynth.bench.summary import VIRTUAL_BEST, Table, by_solver, tables
 
-_SCATTERS = 15
+_SCATTERS = 15  # plots: every pair of six solvers
 _COLUMNS = {
     "file": "game",
     "solver": "solver",
@@ -25,7 +25,7 @@ _COLUMNS = {
 }
 
 
-def render(runs: Sequence[Run]) -> tuple[str, str]:
+def render(runs: Sequence[Run], earlier: Sequence[Run] = ()) -> tuple[str, str]:
     """The page, and the cactus plot alone."""
     solvers = by_solver(runs)
     real = {name: group for name, group in solvers.items() if name != VIRTUAL_BEST}
@@ -43,6 +43,12 @@ def render(runs: Sequence[Run]) -> tuple[str, str]:
     commands: Table = [[name, group[0].command] for name, group in real.items()]
     rows: Table = [[getattr(run, key) for key in _COLUMNS] for run in runs]
     alarm = f"{flagged} wrong or conflicting verdicts: sort the runs by flag."
+    others = ""
+    if earlier:
+        *totals, _virtual_best = tables(earlier)[1]
+        listed: Table = [[getattr(run, key) for key in _COLUMNS] for run in earlier]
+        others = "<h2>Other versions of cosynth</h2>\n" + _table(totals)
+        others += _table([[*_COLUMNS.values()], *listed])
     text = page.substitute(
         setup=escape(setup),
         alarm=f'<p class="alarm">{alarm}</p>' if flagged else "",
@@ -51,6 +57,7 @@ def render(runs: Sequence[Run]) -> tuple[str, str]:
         cactus=cactus,
         scatters="".join(plots.scatter(*pair) for pair in pairs)
         or "<p>These need two solvers.</p>",
+        others=others,
         families=_table(families),
         runs=_table([[*_COLUMNS.values()], *rows]),
     )

@@ -18,7 +18,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import IO
 
+from cosynth._version import __version__
 from cosynth.aiger.formats import reader
+from cosynth.bench.environment import solver_environment
 from cosynth.errors import InputError
 from cosynth.processes import tree
 from cosynth.processes.lifetime import adopt_orphans
@@ -26,8 +28,14 @@ from cosynth.processes.memory import resident_megabytes
 from cosynth.processes.workers import Send, Worker, call
 
 GAME, SOLUTION = "{}", "{out}"
-_TICK = 0.1
-_OUTPUT_READ = 2**20
+_TICK = 0.1  # seconds between looks at the memory; more often would disturb the measurement
+_FIRST_TICK = 0.005  # seconds; it doubles from there, so that a short run has a peak too
+_OUTPUT_READ = 2**20  # bytes; a verdict comes before any solution
+_DETAIL = 200  # characters of a crash's last line, which must fit in a table
+_OWN_PEAK = 1.1  # times our size, past which the kernel's peak is the solver's and not our fork's
+_COMPETITION = {10: "realizable", 20: "unrealizable"}  # exit statuses
+_DECIDED = (0, 1, *_COMPETITION)  # exit statuses of `cosynth solve`
+_UNKNOWN = 3  # and the one for a limit
 _VERDICT = re.compile(rb'^\s*((?:UN)?REALIZABLE)\b|"verdict": "((?:un)?realizable)"', re.MULTILINE)
 _HEADER = re.compile(rb"^aag \d+ \d+ \d+ \d+ (\d+)", re.MULTILINE)
 _NO_MEMORY = re.compile(rb"bad_alloc|MemoryError|out of memory|memory limit", re.IGNORECASE)
@@ -70,7 +78,10 @@ def start(job: Job, data: bytes | None = None) -> Worker:
     return Worker(partial(_monitor, job, data), stop_by=signal.SIGTERM)
 
 
-def run(job: Job, data: bytes | None = None) -> Measurement:
+def run(job: Job, data: bytes, version: str) -> Measurement:
+    """On a cluster's worker. The result will be recorded as one of cosynth `version`."""
+    if job.ours and version != __version__:
+        raise InputError(f"a worker of the cluster has cosynth {__version__}, and we are {version}")
     measurement: Measurement = call(partial(_monitor, job, data), signal.SIGTERM)
     return measurement
 
@@ -102,16 +113,18 @@ def _monitor(job: Job, data: bytes | None, send: Send) -> None:
 
 
 def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> Measurement:
+    environment = solver_environment()
     begin, peak, status = time.monotonic(), 0.0, None
     process = subprocess.Popen(
         job.command(solution),
         stdin=subprocess.DEVNULL,
         stdout=out,
         stderr=err,
+        env=environment,
         start_new_session=True,
     )
     try:
-        pause = 0.005  # look early, so that a short run has a peak too
+        pause = _FIRST_TICK
         while status is None and not _ended(
             process, min(pause, begin + job.timeout - time.monotonic())
         ):
@@ -128,13 +141,13 @@ def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> Measure
         _kill_descendants(process)
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     # The kernel's figure is exact, but starts at the size of the process that forked.
-    if usage.ru_maxrss > 1.1 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss:
+    if usage.ru_maxrss > _OWN_PEAK * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss:
         peak = max(peak, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
     if job.memory_limit and peak > job.memory_limit:
         status = "memout"
     errors = _head(err)
     status = status or _status(job, process.returncode, _head(out), errors)
-    last = errors.strip().rpartition(b"\n")[2].decode(errors="replace")[:200]
+    last = errors.strip().rpartition(b"\n")[2].decode(errors="replace")[:_DETAIL]
     return Measurement(
         status=status,
         wall=round(wall, 4),
@@ -179,16 +192,14 @@ def _status(job: Job, code: int, output: bytes, errors: bytes) -> str:
     said = {(match[1] or match[2]).decode().lower() for match in _VERDICT.finditer(output)}
     if job.ours:  # its JSON also holds the sub-games' verdicts
         first = _VERDICT.search(output)
-        said = (
-            {(first[1] or first[2]).decode().lower()} if first and code in (0, 1, 10, 20) else set()
-        )
-    if code in (10, 20):
-        said.add("realizable" if code == 10 else "unrealizable")
+        said = {(first[1] or first[2]).decode().lower()} if first and code in _DECIDED else set()
+    if code in _COMPETITION:
+        said.add(_COMPETITION[code])
     if len(said) == 1 and code >= 0:
         return said.pop()
     if _NO_MEMORY.search(errors):
         return "memout"
-    if job.ours and code == 3:
+    if job.ours and code == _UNKNOWN:
         return "timeout"
     return "unknown" if code == 0 and not said else "crash"
 

@@ -17,8 +17,10 @@ import psutil
 
 from cosynth._version import __version__
 from cosynth.errors import InputError
+from cosynth.processes.machine import cores
 
-FORMAT, VERSION = "cosynth-bench", 1
+FORMAT = "cosynth-bench"
+VERSION = 1  # of the file's layout, which is apart from the version of cosynth
 _LIBRARIES = ("python-sat", "dd", "oxidd", "pyeda", "aigverse", "distributed")
 
 
@@ -50,6 +52,7 @@ class Run:
 class Store:
     def __init__(self, path: str) -> None:
         self.runs: dict[str, Run] = {}
+        self.versions: dict[str, None] = {}  # of cosynth, that have written here, oldest first
         try:
             self._file = open(path, "a+b")  # noqa: SIM115  (closed by `close`)
         except OSError as error:
@@ -74,6 +77,9 @@ class Store:
                     self.runs[record["key"]] = Run(**record)
                 elif (record["format"], record["version"]) != (FORMAT, VERSION):
                     raise InputError(f"{path}:{number}: not version {VERSION} of {FORMAT}")
+                else:
+                    with suppress(KeyError):
+                        self.versions[str(record["machine"]["versions"]["cosynth"])] = None
             except InputError:
                 raise
             except (ValueError, KeyError, TypeError):
@@ -116,7 +122,7 @@ def machine() -> dict[str, Any]:
         "started": time.strftime("%Y-%m-%dT%H:%M:%S%z"),
         "system": f"{platform.system()} {platform.release()}",
         "processor": processor,
-        "cores": os.cpu_count(),
+        "cores": cores(),
         "memory_mb": psutil.virtual_memory().total >> 20,
         "versions": versions,
     }

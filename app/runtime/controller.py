@@ -5,49 +5,55 @@ from dataclasses import replace
 from typing import Any
 
 from cosynth.aiger.formats import reader, writer
-from cosynth.aiger.logic.aig import Aig
 from cosynth.errors import InputError
-from cosynth.runtime.signals import Ports, State, Values, evaluate
+from cosynth.runtime.signals import Ports, Values, evaluate, names, pack, require_start
 
 
 class Controller:
+    """A copy, or a pickle, goes on from the same state by itself."""
+
     def __init__(self, text: str) -> None:
         """`text` is a controller alone, in ASCII AIGER. Its comment lists the optional inputs."""
         self._circuit = circuit = reader.parse(text.encode("utf-8", "surrogateescape"))
-        self._aig = aig = Aig()
-        inputs = {aig.variable(): circuit.name("i", k) for k in range(len(circuit.inputs))}
-        latches = {aig.variable(): circuit.name("l", k) for k in range(len(circuit.latches))}
-        signals = circuit.load(aig, [*inputs, *latches])
+        self._aig, inputs, functions, reset, signals = circuit.instantiate()
+        outputs = signals.all(circuit.outputs)
+        self._inputs = Ports("input", inputs, names(circuit, "i"))
+        self._outputs = Ports("output", outputs, names(circuit, "o"))
+        self._latches = latches = Ports("latch", functions, names(circuit, "l"))
+        self._roots = [*outputs, *functions.values()]
         optional = set(map(int, circuit.comment.split()))
-        self._needed = [lit for index, lit in enumerate(inputs) if index not in optional]
-        self._inputs = Ports("input", inputs)
-        self._outputs = Ports(
-            "output", {k: circuit.name("o", k) for k in range(len(circuit.outputs))}
-        )
-        self._roots = signals.all([*circuit.outputs, *(latch.next for latch in circuit.latches)])
-        self._latches = list(latches)
-        pairs = zip(latches, circuit.latches, strict=True)
-        reset = {lit: latch.reset for lit, latch in pairs if latch.reset != latch.lit}
-        self._state = State(latches, reset, latches.keys() & aig.support(self._roots))
+        self._needed = pack(index not in optional for index in range(len(inputs)))
+        self._initialised = latches.word(reset)
+        self._initial = latches.word(latch for latch, value in reset.items() if value)
+        self._free = latches.word(self._aig.support(self._roots)) & ~self._initialised
+        self.reset()
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return tuple(self._inputs.names.values())
+        return tuple(self._inputs.names)
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return tuple(self._outputs.names.values())
+        return tuple(self._outputs.names)
 
-    def step(self, inputs: Values) -> dict[str, int]:
-        """The controllable inputs, bit by bit, in answer to the environment's."""
-        values = self._state.values | self._inputs.read(inputs, self._needed)
-        words = evaluate(self._aig, self._roots, values)
-        self._state.advance(self._latches, words[len(self.outputs) :])
-        return dict(zip(self.outputs, words, strict=False))
+    def step(self, inputs: Values, *, by_bus: bool = False) -> dict[str, int]:
+        """The controllable inputs, by bit or by bus, in answer to the environment's."""
+        require_start(self._latches, self._missing)
+        word, _ = self._inputs.read(inputs, self._needed)
+        values = self._latches.values(self._state) | self._inputs.values(word)
+        bits = pack(evaluate(self._aig, self._roots, values))
+        self._state = bits >> len(self._outputs.names)
+        return self._outputs.named(bits, by_bus)
 
     def reset(self, initial: Values | None = None) -> None:
         """Start again. `initial` has the design's values for its uninitialised latches."""
-        self._state.restart(initial or {})
+        word, given = self._latches.read(initial or {})
+        for name in self._latches.among((word ^ self._initial) & given & self._initialised):
+            raise InputError(
+                f"{name!r} always starts at {self._latches.named(self._initial)[name]}"
+            )
+        self._start = self._state = self._initial | word
+        self._missing = self._free & ~given
 
     def to_aiger(self) -> Any:
         """A py-aiger circuit that starts as this controller did at its last `reset`."""
@@ -55,11 +61,11 @@ class Controller:
             parse = importlib.import_module("aiger").parse
         except (ImportError, AttributeError):
             raise InputError("to_aiger needs the package py-aiger") from None
-        self._state.values  # noqa: B018  (an uninitialised latch must have been given a value)
-        starts = (self._state.initial.get(latch, 0) for latch in self._latches)
-        latches = [x._replace(reset=v) for x, v in zip(self._circuit.latches, starts, strict=True)]
-        named = {"i": self.inputs, "o": self.outputs, "l": self._state.ports.names.values()}
-        symbols = {(kind, k): name for kind, names in named.items() for k, name in enumerate(names)}
+        require_start(self._latches, self._missing)
+        old = enumerate(self._circuit.latches)
+        latches = [latch._replace(reset=self._start >> place & 1) for place, latch in old]
+        named = {"i": self.inputs, "o": self.outputs, "l": self._latches.names}
+        symbols = {(kind, k): name for kind, row in named.items() for k, name in enumerate(row)}
         circuit = replace(self._circuit, latches=latches, symbols=symbols, comment="")
         return parse(writer.to_ascii(circuit).decode(errors="replace"))
 

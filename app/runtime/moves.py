@@ -1,66 +1,60 @@
 """Search among the controller's moves in one state: all at once if they are few, else by SAT."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
-from typing import TypeAlias
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from functools import cache
+from itertools import combinations
 
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
+from cosynth.runtime.signals import pack
 
-Move: TypeAlias = dict[Lit, int]
-Judge: TypeAlias = Callable[[Mapping[Lit, int], int], int]  # the allowed lanes of a valuation
-
-FEW = 10  # controls
+FEW = 10  # controls; past this, a table of all moves costs more than a few SAT queries
 
 
-class ByTable:
-    """Lane k of a word stands for the move that flips the controls in k's binary digits."""
+@cache
+def all_moves(controls: int) -> tuple[int, list[int]]:
+    """Words with a bit for each move: all ones, and for each control the moves that set it."""
+    columns: list[int] = []
+    ones = 1
+    for place in range(controls):
+        half = 2**place
+        columns = [*(column << half | column for column in columns), ones << half]
+        ones |= ones << half
+    return ones, columns
 
-    def __init__(self, controls: Sequence[Lit], judge: Judge) -> None:
-        self._controls, self._judge = controls, judge
-        lanes = range(2 ** len(controls))
-        self._ones = 2 ** len(lanes) - 1
-        self._flips = [sum(1 << k for k in lanes if k >> i & 1) for i in range(len(controls))]
-        self._rings = [
-            sum(1 << k for k in lanes if k.bit_count() == n) for n in range(len(controls) + 1)
-        ]
 
-    def near(self, given: Mapping[Lit, int], move: Move) -> Iterator[Move]:
-        """The allowed moves, those nearest to `move` first."""
-        words = {lit: bit * self._ones for lit, bit in {**given, **move}.items()}
-        for control, flips in zip(self._controls, self._flips, strict=True):
-            words[control] ^= flips
-        allowed = self._judge(words, self._ones)
-        for ring in self._rings:
-            lanes = allowed & ring
-            while lanes:
-                lane = (lanes & -lanes).bit_length() - 1
-                yield {c: move[c] ^ lane >> i & 1 for i, c in enumerate(self._controls)}
-                lanes &= lanes - 1
+def every_move(controls: int, move: int) -> Iterator[int]:
+    """All moves, those nearest to `move` first."""
+    for distance in range(controls + 1):
+        for places in combinations(range(controls), distance):
+            yield move ^ sum(1 << place for place in places)
+
+
+@cache
+def by_weight(controls: int) -> list[int]:
+    return sorted(range(2**controls), key=int.bit_count)
 
 
 class BySat:
-    def __init__(self, aig: Aig, controls: Sequence[Lit], allowed: Callable[[], Lit]) -> None:
-        self._aig, self._controls, self._allowed = aig, controls, allowed
-        self._wishes = {control: aig.variable() for control in controls}
-        self._flips = [aig.xor(control, wish) for control, wish in self._wishes.items()]
+    def __init__(self, aig: Aig, controls: Sequence[Lit], allowed: Lit) -> None:
+        self._aig = aig = deepcopy(aig)  # it grows, and other threads read the original
+        self._controls = controls
+        self._wishes = [aig.variable() for _ in controls]
+        self._flips = list(map(aig.xor, controls, self._wishes))
         self._counts = [[TRUE] * (len(controls) + 1)]  # [n][i]: n or more of the first i flip
+        self._sat = Sat(aig)
+        self._sat.add([allowed])
 
-    @cached_property
-    def _sat(self) -> Sat:
-        sat = Sat(self._aig)
-        sat.add([self._allowed()])
-        return sat
-
-    def near(self, given: Mapping[Lit, int], move: Move) -> Iterator[Move]:
+    def near(self, given: Sequence[Lit], move: int) -> Iterator[int]:
+        """The allowed moves, those nearest to `move` first."""
         sat, active = self._sat, TRUE
-        fixed = [lit ^ bit ^ 1 for lit, bit in given.items()]
-        fixed += (wish ^ move[control] ^ 1 for control, wish in self._wishes.items())
+        fixed = [*given, *(wish ^ (~move >> place & 1) for place, wish in enumerate(self._wishes))]
         try:
             for distance in range(len(self._controls) + 1):
                 while sat.solve([self._at_least(distance + 1) ^ 1, active], fixed):
                     found = sat.values(self._controls)
-                    yield {lit & ~1: ~lit & 1 for lit in found}
+                    yield pack(~lit & 1 for lit in found)
                     # Made only now, since `correct` stops here and must leave nothing behind.
                     active = self._aig.variable() if active == TRUE else active
                     sat.add([active ^ 1, *(lit ^ 1 for lit in found)])

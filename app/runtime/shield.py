@@ -1,163 +1,238 @@
 """The most permissive strategy: it allows exactly the moves that keep the game winnable."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from itertools import product
+import random
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, SupportsIndex, TypeAlias, cast
 
-from cosynth.aiger.formats import files, reader, source, writer
+from cosynth.aiger.formats import source
 from cosynth.aiger.formats.circuit import Circuit, Key
-from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.errors import InputError
-from cosynth.runtime.moves import FEW, BySat, ByTable
-from cosynth.runtime.signals import Ports, State, Values, evaluate
+from cosynth.runtime import starts, storage
+from cosynth.runtime.moves import every_move
+from cosynth.runtime.rules import RESET_ASSUMPTION, Rules
+from cosynth.runtime.signals import Values, as_number, require_start
 
-_FORMAT, _VERSION = "cosynth-shield", 1
+if TYPE_CHECKING:
+    from cosynth.runtime.masks import Batch, Mask
+
+Move: TypeAlias = Values | SupportsIndex  # by name, or as an index of the mask
 
 
 class Shield:
-    """Made by `cosynth.shield` or `Shield.load`. It follows the game's state as you `step` it."""
+    """Made by `cosynth.shield` or `Shield.load`. It follows the game's state as you `step` it.
+
+    If the controller moves first, only `step` needs the inputs. A copy, or a pickle, goes on from
+    the same state by itself.
+    """
 
     def __init__(
-        self, spec: Circuit, controllable: Sequence[int], errors: Sequence[Key], region: Circuit
+        self,
+        spec: Circuit,
+        controllable: Sequence[int],
+        errors: Sequence[Key],
+        region: Circuit,
+        moore: Circuit | None = None,
+        goals: Sequence[str] = (),
     ) -> None:
-        self._parts = replace(spec, comment=""), controllable, errors, region
-        self._aig = aig = Aig()
-        inputs = {aig.variable(): spec.name("i", k) for k in range(len(spec.inputs))}
-        latches = {aig.variable(): spec.name("l", k) for k in range(len(spec.latches))}
-        signals = spec.load(aig, [*inputs, *latches])
-        (self._region,) = region.evaluate(aig, latches)
-        pairs = list(zip(latches, spec.latches, strict=True))
-        self._next = {lit: signals[latch.next] for lit, latch in pairs}
-        self._error = aig.disj(signals[spec.signal(key)] for key in errors)
-        self._assumptions = {spec.name("c", k): signals[c] for k, c in enumerate(spec.constraints)}
-        self._assumed = aig.conj(signals.all(spec.constraints))
-        ours = list(map(list(inputs).__getitem__, controllable))
-        self._controls = Ports("controllable input", {lit: inputs.pop(lit) for lit in ours})
-        self._inputs = Ports("input", inputs)
-        read = set(aig.support([self._error, self._assumed, *self._next.values()]))
-        self._needed = [lit for lit in inputs if lit in read]
-        reset = {lit: latch.reset for lit, latch in pairs if latch.reset != latch.lit}
-        self._state = State(latches, reset, [lit for lit in latches if lit in read])
-        self._search: ByTable | BySat = (
-            ByTable(ours, self._judge) if len(ours) <= FEW else BySat(aig, ours, self._allowed)
-        )
-        self.broken_assumptions: tuple[str, ...] = ()  # once there is one, every move is allowed
+        self.rules = rules = Rules(storage.Parts(spec, controllable, errors, region, moore, goals))
+        self.moore, self.goals = rules.moore, tuple(goals)
+        self.inputs, self.controls = tuple(rules.inputs.names), tuple(rules.controls.names)
+        self._enter(rules.initial, rules.initialised)
 
-    def allows(self, inputs: Values, controls: Values) -> bool:
+    # Judging moves
+
+    def allows(self, inputs: Move | None = None, controls: Move | None = None) -> bool:
         """Whether the game can still be won after this move, in the current state."""
-        return bool(self._judge(self._given(inputs) | self._move(controls), 1))
+        given, move = self._question(inputs, controls)
+        return bool(self.broken_assumptions) or self.rules.allows(self._state, given, move)
 
-    def correct(self, inputs: Values, controls: Values) -> dict[str, int]:
+    def correct(
+        self, inputs: Move | None = None, controls: Move | None = None, *, by_bus: bool = False
+    ) -> dict[str, int]:
         """`controls` if they are allowed, else an allowed move that differs in the fewest bits."""
-        given, move = self._given(inputs), self._move(controls)
-        if not self._judge(given | move, 1):
-            move = next(self._search.near(given, move), {})
-            if not move:
+        given, move = self._question(inputs, controls)
+        if not self.broken_assumptions and not self.rules.allows(self._state, given, move):
+            move = next(self.rules.near(self._state, given, move), -1)
+            if move < 0:
                 raise InputError("no move is allowed here, so this shield's file has been changed")
-        return self._named(move)
+        return self.rules.controls.named(move, by_bus)
 
-    def moves(self, inputs: Values) -> Iterator[dict[str, int]]:
+    def moves(
+        self, inputs: Values | None = None, *, by_bus: bool = False
+    ) -> Iterator[dict[str, int]]:
         """Every allowed move. There may be very many, so they come one at a time."""
-        given, controls = self._given(inputs), self._controls.names
+        return (self.rules.controls.named(move, by_bus) for move in self.nearest(inputs, 0))
+
+    def nearest(self, inputs: Move | None = None, controls: Move | None = None) -> Iterator[int]:
+        """The index of every allowed move, those that differ least from `controls` first."""
+        given, move = self._question(inputs, controls)
         if self.broken_assumptions:
-            rows = product((0, 1), repeat=len(controls))
-            return (dict(zip(controls.values(), row, strict=True)) for row in rows)
-        return map(self._named, self._search.near(given, dict.fromkeys(controls, 0)))
+            return every_move(len(self.controls), move)
+        return self.rules.near(self._state, given, move)
 
-    def step(self, inputs: Values, controls: Values) -> tuple[str, ...]:
-        """Go to the next state, and return `broken_assumptions`. A forbidden move is refused."""
-        values = self._given(inputs) | self._move(controls)
-        error, assumed, *state = evaluate(self._aig, self._roots, values)
-        if not self._verdict(error, assumed, state, 1):
+    def mask(self, inputs: Values | None = None) -> "Mask":
+        """A boolean for each move, indexed by the controls: the first is the least bit."""
+        from cosynth.runtime import masks
+
+        length, given = masks.check_size(self.rules), self._given(inputs)
+        if self.broken_assumptions:
+            return masks.unpack((1 << length) - 1, length)
+        return masks.unpack(self.rules.table(self._state, given), length)
+
+    def masks(self, states: "Batch", inputs: "Batch | None" = None) -> "Mask":
+        """A mask for each of `states`, as the rows of one array. The current state plays no part.
+
+        A batch is a list of mappings, or one mapping from names to arrays.
+        """
+        from cosynth.runtime import masks
+
+        rules = self.rules
+        needed = rules.decisive & ~rules.added
+        return masks.for_batch(
+            rules, states, {} if inputs is None else inputs, needed, rules.running
+        )
+
+    def move(self, index: SupportsIndex, *, by_bus: bool = False) -> dict[str, int]:
+        """The controls that an index of the mask stands for."""
+        return self.rules.controls.named(self.index(index), by_bus)
+
+    def index(self, controls: Move) -> int:
+        """The place of a move in the mask."""
+        ports = self.rules.controls
+        if hasattr(controls, "items"):
+            return ports.read(cast(Values, controls), ports.all)[0]
+        return as_number("a move's index", controls, len(ports.lits))
+
+    # Following the game
+
+    def step(
+        self, inputs: Values, controls: Move, observed: Values | None = None
+    ) -> tuple[str, ...]:
+        """Go to the next state, and return `broken_assumptions`. A forbidden move is refused.
+
+        `observed` has latches as they are after the step, which replace what the shield works out.
+        If the controller moves first, inputs that only those latches read may be left out.
+        """
+        rules, move = self.rules, self.index(controls)
+        seen, known = rules.latches.read(observed) if observed else (0, 0)
+        needed = rules.needs(known) if rules.moore and known else rules.read_inputs
+        given, stated = rules.inputs.read(inputs, needed)
+        self._check_start(given, stated)
+        broken = self.broken_assumptions
+        if not broken and not rules.allows(self._state, 0 if rules.moore else given, move):
             raise InputError("the shield forbids this move; `correct` gives one that it allows")
-        if not assumed:
-            held = evaluate(self._aig, list(self._assumptions.values()), values)
-            failed = (
-                name for name, holds in zip(self._assumptions, held, strict=True) if not holds
+        state, failed = rules.successor(self._state, given, move)
+        if failed:
+            broken = tuple(dict.fromkeys([*broken, *rules.named_failures(failed, stated)]))
+        state = state & ~known | seen
+        if known and not broken and not rules.wins(state):
+            raise InputError(
+                f"the observed state {rules.describe(state, known)} is losing, so the system has "
+                "broken an assumption, or does not behave as its specification says"
             )
-            self.broken_assumptions = tuple(dict.fromkeys([*self.broken_assumptions, *failed]))
-        self._state.advance(self._next, state)
-        return self.broken_assumptions
+        self._state, self._doubtful = state, False
+        self._known = (
+            known | rules.read_latches if rules.read_inputs & ~stated else rules.latches.all
+        )
+        self.broken_assumptions: tuple[str, ...] = (
+            broken  # once there is one, all moves are allowed
+        )
+        return broken
 
-    def reset(self, initial: Values | None = None) -> None:
-        """Start again. `initial` has the design's values for its uninitialised latches."""
-        self._state.restart(initial or {})
-        self.broken_assumptions = ()
+    def reset(self, initial: Values | None = None) -> tuple[str, ...]:
+        """Start again, in any winning state. Latches that `initial` leaves out start as usual.
+
+        Returns `broken_assumptions`: those that cannot hold in that state, whatever the inputs.
+        """
+        rules = self.rules
+        word, given = rules.latches.read(initial or {})
+        state, known = word | rules.initial & ~given, given | rules.initialised
+        if not rules.read_latches & ~known:
+            running = word | (rules.running if given else rules.initial) & ~given
+            if rules.wins(running):
+                state = running
+            elif not rules.wins(state) or (state ^ rules.initial) & rules.initialised:
+                raise InputError(self._losing(state, given))
+        self._enter(state, known)
+        self._doubtful |= bool(given) and not rules.wins(word | rules.running & ~given)
+        return self.broken_assumptions
 
     @property
     def state(self) -> dict[str, int]:
-        names = self._state.ports.names
-        return {names[latch]: bit for latch, bit in self._state.values.items()}
+        require_start(self.rules.latches, self.rules.read_latches & ~self._known)
+        named = self.rules.latches.named(self._state)
+        return {name: named[name] for name in self.rules.latches.among(self._known)}
+
+    @property
+    def state_by_bus(self) -> dict[str, int]:
+        require_start(self.rules.latches, self.rules.read_latches & ~self._known)
+        return self.rules.latches.named(self._state, by_bus=True)
 
     def wins(self, state: Values) -> bool:
         """Whether `state`, a value for each latch that matters, is in the winning region."""
-        values = self._state.ports.read(state, self._aig.support([self._region]))
-        return bool(evaluate(self._aig, [self._region], values)[0])
+        rules = self.rules
+        word, given = rules.latches.read(state, rules.region_reads & ~rules.added)
+        return rules.wins(word | rules.running & ~given)
+
+    def sample(
+        self, seed: int | None = None, given: Values | None = None, *, by_bus: bool = False
+    ) -> dict[str, int]:
+        """A random winning state for `reset`, with the values `given`. It breaks no assumption."""
+        rules = self.rules
+        word, fixed = rules.latches.read(given or {})
+        rng = random.Random(None if seed is None else int(seed))
+        state = starts.sample(rules, rng, word | rules.running & ~fixed, fixed | rules.added)
+        return rules.latches.named(state, by_bus)
+
+    # Files
 
     def save(self, path: source.Path) -> None:
         """Store the shield, without its current state."""
-        spec, controllable, errors, region = self._parts
-        record = {
-            "format": _FORMAT,
-            "version": _VERSION,
-            "controllable": controllable,
-            "errors": errors,
-        }
-        record |= {"specification": writer.to_text(spec), "region": writer.to_text(region)}
-        files.check_targets([path])
-        files.write({path: json.dumps(record).encode()})
+        storage.save(self.rules.parts, path)
 
     @classmethod
     def load(cls, path: source.Path) -> "Shield":
-        data, name = source.load(path), source.label(path)
-        try:
-            record = json.loads(data)
-            if (found := (record["format"], record["version"])) == (_FORMAT, _VERSION):
-                texts = (
-                    record[key].encode("utf-8", "surrogateescape")
-                    for key in ("specification", "region")
-                )
-                spec, region = map(reader.parse, texts)
-                return cls(spec, record["controllable"], list(map(tuple, record["errors"])), region)
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise InputError(f"{name}: not a saved shield, or a damaged one") from None
-        raise InputError(f"{name}: in format {found}; we read version {_VERSION} of {_FORMAT}")
+        return cls(*vars(storage.load(path)).values())
 
     def __repr__(self) -> str:
-        return f"<Shield on {len(self._controls.names)} controllable inputs>"
+        words = [f"Shield on {len(self.controls)} controllable inputs"]
+        words += ["which move first"] * self.moore
+        words += ["keeps the goals within reach, and forces no progress"] * bool(self.goals)
+        return f"<{', '.join(words)}>"
 
-    @property
-    def _roots(self) -> list[Lit]:
-        return [self._error, self._assumed, *self._next.values()]
+    def _enter(self, state: int, known: int) -> None:
+        rules = self.rules
+        self._state, self._known = state, known
+        complete = not rules.read_latches & ~known
+        self._doubtful = not complete or not rules.wins(state)
+        self.broken_assumptions = tuple(dict.fromkeys(starts.broken_at(rules, state) * complete))
 
-    def _given(self, inputs: Values) -> dict[Lit, int]:
-        return (
-            dict.fromkeys(self._next, 0)
-            | self._state.values
-            | self._inputs.read(inputs, self._needed)
-        )
+    def _check_start(self, inputs: int, stated: int) -> None:
+        """Refuse to go on from a start that lacks a value, loses, or wins only by its reset."""
+        if self._doubtful:
+            rules = self.rules
+            require_start(rules.latches, rules.read_latches & ~self._known)
+            if not rules.wins(self._state):
+                raise InputError(self._losing(self._state, 0))
+            failed = rules.successor(self._state, inputs, 0)[1]
+            if RESET_ASSUMPTION in rules.named_failures(failed, stated):
+                state = rules.describe(self._state, self._known)
+                raise InputError(f"the state {state} is losing unless the reset is active")
 
-    def _move(self, controls: Values) -> dict[Lit, int]:
-        return self._controls.read(controls, self._controls.names)
+    def _losing(self, state: int, given: int) -> str:
+        if given:
+            return f"the state {self.rules.describe(state, given)} is losing, so no shield can help"
+        return "the initial state is losing: call reset with a winning one, such as `sample` gives"
 
-    def _named(self, move: Mapping[Lit, int]) -> dict[str, int]:
-        return {name: move[lit] for lit, name in self._controls.names.items()}
+    def _given(self, inputs: Values | None) -> int:
+        rules = self.rules
+        word, stated = rules.inputs.read(inputs or {}, 0 if rules.moore else rules.read_inputs)
+        self._check_start(word, 0 if rules.moore else stated)
+        return 0 if rules.moore else word
 
-    def _judge(self, values: Mapping[Lit, int], ones: int) -> int:
-        error, assumed, *state = evaluate(self._aig, self._roots, values, ones)
-        return self._verdict(error, assumed, state, ones)
-
-    def _verdict(self, error: int, assumed: int, state: Sequence[int], ones: int) -> int:
-        if self.broken_assumptions:
-            return ones
-        (stays,) = evaluate(
-            self._aig, [self._region], dict(zip(self._next, state, strict=True)), ones
-        )
-        return assumed ^ ones | stays & ~error
-
-    def _allowed(self) -> Lit:
-        aig = self._aig
-        return aig.or_(
-            self._assumed ^ 1, aig.and_(self._error ^ 1, aig.compose(self._region, self._next))
-        )
+    def _question(self, inputs: Move | None, controls: Move | None) -> tuple[int, int]:
+        if controls is None:
+            if inputs is None or not self.moore:
+                raise InputError("the controls are missing; they come after the inputs")
+            inputs, controls = None, inputs
+        return self._given(cast("Values | None", inputs)), self.index(controls)

@@ -1,56 +1,141 @@
-"""From values by name to bits by literal, and their way through a circuit."""
+"""Signals by name, and their way through a circuit.
+
+The values of a list of signals are one integer, a *word*, with the first signal as its least bit.
+"""
 
 import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import SupportsIndex, TypeAlias
 
 from cosynth.aiger.formats.buses import bit_of
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.roles import PREFIX, listed
 from cosynth.errors import InputError
 
 Values: TypeAlias = Mapping[str, SupportsIndex]
+_SUGGESTED = 8  # names after an unknown one: enough to show the spelling, on one line
 
 
 class Ports:
     """A signal goes by any word of its symbol line, and a bus by the name before its index."""
 
-    def __init__(self, kind: str, lines: Mapping[Lit, str]) -> None:
-        self._kind = kind
-        self._bits: dict[str, dict[int, Lit]] = {}
-        self.names: dict[Lit, str] = {}
-        for lit, line in lines.items():
+    def __init__(self, kind: str, lits: Iterable[Lit], lines: Iterable[str]) -> None:
+        self.kind, self.lits = kind, list(lits)
+        self.all = (1 << len(self.lits)) - 1
+        self.names: list[str] = []
+        self._places: dict[str, dict[int, int]] = {}  # for each bit of a value, its place in a word
+        for place, line in enumerate(lines):
             words = sorted(line.split(), key=lambda word: not word.startswith(PREFIX))
-            words = [word for word in words if word not in self._bits]
-            self.names[lit] = words[0] if words else f"{line}#{len(self.names)}"
-            self._bits |= {name: {0: lit} for name in (self.names[lit], *words)}
-            self._bits.setdefault(line, {0: lit})
-        buses: dict[str, dict[int, Lit]] = {}
-        for name, bits in self._bits.items():
-            if bit := bit_of(name):
-                buses.setdefault(bit[0], {})[bit[1]] = bits[0]
-        for base, bits in buses.items():
-            self._bits.setdefault(base, {index - min(bits): lit for index, lit in bits.items()})
+            words = [word for word in words if word not in self._places]
+            name = words[0] if words else f"{line}#{place}"
+            while name in self._places:
+                name += "#"
+            self.names.append(name)
+            self._places |= {word: {0: place} for word in (name, *words)}
+            self._places.setdefault(line, {0: place})
+        buses: dict[str, dict[int, int]] = {}
+        for name, places in self._places.items():
+            if (bit := bit_of(name)) and bit[0] not in self._places:
+                buses.setdefault(bit[0], {})[bit[1]] = places[0]
+        for base, places in buses.items():
+            lowest = min(places)
+            self._places[base] = {index - lowest: place for index, place in places.items()}
+        self.buses: dict[str, dict[int, int]] = {}  # every signal once: in its bus, or by itself
+        for place, name in enumerate(self.names):
+            bit = bit_of(name)
+            base = bit[0] if bit and buses.get(bit[0], {}).get(bit[1]) == place else name
+            self.buses[base] = self._places[base]
 
-    def read(self, values: Values, needed: Iterable[Lit] = ()) -> dict[Lit, int]:
-        found: dict[Lit, int] = {}
-        for name, value in values.items():
-            if name not in self._bits:
-                known = listed(list(self.names.values()), 8) or "none"
-                raise InputError(f"there is no {self._kind} {name!r}; there are {known}")
-            bits = self._bits[name]
-            try:
-                number = operator.index(value)
-            except TypeError:
-                number = int(bool(value)) if value in (0, 1) else -1  # NumPy's bool has no index
-            if number < 0 or number >> max(bits) + 1:
-                raise InputError(f"{name!r} takes 0 to {2 ** (max(bits) + 1) - 1}, not {value!r}")
-            for place, lit in bits.items():
-                if found.setdefault(lit, number >> place & 1) != number >> place & 1:
-                    raise InputError(f"{self.names[lit]!r} is given two values")
-        if missing := [self.names[lit] for lit in needed if lit not in found]:
-            raise InputError(f"no value is given for the {self._kind} {listed(missing)}")
-        return found
+    def __contains__(self, name: str) -> bool:
+        return name in self._places
+
+    def places(self, name: str) -> dict[int, int]:
+        if name not in self._places:
+            known = listed(self.names, _SUGGESTED) or "none"
+            raise InputError(f"there is no {self.kind} {name!r}; there are {known}")
+        return self._places[name]
+
+    def read(self, values: Values, needed: int = 0) -> tuple[int, int]:
+        """The word that `values` spell, and the word of the signals that they give."""
+        try:
+            items = values.items()
+        except AttributeError:
+            raise InputError(f"expected a mapping from {self.kind} names, not {values!r}") from None
+        word = given = 0
+        for name, value in items:
+            places = self.places(name)
+            number = as_number(name, value, max(places) + 1)
+            for bit, place in places.items():
+                if given >> place & 1 and word >> place & 1 != number >> bit & 1:
+                    raise InputError(f"{self.names[place]!r} is given two values")
+                word |= (number >> bit & 1) << place
+                given |= 1 << place
+        self.require(needed & ~given)
+        return word, given
+
+    def require(self, missing: int) -> None:
+        if missing:
+            raise InputError(f"no value is given for the {self.kind} {listed(self.among(missing))}")
+
+    def among(self, word: int) -> list[str]:
+        return [name for place, name in enumerate(self.names) if word >> place & 1]
+
+    def named(self, word: int, by_bus: bool = False) -> dict[str, int]:
+        if not by_bus:
+            return {name: word >> place & 1 for place, name in enumerate(self.names)}
+        return {
+            name: sum((word >> place & 1) << bit for bit, place in places.items())
+            for name, places in self.buses.items()
+        }
+
+    def word(self, lits: Iterable[Lit]) -> int:
+        """The word that has a 1 for each of our signals among `lits`."""
+        chosen = set(lits)
+        return pack(lit in chosen for lit in self.lits)
+
+    def values(self, word: int, ones: int = 1) -> dict[Lit, int]:
+        """`word` as `evaluate` takes it."""
+        return {lit: ones if word >> place & 1 else 0 for place, lit in enumerate(self.lits)}
+
+    def cube(self, word: int, given: int = -1) -> list[Lit]:
+        """`word` as a SAT solver takes it."""
+        pairs = enumerate(self.lits)
+        return [lit ^ (~word >> place & 1) for place, lit in pairs if given >> place & 1]
+
+
+def names(circuit: Circuit, kind: str) -> list[str]:
+    """The symbol lines of all inputs, latches, outputs or constraints."""
+    rows = {"i": circuit.inputs, "o": circuit.outputs, "c": circuit.constraints}
+    return [circuit.name(kind, index) for index in range(len(rows.get(kind, circuit.latches)))]
+
+
+def as_number(name: str, value: SupportsIndex, width: int) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:  # NumPy's bool has no index
+        single = getattr(value, "ndim", 0) == 0
+        number = int(bool(value)) if single and value in (0, 1) else -1
+    if number < 0 or number >> width:
+        raise InputError(f"{name!r} takes 0 to {2**width - 1}, not {value!r}")
+    return number
+
+
+def pack(bits: Iterable[int]) -> int:
+    word = 0
+    for place, bit in enumerate(bits):
+        if bit:
+            word |= 1 << place
+    return word
+
+
+def require_start(latches: Ports, missing: int) -> None:
+    """An uninitialised latch has no value until `reset` gives it one."""
+    if missing:
+        found = latches.among(missing)
+        raise InputError(
+            f"the latch {listed(found)} has no initial value: call reset({{{found[0]!r}: ...}})"
+        )
 
 
 def evaluate(aig: Aig, roots: Sequence[Lit], values: Mapping[Lit, int], ones: int = 1) -> list[int]:
@@ -78,36 +163,3 @@ def evaluate(aig: Aig, roots: Sequence[Lit], values: Mapping[Lit, int], ones: in
             else:
                 known[node] = first & (known[b >> 1] ^ (b & 1) * ones)
     return [known[root >> 1] ^ (root & 1) * ones for root in roots]
-
-
-class State:
-    """The values of some latches. An uninitialised one has none until `reset` gives it."""
-
-    def __init__(
-        self, lines: Mapping[Lit, str], reset: Mapping[Lit, Lit], needed: Iterable[Lit]
-    ) -> None:
-        self.ports = Ports("latch", lines)
-        self._reset, self._free = reset, [latch for latch in needed if latch not in reset]
-        self.restart({})
-
-    def restart(self, initial: Values) -> None:
-        given = self.ports.read(initial)
-        for latch, value in given.items():
-            if self._reset.get(latch, value) != value:
-                raise InputError(f"{self.ports.names[latch]!r} always starts at {1 - value}")
-        self.initial = {**self._reset, **given}
-        self._values = dict(self.initial)
-
-    @property
-    def values(self) -> dict[Lit, int]:
-        if missing := [
-            self.ports.names[latch] for latch in self._free if latch not in self._values
-        ]:
-            raise InputError(
-                f"the latch {listed(missing)} has no initial value: "
-                f"call reset({{{missing[0]!r}: ...}})"
-            )
-        return self._values
-
-    def advance(self, latches: Iterable[Lit], values: Iterable[int]) -> None:
-        self._values = dict(zip(latches, values, strict=True))

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -11,6 +12,7 @@ import pytest
 from support import ROOT, cli, command, eventually, gone
 
 import cosynth
+from cosynth.bench import runner
 from cosynth.bench.summary import tables
 
 ARBITER, IMPATIENT = ROOT / "examples" / "arbiter.aag", ROOT / "examples" / "impatient.aag"
@@ -168,6 +170,7 @@ def test_names_stay_text(tmp_path, save):
     assert (row["solver"], row["file"]) == (f"'{name}", f"'{name}.aag")
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_the_loss_of_a_worker(games, tmp_path):
     many(games, 14)
     out, note, log = tmp_path / "out", tmp_path / "scheduler.json", tmp_path / "log"
@@ -218,3 +221,31 @@ def test_a_cluster_survives_the_loss_of_a_worker(games, tmp_path):
         (run["status"] == "unrealizable") == (run["file"] == "impatient.aag") for run in runs
     )
     assert str(games) not in log.read_text()  # the workers read copies that were sent to them
+
+
+ON_A_LOCAL_CLUSTER = """
+import sys, cosynth, distributed
+if __name__ == "__main__":
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=1, **options) as cluster:
+        for out, address in (("there", cluster.scheduler_address), ("here", None)):
+            peers = {"p": f"sh -c 'env > {out}.txt'"}
+            cosynth.benchmark(sys.argv[1], peers=peers, scheduler=address, out=out, timeout=60)
+"""
+
+
+def test_a_measured_solver_gets_the_users_variables_and_none_of_dasks(save, tmp_path):
+    given = {"PATH": os.environ["PATH"], "MKL_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "3"}
+    words = [sys.executable, save(ON_A_LOCAL_CLUSTER, "campaign.py"), ARBITER]
+    given |= {name: os.environ[name] for name in ("PYTHONPATH",) if name in os.environ}
+    subprocess.run(words, env=given, cwd=tmp_path, check=True, capture_output=True, timeout=180)
+    for name in ("there.txt", "here.txt"):
+        found = dict(line.split("=", 1) for line in (tmp_path / name).read_text().splitlines())
+        by_the_shell_and_python = {"PWD", "SHLVL", "_", "LC_CTYPE"}
+        assert {k: v for k, v in found.items() if k not in by_the_shell_and_python} == given
+
+
+def test_a_cluster_of_another_version_is_refused():
+    job = runner.Job((), True, str(ARBITER), 10, None)
+    with pytest.raises(cosynth.InputError, match=r"and we are 0\.0\.1"):
+        runner.run(job, b"", "0.0.1")

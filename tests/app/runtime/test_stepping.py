@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, Machine, random_game
 
 import cosynth
-from cosynth.runtime import shield as shield_module
+from cosynth.runtime import moves
 
 ARBITER = ROOT / "examples" / "arbiter.aag"
 
@@ -45,9 +45,10 @@ def test_no_play_takes_a_controller_into_the_error(engine):
     assert played > 1000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "few"), [("bdd", 10), ("sat", 10), ("sat", 0)])
 def test_a_shield_allows_exactly_the_winning_moves(engine, few, monkeypatch, tmp_path):
-    monkeypatch.setattr(shield_module, "FEW", few)
+    monkeypatch.setattr(moves, "FEW", few)
     corrected = excused = 0
     for seed in range(80):
         machine, rng = Machine(random_game(seed)), random.Random(seed)
@@ -124,8 +125,8 @@ def test_a_forbidden_step_is_refused_and_changes_nothing():
 def test_damaged_and_later_shields_are_refused(save):
     with pytest.raises(cosynth.InputError, match="not a saved shield"):
         cosynth.Shield.load(ARBITER)
-    with pytest.raises(cosynth.InputError, match="we read version 1"):
-        cosynth.Shield.load(save('{"format": "cosynth-shield", "version": 2}'))
+    with pytest.raises(cosynth.InputError, match="we read versions 1 to 2"):
+        cosynth.Shield.load(save('{"format": "cosynth-shield", "version": 3}'))
 
 
 def test_py_aiger_steps_the_controller_alike():

@@ -1,0 +1,31 @@
+"""The environment variables of a measured solver: the user's, without those that Dask adds."""
+
+import multiprocessing
+import os
+import sys
+
+import psutil
+
+_HASH_SEED = "6640"  # Dask's, unless the user has chosen one
+
+
+def solver_environment() -> dict[str, str]:
+    """Dask limits threads, and tunes malloc and hashing, in its workers and in the process that
+    starts them. Where that process was itself started with a value, the value is the user's."""
+    environment = dict(os.environ)
+    if "distributed" not in sys.modules:
+        return environment
+    configured = sys.modules["dask"].config.get("distributed.nanny.pre-spawn-environ", {})
+    added = {"PYTHONHASHSEED": _HASH_SEED} | {key: str(value) for key, value in configured.items()}
+    starter = multiprocessing.parent_process()
+    try:
+        original = psutil.Process(starter.pid if starter else None).environ()
+    except psutil.Error:
+        original = {}
+    for name, value in added.items():
+        if environment.get(name) == value:
+            del environment[name]
+            environment |= {name: original[name]} if name in original else {}
+    environment.pop("DASK_INTERNAL_INHERIT_CONFIG", None)
+    environment.pop("DASK_PARENT", None)
+    return environment

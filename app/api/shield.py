@@ -7,7 +7,7 @@ from cosynth.aiger.formats.circuit import combinational
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.logic.sat import Sat
-from cosynth.aiger.roles import listed
+from cosynth.aiger.roles import hidden_names, listed
 from cosynth.aiger.specification import Specification
 from cosynth.aiger.transform.moore import controller_first
 from cosynth.api.region import whole_region
@@ -56,7 +56,7 @@ def shield(request: ShieldRequest) -> Shield:
 def _build(request: ShieldRequest, configuration: Configuration, jobs: int, send: Send) -> None:
     spec = request.load(send)
     if spec.partially_observed:
-        hidden = listed([spec.circuit.name("i", index) for index in spec.roles.hidden])
+        hidden = listed(hidden_names(spec.circuit, spec.roles))
         raise InputError(
             f"{request.name}: a shield follows the whole state, so nothing may be hidden from it, "
             f"but {hidden} is; `solve` gives a controller for such a game"

@@ -7,6 +7,7 @@ import sys
 import psutil
 
 _HASH_SEED = "6640"  # Dask's, unless the user has chosen one
+_INTERNAL = "DASK_INTERNAL_", "DASK_PARENT", "__DASK_"
 
 
 def solver_environment() -> dict[str, str]:
@@ -26,6 +27,4 @@ def solver_environment() -> dict[str, str]:
         if environment.get(name) == value:
             del environment[name]
             environment |= {name: original[name]} if name in original else {}
-    environment.pop("DASK_INTERNAL_INHERIT_CONFIG", None)
-    environment.pop("DASK_PARENT", None)
-    return environment
+    return {name: value for name, value in environment.items() if not name.startswith(_INTERNAL)}

@@ -4,7 +4,6 @@ import csv
 import fcntl
 import io
 import json
-import os
 import platform
 import time
 from collections.abc import Sequence

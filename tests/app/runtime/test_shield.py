@@ -98,7 +98,7 @@ def test_the_agent_that_acts_first_gets_no_move_that_a_slip_would_punish(cliff):
     shield.reset({"x": 3, "y": 1})
     assert list(shield.moves(by_bus=True)) == [{"controllable_action": 1}]
     assert not shield.allows({"slip": 0}, {"controllable_action": 4})
-    with pytest.raises(cosynth.InputError, match="[xy]=4 [xy]=4 is losing"):
+    with pytest.raises(cosynth.InputError, match=r"[xy]=4 [xy]=4 is losing"):
         shield.reset({"x": 4, "y": 4})
     assert shield.state_by_bus == {"x": 3, "y": 1}
     with pytest.raises(cosynth.InputError, match="no value is given for the input 'slip'"):

@@ -36,6 +36,7 @@ _ALIVE: "weakref.WeakSet[Elaboration]" = weakref.WeakSet()
 @atexit.register
 def _release() -> None:
     """pyslang prints a page about leaks if any of its objects outlives the interpreter."""
+    atexit.unregister(gc.freeze)  # by which the command would skip the last collection
     for design in list(_ALIVE):
         vars(design).clear()
     gc.collect()

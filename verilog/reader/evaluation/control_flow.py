@@ -17,6 +17,7 @@ from cosynth.verilog.reader.logic import operators, words
 from cosynth.verilog.reader.logic.graph import Bit, Word, X, Z
 from cosynth.verilog.reader.netlist import Netlist
 
+BREAK, CONTINUE = object(), object()
 _WILDCARDS = {"Normal": (), "WildcardJustZ": (Z,), "WildcardXOrZ": (X, Z)}
 # Bits of a selector up to which a `case` is tested for covering every value: 4,096 values.
 _COVERED_BITS = 12
@@ -53,7 +54,7 @@ class ControlFlow(Expressions):
         self.state.release(slots)
 
     def jump(self, statement: Node, target: object) -> None:
-        slot = next((slot for name, slot in reversed(self.exits) if name == target), None)
+        slot = next((slot for name, slot in reversed(self.exits) if name is target), None)
         if slot is None:
             self.refuse(statement, "`disable` can only leave a block that it is in")
         self.state.set(slot, TRUE)
@@ -141,7 +142,7 @@ class ControlFlow(Expressions):
 
     def _repeat(self, loop: Node, tests: Iterator[Bit], steps: Sequence[Node] = ()) -> None:
         self.skip([loop.body])
-        with self.leavable("break"):
+        with self.leavable(BREAK):
             for rounds, test in enumerate(tests):
                 # Past the largest value of a signal a comparison is false, or else undefined.
                 if self.graph.unmask([test])[1] == [FALSE] or not self._goes_on(test):
@@ -149,7 +150,7 @@ class ControlFlow(Expressions):
                 if rounds == MAX_ROUNDS:
                     self.refuse(loop, f"this loop does not end within {MAX_ROUNDS:,} rounds")
                 self.step(loop)
-                with self.leavable("continue"):
+                with self.leavable(CONTINUE):
                     self.run(loop.body)
                 if not self._goes_on():
                     break
@@ -160,8 +161,8 @@ class ControlFlow(Expressions):
         outer = len(self.counters)
         for start in loop.initializers:
             self.value(start)
-            if isinstance(start, ast.AssignmentExpression):
-                self.counters.append(start.left.getSymbolReference())
+            if isinstance(getattr(start, "left", None), ast.NamedValueExpression):
+                self.counters.append(start.left.symbol)
         stop = loop.stopExpr
         self._repeat(loop, (self.truth(stop) if stop else TRUE for _ in count()), list(loop.steps))
         del self.counters[outer:]

@@ -7,7 +7,7 @@ from pyslang import ast
 from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.verilog.reader import layout
 from cosynth.verilog.reader.elaboration import Node
-from cosynth.verilog.reader.evaluation.control_flow import ControlFlow
+from cosynth.verilog.reader.evaluation.control_flow import BREAK, CONTINUE, ControlFlow
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.limits import MAX_CALLS, TooLargeError
 from cosynth.verilog.reader.logic.graph import Bit, Word, X
@@ -188,7 +188,7 @@ def assigns(statement: Node, symbol: Node) -> bool:
             found.append(node.operand.getSymbolReference())
 
     statement.visit(look)
-    return symbol in found
+    return any(other is symbol for other in found)
 
 
 def has_effects(statement: Node) -> bool:
@@ -230,8 +230,8 @@ _EXECUTE: dict[type, Callable[[Statements, Node], object]] = {
     ast.ForeverLoopStatement: Statements.forever_loop,
     ast.RepeatLoopStatement: Statements.repeat_loop,
     ast.ForeachLoopStatement: Statements.foreach_loop,
-    ast.BreakStatement: lambda self, node: self.jump(node, "break"),
-    ast.ContinueStatement: lambda self, node: self.jump(node, "continue"),
+    ast.BreakStatement: lambda self, node: self.jump(node, BREAK),
+    ast.ContinueStatement: lambda self, node: self.jump(node, CONTINUE),
     ast.DisableStatement: lambda self, node: self.jump(node, node.target.symbol),
     ast.ReturnStatement: Statements._return,
     ast.ImmediateAssertionStatement: Statements._immediate,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from cosynth.aiger.formats import files
 from cosynth.aiger.formats.design import Design
 from cosynth.aiger.formats.source import Path, label
-from cosynth.aiger.logic.aig import Lit, assignment
+from cosynth.aiger.logic.aig import TRUE, Lit, assignment
 from cosynth.aiger.proof import Win
 from cosynth.aiger.reset import reset_input
 from cosynth.aiger.roles import listed
@@ -14,7 +14,7 @@ from cosynth.aiger.specification import Specification
 from cosynth.deliver.hardware import asynchronous, obligations, readback
 from cosynth.deliver.hardware.header import header
 from cosynth.deliver.hardware.naming import naming
-from cosynth.deliver.hardware.startup import Starter, Startup
+from cosynth.deliver.hardware.startup import Starter, Startup, whole_registers
 from cosynth.deliver.standalone import Standalone, substituted
 from cosynth.errors import InputError
 from cosynth.model.requests.solve import SolveRequest
@@ -47,7 +47,7 @@ def controller_files(
         _check_names(request, alone)
     elif adds_reset:
         raise InputError(f"--reset: {request.name} has no such input; only Verilog can add one")
-    exact = bool(request.prefer or spec.game.goals or alone.sensed or spec.partially_observed)
+    exact = bool(request.prefer or spec.game.goals)
     start = Starter(exact, names)(alone, request.reset)
     circuit = start.alone.circuit(start.updates, start.initial)
     size = f"{len(circuit.gates)} AND gates and {len(circuit.latches)} registers"
@@ -128,11 +128,7 @@ class _Verilog:
         start = self._start
         alone, overrides = self._with_overrides()
         updates = {x: alone.memory.get(x, f) for x, f in start.updates.items()}
-        watched = {x for x in start.alone.needed(start.updates) if x not in updates}
-        latches = {alone.names[x].split()[0]: x for x in alone.updates if x not in updates}
-        for net in alone.spec.circuit.design.inner if alone.spec.circuit.design else ():
-            if not watched.isdisjoint(bits := [latches[b] for b in net.bits if b in latches]):
-                watched.update(bits)
+        watched = whole_registers(alone, set(alone.needed(updates)).difference(updates))
         inputs = [*alone.inputs, *(x for x in alone.updates if x in watched)]
         overrides = {x: o for x, o in overrides.items() if x in updates or x in watched}
         return Logic(
@@ -149,7 +145,7 @@ class _Verilog:
         follower = asynchronous.following(alone, ours)
         if follower and alone.spec.roles.moore:  # the solution's controls may read no reset
             plain = replace(alone, win=replace(alone.win, memory=follower.win.memory))
-            self.win = plain.win if obligations.still_wins(plain, 1) else self.win
+            self.win = plain.win if obligations.still_wins(plain, TRUE) else self.win
         elif follower:
             self.win = follower.win
         alone, ours = (follower, ours) if follower else (alone, {})

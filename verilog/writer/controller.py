@@ -143,7 +143,12 @@ class _Body:
             target, value = arms.pop()[1][0]
             chain = _if_chain(target, value)
             arms += [(test, [(target, then)]) for test, then in chain or [(None, target)]]
-        yield f"always @({' or '.join(edges)})"
+        always = f"always @({' or '.join(edges)})"
+        if len(arms) == len(arms[0][1]) == 1 and arms[0][0] is None:
+            ((target, value),) = arms[0][1]
+            yield from self.print.statement(f"{always} {self.print(target)} <=", value)
+            return
+        yield always
         for k, (test, row) in enumerate(arms):
             head = "else " * bool(k) + (f"if ({self.print(test)}) " if test else "")
             lines = [self.print.statement(f"{self.print(t)} <=", value) for t, value in row]
@@ -197,4 +202,5 @@ def _cautions(ports: Sequence[Word], naming: Naming) -> Iterator[str]:
         if word.indices and not set(word.indices).issuperset(whole.get(word.name, ())):
             port, (low, high) = spelled(word.name), (word.indices[0], word.indices[-1])
             part = f"[{low}]" if low == high else f"[{high}:{low}]"
-            yield f"the port {port} is only a part of that signal: connect it as .{port}({port}{part})"
+            connection = f".{port}({port}{part})"
+            yield f"the port {port} is only a part of that signal: connect it as {connection}"

@@ -43,22 +43,9 @@ class Printer:
             case "?":
                 test, then = (self._operand(arg, arg.op != "?") for arg in args[:2])
                 return f"{test} ? {then} : {self(args[2])}"
-        return f" {_symbol(expr)} ".join(self._operands(expr))
-
-    def _operands(self, expr: Expr) -> list[str]:
-        """Parentheses go wherever a reader might have to think of precedence."""
-        symbol, texts = _symbol(expr), []
-        for k, arg in enumerate(expr.args):
-            bare = arg.op in (*_PRIMARY, "~")
-            if symbol in ("&&", "||"):
-                bare |= arg.op in (*OPPOSITE, "signed<")
-            elif symbol in (*OPPOSITE, "+", "-"):
-                bare |= arg.op == "*" or (arg.op in ("+", "-") and (not k or symbol in OPPOSITE))
-            if arg.op == expr.op and expr.op in ("&", "|", "^"):
-                texts += self._operands(arg)
-            else:
-                texts.append(self._operand(arg, bare))
-        return texts
+            case "<<" | ">>" if args[1].op == "const" and args[1].value < _DECIMAL:
+                return f"{self._operand(*_operands(expr)[0])} {op} {args[1].value}"
+        return f" {_symbol(expr)} ".join(self._operand(*operand) for operand in _operands(expr))
 
     def _operand(self, expr: Expr, bare: bool) -> str:
         return self(expr) if bare else f"({self(expr)})"
@@ -71,20 +58,50 @@ class Printer:
         return spelled(word.name) + (f"[{low}]" if low == high else f"[{high}:{low}]")
 
     def statement(self, head: str, expr: Expr) -> list[str]:
-        """`head`, the expression and a semicolon, a line for each arm or term if they are long."""
+        """`head`, the expression and a semicolon, broken between arms or terms if they are long."""
         if len(line := f"{head} {self(expr)};") <= _COLUMNS:
             return [line]
-        rows = []
-        while expr.op == "?":
-            test, then = (self._operand(arg, arg.op != "?") for arg in expr.args[:2])
-            rows.append(f"{test} ? {then} :")
-            expr = expr.args[2]
-        if expr.op in ("&", "|") and not rows:
-            *terms, last = self._operands(expr)
-            rows = [*(f"{term} {_symbol(expr)}" for term in terms), last + ";"]
+        return [head, *self._lines(expr, "    ", "", ";")]
+
+    def _lines(self, expr: Expr, indent: str, before: str, after: str) -> list[str]:
+        if len(line := f"{indent}{before}{self(expr)}{after}") <= _COLUMNS:
+            return [line]
+        parts: list[tuple[Expr, bool, str]] = []
+        if expr.op in ("&", "|", "^"):
+            parts = [(arg, bare, f" {_symbol(expr)}") for arg, bare in _operands(expr)]
+        elif expr.op == "?":
+            while expr.op == "?":
+                test, then, expr = expr.args
+                parts += (test, test.op != "?", " ?"), (then, then.op != "?", " :")
+            parts.append((expr, True, ""))
         else:
-            rows.append(self(expr) + ";")
-        return [head, *(line for row in rows for line in wrapped(row, "    ", "      "))]
+            return wrapped(line.lstrip(), indent, indent + "  ")
+        lines: list[str] = []
+        open_line = False  # whether the last line may take more
+        for k, (arg, bare, symbol) in enumerate(parts):
+            lead = (before if not k else "") + "(" * (not bare)
+            trail = ")" * (not bare) + (after if k == len(parts) - 1 else symbol)
+            new = self._lines(arg, indent + " " * len(before) * bool(k), lead, trail)
+            joined = f"{lines[-1]} {new[0].lstrip()}" if open_line and len(new) == 1 else ""
+            if 0 < len(joined) <= _COLUMNS:
+                lines[-1] = joined
+            else:
+                lines += new
+            open_line = len(new) == 1 and symbol != " :"
+        return lines
+
+
+def _operands(expr: Expr) -> list[tuple[Expr, bool]]:
+    """Each with whether it can go without parentheses, even for a reader unsure of precedence."""
+    symbol, found = _symbol(expr), []
+    for k, arg in enumerate(expr.args):
+        bare = arg.op in (*_PRIMARY, "~")
+        if symbol in ("&&", "||"):
+            bare |= arg.op in (*OPPOSITE, "signed<")
+        elif symbol in (*OPPOSITE, "+", "-"):
+            bare |= arg.op == "*" or (arg.op in ("+", "-") and (not k or symbol in OPPOSITE))
+        found += _operands(arg) if arg.op == expr.op in ("&", "|", "^") else [(arg, bare)]
+    return found
 
 
 def _symbol(expr: Expr) -> str:

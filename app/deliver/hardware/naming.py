@@ -6,7 +6,7 @@ from cosynth.verilog.writer.words.signals import Naming
 
 
 def stand_ins(alone: Standalone) -> dict[Lit, Lit]:
-    """For latches of the design that are not copied: the sensed port or own latch in their place."""
+    """The sensed port or the strategy's own latch that stands for a latch of the design."""
     names, kept = alone.names, alone.updates
     own = {names[latch]: latch for latch in alone.memory}
     # A strategy's latches start at 0, so it keeps the negation of one that starts at 1.

@@ -41,13 +41,13 @@ def still_wins(alone: Standalone, changed: Lit) -> bool:
     return bool(check(spec.circuit, spec.roles._replace(moore=False), solution, proof))
 
 
-def first_cycle_is_safe(alone: Standalone, unknown: Collection[Lit], active: Lit) -> bool:
-    """Whether it keeps to the region, whatever the controller's `unknown` latches hold.
+def first_cycle_is_safe(alone: Standalone, active: Lit) -> bool:
+    """Whether it keeps to the region, whatever the controller's latches hold.
 
     A region does not promise progress, so with goals the step must be the strategy's own.
     """
     aig, game = alone.aig, alone.spec.game
-    garbage = {latch: aig.variable() for latch in unknown}
+    garbage = {latch: aig.variable() for latch in alone.updates}
     controls, memory = (substituted(aig, f, garbage) for f in (alone.controls, alone.memory))
     fails = _played(alone, failure(alone, memory), controls)
     if game.goals:
@@ -62,13 +62,12 @@ def first_cycle_is_safe(alone: Standalone, unknown: Collection[Lit], active: Lit
 def copies_suffice(
     alone: Standalone,
     updates: Mapping[Lit, Lit],
-    unknown: Collection[Lit],
     loose: Collection[Lit],
     exact: bool,
 ) -> bool:
     """Model-check the loop from its second cycle on, for a controller with these `updates`.
 
-    Its `unknown` latches start with any value, and only the `loose` ones can be wrong after a
+    Its latches start with any value, and only the `loose` ones can be wrong after a
     cycle. It must move as the strategy does if `exact`, and else merely keep to the region.
     """
     spec, aig = alone.spec, alone.aig
@@ -76,7 +75,7 @@ def copies_suffice(
     apart = influenced(aig, copies, loose) & copies.keys()
     started = aig.variable()
     own = {x: aig.variable() for x in apart}
-    held = {x: aig.ite(started, x, aig.variable()) for x in unknown} | own
+    held = {x: aig.ite(started, x, aig.variable()) for x in updates} | own
     controls, memory = (substituted(aig, f, held) for f in (alone.controls, alone.memory))
     functions = {**spec.game.next, **memory, started: TRUE}
     functions |= substituted(aig, {own[x]: copies[x] for x in apart}, held)
@@ -91,7 +90,6 @@ def copies_suffice(
     roots = [functions.pop(bad), functions.pop(assumed)]
     cone = replace(spec.game, next=functions).cone(roots)
     initial = alone.initial | {started: FALSE}
-    initial |= {own[x]: initial[x] for x in apart if x not in unknown}
     inputs, latches = [v for v in cone if v not in functions], [v for v in cone if v in functions]
     loop = sequential(aig, inputs, {x: functions[x] for x in latches}, initial, roots)
     loop.constraints = [loop.outputs.pop()]

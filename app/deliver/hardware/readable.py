@@ -9,6 +9,7 @@ from cosynth.deliver.hardware import obligations
 from cosynth.deliver.standalone import Standalone
 from cosynth.verilog.writer.controller import signals_of
 from cosynth.verilog.writer.logic import Logic
+from cosynth.verilog.writer.words.blasting import equal
 from cosynth.verilog.writer.words.expressions import Expr
 from cosynth.verilog.writer.words.formulas import Formulas
 from cosynth.verilog.writer.words.signals import Naming
@@ -32,8 +33,8 @@ def shortened(
     signals = signals_of(Logic(aig, alone.inputs, controls, updates, {}, {}), naming)
     formulas, found = Formulas(signals), []
     allowed = signals.mask([*updates, *(() if spec.roles.moore else alone.inputs)])
-    care = aig.and_(region, active ^ 1)
-    fails = FALSE if exact else obligations.failure(alone, alone.memory)
+    care = aig.conj([region, active ^ 1, equal(aig, [*alone.shown], [*alone.shown.values()])])
+    fails = FALSE if exact else _worse(alone)
     for control, function in alone.controls.items():
         if not formulas.affords(size * _BUILDING):
             break
@@ -54,3 +55,10 @@ def shortened(
     if spec.game.goals and not obligations.still_wins(candidate, FALSE):
         return alone, []
     return candidate, found
+
+
+def _worse(alone: Standalone) -> Lit:
+    """The moves that lose, or that break an assumption which the strategy's own move keeps."""
+    aig, assumed = alone.aig, alone.aig.conj(alone.spec.assumptions)
+    broken = aig.and_(aig.compose(assumed, alone.controls), assumed ^ 1)
+    return aig.or_(obligations.failure(alone, alone.memory), broken)

@@ -10,6 +10,8 @@ from cosynth.deliver import artifacts
 from cosynth.deliver.hardware import obligations
 from cosynth.deliver.standalone import Standalone, reading, substituted
 
+_CONFLICTS = 1000  # to do without a latch that tells the first cycle
+
 
 def forced_at_first(alone: Standalone) -> list[Lit]:
     """The values of inputs that the design itself assumes in the first cycle."""
@@ -22,7 +24,7 @@ def forced_at_first(alone: Standalone) -> list[Lit]:
 def loaded(alone: Standalone, functions: Mapping[Lit, Lit], active: Lit) -> dict[Lit, Lit]:
     """`functions` while `active` holds. They read a latch only if it does matter, as a rule."""
     aig = alone.aig
-    values = substituted(aig, functions, assignment([active]) if active != TRUE else {})
+    values = substituted(aig, functions, assignment([active]))
     needed = set(alone.needed(alone.updates))
     doubtful = [key for key in reading(aig, values, alone.updates) if key in needed]
     return values | dict(zip(doubtful, sweep(aig, [values[key] for key in doubtful]), strict=True))
@@ -81,8 +83,8 @@ def _under_reset(
 def _after_the_first_cycle(alone: Standalone, active: Lit) -> dict[Lit, Lit]:
     """Latches that only tell the first cycle, in which the assumptions ask for the reset."""
     spec, aig = alone.spec, alone.aig
-    flags = [x for x in spec.latches if spec.game.next[x] == TRUE]
+    flags = [x for x, f in alone.updates.items() if f == TRUE]
     assumptions = {f: f for f in spec.assumptions}
     steady = assumptions.keys() - reading(aig, assumptions, spec.game.controllable)
-    sat = Sat(aig)
-    return {x: TRUE for x in flags if not sat.solve([*steady, active ^ 1, x ^ 1])}
+    sat, running = Sat(aig), [*sorted(steady), active ^ 1, obligations.region(alone)]
+    return {x: TRUE for x in flags if sat.attempt(_CONFLICTS, [*running, x ^ 1]) is False}

@@ -1,11 +1,11 @@
 """How a controller's copies of the registers come to agree with the design's."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from cosynth.aiger.formats.design import is_internal
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, Lit, assignment
 from cosynth.aiger.reset import reset_input
 from cosynth.aiger.roles import listed
 from cosynth.deliver.hardware import obligations, reset
@@ -22,7 +22,6 @@ class Startup(NamedTuple):
     initial: Mapping[Lit, Lit]
     reset: Lit | None = None  # active in the first cycle
     formulas: Sequence[Expr] = ()
-    loose: Sequence[Lit] = ()  # latches that it needs, and that the first cycle does not settle
 
 
 class Starter(NamedTuple):
@@ -58,29 +57,15 @@ class Starter(NamedTuple):
         """A register with no initial value is read at a port, if it has a name to connect."""
         initial, design = alone.initial, alone.spec.circuit.design
         alone, formulas = self._shortened(alone, initial, FALSE)
-        ports = {x for x in alone.updates if x not in initial}
-        if design:
-            ports = {x for x in ports if not is_internal(alone.names[x])}
-            latches = {alone.names[x].split()[0]: x for x in alone.updates if x not in alone.memory}
-            for net in design.inner:  # a port is a whole register
-                if not ports.isdisjoint(bits := [latches[b] for b in net.bits if b in latches]):
-                    ports.update(bits)
+        ports = whole_registers(alone, [x for x in alone.updates if x not in initial])
         updates = {x: f for x, f in alone.updates.items() if x not in ports}
-        updates = {x: updates[x] for x in _usable(alone, updates, initial)}
-        unknown = [x for x in alone.needed(updates) if x in updates and x not in initial]
-        start = Startup(alone, updates, dict.fromkeys(unknown, FALSE) | initial, None, formulas)
-        loose = reading(
-            alone.aig, {x: updates[x] for x in updates if x not in alone.memory}, unknown
-        )
-        if unknown and not (
-            obligations.first_cycle_is_safe(alone, unknown, TRUE)
-            and (not loose or self._harmless(start, unknown, loose, True))
-        ):
+        if design and any(x in ports and is_internal(alone.names[x]) for x in alone.needed(updates)):
             raise InputError(
                 "the controller would have to read a register that has no name and no initial "
-                "value, such as that of a $past in the first cycle; declare a register for it"
+                "value; declare a register for it"
             )
-        return start
+        updates = {x: updates[x] for x in _usable(alone, updates, initial)}
+        return Startup(alone, updates, initial, None, formulas)
 
     def _through_reset(self, alone: Standalone, active: Lit) -> Startup:
         """Latches that start with any value, after one cycle in which `active` holds."""
@@ -90,7 +75,7 @@ class Starter(NamedTuple):
         alone, formulas = self._shortened(alone, settled, active)
         problem = None
         for candidate in reset.resettable(alone, active, self.exact):
-            if not obligations.first_cycle_is_safe(candidate, candidate.updates, active):
+            if not obligations.first_cycle_is_safe(candidate, active):
                 problem = problem or (
                     f"in the first cycle the controller would have to know the state; "
                     f"switch the assertions off while {name} is active"
@@ -118,21 +103,24 @@ class Starter(NamedTuple):
         unsettled = set(reading(aig, values, values))
         updates = {x: updates[x] for x in _usable(alone, updates, updates.keys() - unsettled)}
         loose = [x for x in updates if x in unsettled]
-        start = Startup(alone, updates, {}, active, loose=loose)
-        if not loose or self._harmless(start, updates, loose, True):
-            return start
-        if not self.exact:
-            # The strategy reads them where any move would do. With a value of their own, the
-            # outputs are at least known in a simulation.
-            cleared = updates | {x: aig.and_(active ^ 1, running[x]) for x in loose}
-            if self._harmless(start := start._replace(updates=cleared), updates, loose, False):
-                return start
+        if not loose or obligations.copies_suffice(alone, updates, loose, exact=True):
+            return Startup(alone, updates, {}, active)
+        # Perhaps the strategy reads them only where any move would do. Then they get a value of
+        # their own, so that the outputs are at least known in a simulation.
+        cleared = updates | {x: aig.and_(active ^ 1, running[x]) for x in loose}
+        if not self.exact and obligations.copies_suffice(alone, cleared, loose, exact=False):
+            return Startup(alone, cleared, {}, active)
         return loose
 
-    def _harmless(
-        self, start: Startup, unknown: Collection[Lit], loose: Collection[Lit], exact: bool
-    ) -> bool:
-        return obligations.copies_suffice(start.alone, start.updates, unknown, loose, exact)
+
+def whole_registers(alone: Standalone, latches: Iterable[Lit]) -> set[Lit]:
+    """`latches`, and the other bits of the registers that they belong to."""
+    design, found = alone.spec.circuit.design, set(latches)
+    named = {alone.names[x]: x for x in alone.updates if x not in alone.memory}
+    for net in design.inner if design else ():
+        if not found.isdisjoint(bits := [named[bit] for bit in net.bits if bit in named]):
+            found.update(bits)
+    return found
 
 
 def _usable(alone: Standalone, updates: Mapping[Lit, Lit], known: Collection[Lit]) -> list[Lit]:

@@ -22,6 +22,7 @@ class Atom(NamedTuple):
     expr: Expr
     lit: Lit
     cost: float
+    whole: bool  # a formula already, so no part of another
 
 
 class Atoms:
@@ -46,7 +47,7 @@ class Atoms:
             (lit,) = signals.bits(expr) or [TRUE]
             if lit > TRUE and not signals.reads(expr) & ~allowed:
                 internal = any(is_internal(ref.name) for ref in expr.refs())
-                atom = Atom(expr, lit, cost * _INTERNAL if internal else cost)
+                atom = Atom(expr, lit, cost * _INTERNAL if internal else cost, cost == _KNOWN)
                 found[lit & ~1] = min(found.get(lit & ~1, atom), atom, key=lambda a: a.cost)
             if len(found) >= _MAX_ATOMS:
                 break
@@ -54,7 +55,7 @@ class Atoms:
 
     def _candidates(self, allowed: int, wanted: int) -> Iterator[tuple[Expr, float]]:
         signals = self._signals
-        yield from ((expr, _KNOWN) for expr in self.known if expr.width == 1)
+        yield from ((expr, _KNOWN) for expr in self.known if expr.op in ("&", "|"))
         words = [(word, mask) for word, mask in self._words if mask & wanted]
         yield from ((word.whole, _NAMED) for word, _ in words if len(word.lits) == 1)
         for test, mask in self._tests:
@@ -85,7 +86,6 @@ class Atoms:
         steps = (x.binary(op, word, x.const(1, width)) for word in named for op in "+-")
         exprs = [
             *(x.const(number, width) for number in numbers),
-            *(expr for expr in self.known if expr.width == width),
             *named[:_MAX_ATOMS],
             *dict.fromkeys(compared[:_MAX_ATOMS]),
             *list(steps)[: 2 * _MAX_PAIRED],

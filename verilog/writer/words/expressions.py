@@ -56,15 +56,15 @@ def ref(name: str, width: int, low: int = 0) -> Expr:
 
 def cat(parts: Iterable[Expr]) -> Expr:
     joined: list[Expr] = []
-    for part in (x for part in parts for x in (part.args if part.op == "cat" else [part])):
-        last = joined[-1] if joined else part._replace(op="")
-        width = last.width + part.width
-        if last.op == part.op == "const":
-            joined[-1] = const(part.value << last.width | last.value, width)
-        elif last.op == "ref" and part == ref(last.name, part.width, last.value + last.width):
+    for piece in (piece for a in parts for piece in (a.args if a.op == "cat" else [a])):
+        last = joined[-1] if joined else piece._replace(op="")
+        width = last.width + piece.width
+        if last.op == piece.op == "const":
+            joined[-1] = const(piece.value << last.width | last.value, width)
+        elif last.op == "ref" and piece == ref(last.name, piece.width, last.value + last.width):
             joined[-1] = ref(last.name, width, last.value)
-        elif part.width:
-            joined.append(part)
+        elif piece.width:
+            joined.append(piece)
     return joined[0] if len(joined) == 1 else node("cat", sum(x.width for x in joined), *joined)
 
 

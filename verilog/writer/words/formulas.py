@@ -90,7 +90,7 @@ class Formulas:
         while left:
             product, good, bad = Product(), left, off
             while bad:
-                best = _best(atoms, columns, good, bad)
+                best = _best(atoms, columns, good, bad, first=not cover and not product)
                 size = len(product) + sum(map(len, cover))
                 if best is None or size > _MAX_LITERALS or not self.affords(len(columns)):
                     return None
@@ -148,12 +148,14 @@ class Formulas:
         return None
 
 
-def _best(atoms: Sequence[Atom], columns: Sequence[int], good: int, bad: int) -> int | None:
+def _best(atoms: Sequence[Atom], columns: Sequence[int], good: int, bad: int, first: bool) -> int | None:
     """The literal with the greatest gain for its cost."""
     goods, bads = good.bit_count(), bad.bit_count()
     before, best, most = log(goods / (goods + bads)), None, float("-inf")
     for n, column in enumerate(columns):
         if (p := (good & column).bit_count()) and (q := (bad & column).bit_count()) < bads:
+            if atoms[n >> 1].whole and not (first and p == goods and not q):
+                continue
             gain = p * (log(p / (p + q)) - before) / atoms[n >> 1].cost
             if gain > most:
                 best, most = n, gain

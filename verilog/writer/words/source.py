@@ -34,6 +34,7 @@ class Source:
             for name, parts in self._writes.items():
                 self.assigned.setdefault(name, {}).update(parts)
         self.tests = list(self._translator.tests)
+        del self._translator  # it refers back to us, and pyslang's objects must not wait for `gc`
 
     def _member(self, member: Any) -> None:
         translator = self._translator

@@ -97,8 +97,8 @@ class Translator:
         return x.conjunction(x.nonzero(self.value(c.expr)) for c in conditional.conditions)
 
     def _one_of(self, places: list[Place]) -> Expr:
-        value = self.read(places[-1][1])
-        for condition, place in reversed(places[:-1]):
+        value = self.read(places[0][1])
+        for condition, place in places[1:]:
             value = x.choose(condition, self.read(place), value)
         return value
 

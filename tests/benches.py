@@ -91,6 +91,8 @@ module bench;
     $display("%0d %0d", failed, held);
   end
 endmodule""")
-    (folder / "design.sv").write_text("`define FORMAL\n" + "\n".join(map(sampled, texts)) + "\n`undef FORMAL\n")
+    (folder / "design.sv").write_text(
+        "`define FORMAL\n" + "\n".join(map(sampled, texts)) + "\n`undef FORMAL\n"
+    )
     run(folder, "iverilog", "-g2012", "design.sv", "controller.v", "loop.v", "bench.v")
     return tuple(map(int, run(folder, "vvp", "a.out").split()[-2:]))

@@ -36,9 +36,6 @@ def controller_files(
 
     `sensed` has the index of the output that a variable of `win` stands for.
     """
-    if not isinstance(win, Win):  # the former call
-        win.win, written = controller_files(request, spec, win.win, sensed)
-        return written
     path, alone = request.controller, Standalone.of(spec, win, sensed or {})
     assert path is not None
     adds_reset = request.reset is not None and reset_input(spec.circuit, request.reset) is None

@@ -59,7 +59,9 @@ class Starter(NamedTuple):
         alone, formulas = self._shortened(alone, initial, FALSE)
         ports = whole_registers(alone, [x for x in alone.updates if x not in initial])
         updates = {x: f for x, f in alone.updates.items() if x not in ports}
-        if design and any(x in ports and is_internal(alone.names[x]) for x in alone.needed(updates)):
+        if design and any(
+            x in ports and is_internal(alone.names[x]) for x in alone.needed(updates)
+        ):
             raise InputError(
                 "the controller would have to read a register that has no name and no initial "
                 "value; declare a register for it"

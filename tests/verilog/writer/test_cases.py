@@ -119,10 +119,15 @@ def as_verilog(machine):
     def signal(lit):
         return f"1'b{lit}" if lit < 2 else f"{'~' * (lit & 1)}w{lit >> 1}"
 
-    lines = [f"{'wire' if k in machine.ours else 'reg'} w{lit >> 1};" for k, lit in enumerate(machine.inputs)]
+    lines = [
+        f"{'wire' if k in machine.ours else 'reg'} w{lit >> 1};"
+        for k, lit in enumerate(machine.inputs)
+    ]
     lines += (f"reg w{x >> 1} = {r if r < 2 else 1};" for x, _, r in machine.latches)
     lines += (f"wire w{lit >> 1};" for lit in machine.gates)
-    lines += (f"assign {signal(g)} = {signal(a)} & {signal(b)};" for g, (a, b) in machine.gates.items())
+    lines += (
+        f"assign {signal(g)} = {signal(a)} & {signal(b)};" for g, (a, b) in machine.gates.items()
+    )
     lines += (f"always @(posedge clk) {signal(x)} <= {signal(f)};" for x, f, _ in machine.latches)
     lines.append(f"wire bad = {' | '.join(map(signal, machine.errors))};")
     lines.append(f"wire kept = {' & '.join(map(signal, [1, *machine.constraints]))};")
@@ -138,12 +143,17 @@ def test_icarus_runs_a_controller_beside_its_aiger(name, save, tmp_path):
     text += (f"i{k} w{lit >> 1}" for k, lit in enumerate(machine.inputs))
     text += (f"l{k} w{latch[0] >> 1}" for k, latch in enumerate(machine.latches))
     ours = [f"w{machine.inputs[k] >> 1}" for k in machine.ours]
-    for spec, options in ((shared(f"cases/{name}"), {}), (save("\n".join(text)), {"controllable": ours})):
+    for spec, options in (
+        (shared(f"cases/{name}"), {}),
+        (save("\n".join(text)), {"controllable": ours}),
+    ):
         options |= {"controller": tmp_path / "controller.v", "optimize": 0, "jobs": 1}
         assert cosynth.solve(spec, verify=True, **options).verified
         run(tmp_path, "iverilog", "controller.v")
     ports = re.findall(r"put wire (\w+)", (tmp_path / "controller.v").read_text())
-    draw = (f"w{lit >> 1} = $random;" for k, lit in enumerate(machine.inputs) if k not in machine.ours)
+    draw = (
+        f"w{lit >> 1} = $random;" for k, lit in enumerate(machine.inputs) if k not in machine.ours
+    )
     (tmp_path / "bench.v").write_text(f"""
 module bench;
   reg clk = 0, excused = 0, failed = 0;

@@ -148,7 +148,9 @@ class Formulas:
         return None
 
 
-def _best(atoms: Sequence[Atom], columns: Sequence[int], good: int, bad: int, first: bool) -> int | None:
+def _best(
+    atoms: Sequence[Atom], columns: Sequence[int], good: int, bad: int, first: bool
+) -> int | None:
     """The literal with the greatest gain for its cost."""
     goods, bads = good.bit_count(), bad.bit_count()
     before, best, most = log(goods / (goods + bads)), None, float("-inf")

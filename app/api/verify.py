@@ -7,9 +7,10 @@ from contextlib import contextmanager, suppress
 
 from cosynth.aiger.formats import files, reader, source
 from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import Verification, check, check_loop
 from cosynth.check.matching.file_types import require_certificate, require_solution
-from cosynth.check.matching.loop import close_loop
+from cosynth.check.matching.loop import Loop, close_loop
 from cosynth.check.system import Refuted
 from cosynth.errors import InputError
 from cosynth.model.flags import takes
@@ -45,13 +46,7 @@ def verify(request: VerifyRequest) -> Verification:
             with _about(certificate):
                 require_certificate(spec.circuit, spec.roles, proof)
         if controller is not None:
-            if files.suffix(source.path_of(controller)) in files.VERILOG:
-                raise InputError(
-                    f"{source.label(controller)}: --controller is checked in AIGER only"
-                )
-            alone = reader.read(controller)
-            with _about(controller):
-                loop = close_loop(spec.circuit, spec.roles, alone)
+            loop = _read_loop(request, spec, controller, send)
         announce(spec, send)
         if request.obligations is not None:
             from cosynth.check.export import obligations
@@ -98,6 +93,25 @@ def _about(path: source.Source) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{source.label(path)}: {error}") from None
+
+
+def _read_loop(
+    request: VerifyRequest, spec: Specification, file: source.Source, send: Send
+) -> Loop:
+    data = source.load(file)
+    named_verilog = files.suffix(source.path_of(file)) in files.VERILOG
+    if data.startswith((b"aag ", b"aig ")) or not (named_verilog or b"endmodule" in data):
+        alone = reader.parse(data, source.label(file))
+    else:
+        from cosynth.check.matching.ports import from_verilog
+        from cosynth.verilog.reader.read import read_controller
+
+        held = source.Held(data, source.path_of(file))
+        alone = read_controller(held, lambda text: send(Event("warning", text)))
+        with _about(file):
+            alone = from_verilog(spec.circuit, spec.roles, alone, request.reset)
+    with _about(file):
+        return close_loop(spec.circuit, spec.roles, alone)
 
 
 def _read_solution(path: source.Source) -> tuple[Circuit, Circuit | None]:

@@ -10,7 +10,7 @@ from cosynth.aiger.formats import reader
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.proof import Hint
-from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, Marked, marked
+from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, Marked, mark, marked
 
 _UNREADABLE = (ValueError, LookupError, TypeError, RecursionError)
 
@@ -21,6 +21,14 @@ class Hints(NamedTuple):
     # What the certificate's positions stand for.
     latches: Sequence[Lit]
     inputs: Sequence[Lit]
+
+    @staticmethod
+    def of_order(aig: Aig, order: Sequence[Lit], controls: Sequence[Lit]) -> "Hints":
+        """Hints that no file holds: just a variable order."""
+        places = list(range(len(order) + len(controls)))
+        part = {"order": places[: len(order)], "relation": 0, "controls": places[len(order) :]}
+        comment = f"{mark(STRATEGY, True)}\n{json.dumps({'parts': [part]})}"
+        return Hints(aig, Circuit(comment=comment), order, controls)
 
     def rewritten(self, images: Mapping[Lit, Lit]) -> "Hints":
         return self._replace(latches=self.aig.substitute(self.latches, images))

@@ -57,12 +57,14 @@ def settle(
                 waiting.discard(message.obligation)
                 if not waiting:
                     return
-    if any(
-        task.worker and (task.worker.killed or isinstance(task.error, MemoryError))
-        for task in tasks
-    ):
-        raise MemoryError
-    raise next((task.error for task in tasks if task.error), InternalError("a check ended early"))
+    raise why_unfinished(tasks)
+
+
+def why_unfinished(tasks: Sequence[Task]) -> Exception:
+    """The error to raise when all tasks have ended with no answer."""
+    if any(t.worker and (t.worker.killed or isinstance(t.error, MemoryError)) for t in tasks):
+        return MemoryError()
+    return next((task.error for task in tasks if task.error), InternalError("a check ended early"))
 
 
 def _follow(route: Route, send: Send) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.roles import Roles
 from cosynth.check.matching.loop import environment
-from cosynth.check.matching.names import Namesakes, is_stable, names, pair
+from cosynth.check.matching.names import Namesakes, is_stable, names, pair, respelled
 
 
 class Places(NamedTuple):
@@ -22,11 +22,11 @@ def readings(spec: Circuit, roles: Roles, certificate: Circuit, own: int = 0) ->
     """
     count, theirs = len(spec.latches), environment(spec, roles)
     by_position = Places(range(count), theirs, True)
-    labels = names(certificate, "i", len(certificate.inputs) - own)
+    labels = respelled(spec, names(certificate, "i", len(certificate.inputs) - own))
     controls = Namesakes(spec, "i", roles.controllable if roles.moore else ())
     while labels and controls.take(labels[-1]) is not None:
         labels.pop()
-    outputs = names(certificate, "o", len(certificate.outputs))
+    outputs = respelled(spec, names(certificate, "o", len(certificate.outputs)))
     moves = (
         pair(spec, "i", theirs, outputs[: outputs.index("rank_0")])
         if "rank_0" in outputs

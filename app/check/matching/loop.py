@@ -36,12 +36,11 @@ def close_loop(spec: Circuit, roles: Roles, controller: Circuit) -> Loop:
     controls = _controls(spec, roles, controller)
     read = cone(controller, controls)
     unseen = {spec.inputs[index] for index in roles.hidden}
-    ports = controller.design and {bit for net in controller.design.inputs for bit in net.bits}
+    # After the ports of a Verilog controller come its undefined values, which are left free.
+    ports = sum(net.width for net in controller.design.inputs) if controller.design else None
     wires, forbidden = {}, None
-    for place, lit in enumerate(controller.inputs):
+    for place, lit in enumerate(controller.inputs[:ports]):
         name = controller.name("i", place)
-        if ports is not None and name not in ports:
-            continue  # an undefined value in a Verilog controller
         found = ((k, lits) for signals, lits in sources if (k := signals.take(name)) is not None)
         index, lits = next(found, (None, []))
         wires[lit] = FALSE if index is None else lits[index]
@@ -51,7 +50,7 @@ def close_loop(spec: Circuit, roles: Roles, controller: Circuit) -> Loop:
             raise Unmatched(
                 f"its input {name!r} is no uncontrollable input or latch of the specification"
             )
-        if unseen and (lits is latches or (lits is spec.inputs and wires[lit] in unseen)):
+        if roles.hides and (lits is latches or (lits is spec.inputs and wires[lit] in unseen)):
             forbidden = forbidden or name
     loop, _ = wire(spec, roles, controller, wires, controls)
     originals = pair(

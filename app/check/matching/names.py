@@ -33,6 +33,17 @@ def is_stable(name: str) -> bool:
     return not is_internal(name) or name == "$started"
 
 
+def respelled(spec: Circuit, labels: list[str]) -> list[str]:
+    """Earlier releases named the bits of `[0:3] x` from `x[0]`, the least one, upwards."""
+    design, new = spec.design, dict[str, str]()
+    for net in (*design.inputs, *design.inner) if design else ():
+        if net.ascending or net.offset < 0:
+            old = [f"{net.name}[{k}]" for k in range(net.width)]
+            if [label for label in labels if label.rpartition("[")[0] == net.name] == old:
+                new |= dict(zip(old, net.bits, strict=True))
+    return [new.get(label, label) for label in labels]
+
+
 def names(circuit: Circuit, kind: str, count: int) -> list[str]:
     return [circuit.name(kind, index) for index in range(count)]
 

@@ -15,7 +15,7 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.roles import Roles
 from cosynth.check.matching.comparison import Comparison
 from cosynth.check.matching.loop import Loop, environment, wire
-from cosynth.check.matching.names import Namesakes, is_stable, names
+from cosynth.check.matching.names import Namesakes, is_stable, names, respelled
 from cosynth.check.system import Refuted, Unmatched
 
 _NO_MATCH = (
@@ -65,20 +65,19 @@ def _wires(spec: Circuit, roles: Roles, solution: Circuit, alike: bool) -> dict[
     inputs = Namesakes(spec, "i", theirs := environment(spec, roles))
     latches = Namesakes(spec, "l", range(len(spec.latches)))
     wires = {}
-    for place, latch in enumerate(solution.latches):
-        name = solution.name("l", place)
+    labels = respelled(spec, names(solution, "l", len(solution.latches)))
+    for latch, name in zip(solution.latches, labels, strict=True):
         if (alike or is_stable(name)) and (k := latches.take(name)) is not None:
             wires[latch.lit] = spec.latches[k].lit
-    for place, lit in enumerate(solution.inputs):
-        name = solution.symbols.get(("i", place))
-        if name is None and place < len(theirs):
-            name = f"i{theirs[place]}"
-        if (k := inputs.take(name or "")) is not None:
+    unnamed = [f"i{index}" for index in theirs] + [""] * len(solution.inputs)
+    labels = [solution.symbols.get(("i", k), unnamed[k]) for k in range(len(solution.inputs))]
+    for lit, name in zip(solution.inputs, respelled(spec, labels), strict=True):
+        if (k := inputs.take(name)) is not None:
             wires[lit] = spec.inputs[k]
         elif not spec.design:
-            raise Unmatched(f"{_NO_MATCH}: {solution.name('i', place)!r} is no input of it")
+            raise Unmatched(f"{_NO_MATCH}: {name!r} is no input of it")
         else:
-            k = latches.take(name or "")
+            k = latches.take(name)
             wires[lit] = FALSE if k is None else spec.latches[k].lit
     wired = set(wires.values())
     for index, latch in enumerate(spec.latches):

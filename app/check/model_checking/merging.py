@@ -27,7 +27,10 @@ class Merged:
         system.next = {x: f ^ stored[x] & 1 for x, f in system.next.items()} | {started: TRUE}
         system.latches = list(system.next)
         system.latches = system.influence([system.error, system.assumed])
-        system.next = {x: system.next[x] for x in system.latches}
+        system.error, *updates = system.swept(
+            [system.error, *map(system.next.__getitem__, system.latches)]
+        )
+        system.next = dict(zip(system.latches, updates, strict=True))
         system.initial = [x ^ 1 for x in system.latches]
         system.inputs = [*original.inputs, *self._first.values()]
 

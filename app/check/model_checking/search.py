@@ -3,12 +3,14 @@
 None of the searches is trusted. A trace is replayed, and an invariant is checked as a region is.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 from cosynth.aiger.logic.aig import Lit
 from cosynth.check.certificates.hints import Hints
 from cosynth.check.certificates.induction import check_invariant
+from cosynth.check.certificates.routes import why_unfinished
 from cosynth.check.model_checking import ic3
 from cosynth.check.model_checking.bounded import shallow_failure
 from cosynth.check.model_checking.correspondence import equal_latches
@@ -16,7 +18,8 @@ from cosynth.check.model_checking.merging import Merged
 from cosynth.check.model_checking.simulation import Simulation, simulate
 from cosynth.check.model_checking.traces import Trace, replay
 from cosynth.check.system import Refuted, System
-from cosynth.errors import InternalError
+from cosynth.processes.scheduler import Scheduler, Task
+from cosynth.processes.workers import Send
 
 _BEFORE_ABC = 300_000  # propagations of our own IC3: about the time that ABC takes to start
 
@@ -37,26 +40,63 @@ def model_check(
     seen, loop = look_for_failure(system), system.closed()
     roots = [loop.error, loop.assumed, *([] if region is None else [region])]
     equal = equal_latches(loop, loop.influence(roots), seen)
-    if region is not None:
-        with suppress(Refuted):
-            check_invariant(system, equal, region, hints, jobs)
-            return
+    if region is not None and _proves(system, equal, region, hints, jobs):
+        return
     merged = Merged(loop, equal)
-    for found in _guesses(merged.system):
+
+    def by_ic3(search: Callable[[System], Lit | Trace | None]) -> bool:
+        found = search(merged.system)
         if isinstance(found, Trace):
             replay(loop, merged.trace(found))
-        elif found is not None:
-            with suppress(Refuted):
-                check_invariant(loop, equal, merged.invariant(found), None, jobs)
+            return False
+        return found is not None and _proves(loop, equal, merged.invariant(found))
+
+    def by_bdds() -> bool:
+        from cosynth.check.model_checking.reachability import reachable
+
+        found, order = reachable(system, equal)
+        if isinstance(found, Trace):
+            replay(loop, found)
+            return False
+        guide = Hints.of_order(system.aig, order, list(system.strategy))
+        return found is not None and _proves(system, equal, found, guide)
+
+    def by_abc() -> bool:
+        from cosynth.check.model_checking import abc
+
+        return by_ic3(abc.guess) or by_ic3(ic3.search)
+
+    if not by_ic3(partial(ic3.search, work=_BEFORE_ABC)):
+        race([by_abc, by_bdds], jobs)
+
+
+def _proves(
+    system: System,
+    equal: Mapping[Lit, Lit],
+    invariant: Lit,
+    hints: Hints | None = None,
+    jobs: int = 1,
+) -> bool:
+    with suppress(Refuted):
+        check_invariant(system, equal, invariant, hints, jobs)
+        return True
+    return False
+
+
+def race(attempts: Sequence[Callable[[], bool]], jobs: int) -> None:
+    """Return once an attempt has proved the claim, or raise its `Refuted`."""
+
+    def run(attempt: Callable[[], bool], send: Send) -> None:
+        try:
+            send(attempt())
+        except Refuted as refuted:
+            send((str(refuted), refuted.trace))
+
+    tasks = [Task(partial(run, attempt)) for attempt in attempts]
+    with Scheduler(tasks, jobs) as scheduler:
+        for _, message in scheduler.messages():
+            if message is True:
                 return
-    raise InternalError("model checking gave an answer that failed its own check")
-
-
-def _guesses(system: System) -> Iterator[Lit | Trace | None]:
-    system.error, *functions = system.swept([system.error, *system.next.values()])
-    system.next = dict(zip(system.next, functions, strict=True))
-    yield ic3.search(system, _BEFORE_ABC)
-    from cosynth.check.model_checking import abc
-
-    yield abc.guess(system)
-    yield ic3.search(system)
+            if isinstance(message, tuple):
+                raise Refuted(*message)
+    raise why_unfinished(tasks)

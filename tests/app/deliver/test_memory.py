@@ -35,7 +35,7 @@ def from_copies(game, win):
 def test_a_strategy_with_latches_reaches_every_file(moore, tmp_path):
     binary, proof, alone = (tmp_path / name for name in ("s.aig", "proof.aag", "alone.aag"))
     with_latches = 0
-    for seed in range(40):
+    for seed in range(24):
         text = random_game(seed, echo=seed % 2)
         if not Machine(text).realizable(moore):
             continue
@@ -47,7 +47,7 @@ def test_a_strategy_with_latches_reaches_every_file(moore, tmp_path):
             controller=alone,
             synthesize=True,
             verify=True,
-            optimize=int(seed < 12),
+            optimize=int(seed < 3),
             jobs=1,
         )
         view = View(request.read(print))

@@ -8,7 +8,7 @@ from cosynth.aiger.formats import reader, source
 from cosynth.aiger.formats.circuit import Circuit, Key, Latch
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.liveness import read_objective
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Win
 from cosynth.aiger.roles import PREFIX, Roles, find_roles, listed, with_view
 from cosynth.errors import InputError
@@ -187,13 +187,8 @@ def _check_sensors(spec: Specification, name: str) -> None:
 
 def with_roles(circuit: Circuit, roles: Roles, name: str = "<text>") -> Specification:
     """The game of a circuit whose roles are settled."""
-    aig = Aig()
-    inputs = [aig.variable() for _ in circuit.inputs]
-    latches = [aig.variable() for _ in circuit.latches]
-    signals = circuit.load(aig, inputs + latches)
-    pairs = list(zip(latches, circuit.latches, strict=True))
-    functions = {lit: signals[latch.next] for lit, latch in pairs}
-    reset = {lit: latch.reset for lit, latch in pairs if latch.reset != latch.lit}
+    aig, inputs, functions, reset, signals = circuit.instantiate()
+    latches = list(functions)
     names = {lit: circuit.name("i", index) for index, lit in enumerate(inputs)}
     names |= {lit: circuit.name("l", index) for index, lit in enumerate(latches)}
 

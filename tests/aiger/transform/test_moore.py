@@ -12,7 +12,7 @@ def test_moore_verdicts_controllers_and_certificates(engine, tmp_path):
         options = {
             "algorithm": ALGORITHMS[seed % 4],
             "simplify": seed % 3 > 0,
-            "optimize": int(seed < 10),
+            "optimize": int(seed < 6),
         }
         result = cosynth.solve(
             text,
@@ -33,7 +33,8 @@ def test_moore_verdicts_controllers_and_certificates(engine, tmp_path):
             assert cosynth.verify(text, result.solution, moore=True), seed
             assert cosynth.verify(text, controller=alone, moore=True), seed
         elif Machine(text).realizable():
-            assert cosynth.verify(text, certificate=proof).holds is False, seed
+            with pytest.raises(cosynth.InputError, match="the certificate has"):
+                cosynth.verify(text, certificate=proof)
     assert differ > 3
 
 

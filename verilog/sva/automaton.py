@@ -50,9 +50,12 @@ class Automaton:
         implies, pairs = self._properties.implies, product(self._clauses[a], self._clauses[b])
         return any(x != y and (implies(x, y) or implies(y, x)) for x, y in pairs)
 
+    def is_strong(self, state: State) -> bool:
+        return any(map(self._properties.is_strong, self._clauses[state]))
+
     def eventualities(self) -> list[list[State]]:
         """The strongly connected components that an attempt must leave in the end."""
-        if not any(self._properties.is_strong(t) for clause in self._clauses for t in clause):
+        if not any(map(self.is_strong, range(len(self._clauses)))):
             return []
         return [component for component in self._cycles() if self._must_leave(component)]
 

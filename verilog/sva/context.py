@@ -50,5 +50,7 @@ class Context(Circuit, Protocol):
     def default_disable(self) -> Truth | None:
         """The condition of the `default disable iff` in force, if there is one."""
 
+    def warn(self, node: Any, message: str) -> None: ...
+
     def refuse(self, node: Any, reason: str) -> NoReturn:
         """Raise the reader's error at the line of a statement or an expression."""

@@ -52,8 +52,10 @@ class _Encoding:
         self._placeholders: dict[Lit, State] = {}
         eventualities = automaton.eventualities()
         single = set(range(FAIL + 1, len(automaton.transitions)))
-        for counter in self._counters(single.difference(*eventualities)):
-            self._encode(counter)
+        # Were an attempt with a strong term forgotten for a younger one, none might ever grow old.
+        counters = self._counters({state for state in single if not automaton.is_strong(state)})
+        for index, counter in enumerate(counters):
+            self._encode(counter, f"count{index or ''}")
             single.difference_update(counter.states)
         self._active = {state: self._latch("state") for state in sorted(single)}
         for state, latch in self._active.items():
@@ -93,8 +95,8 @@ class _Encoding:
                     free -= inside
         return found
 
-    def _encode(self, counter: Counter) -> None:
-        aig, bits = self._aig, [self._latch("count") for _ in range(counter.width)]
+    def _encode(self, counter: Counter, name: str) -> None:
+        aig, bits = self._aig, [self._latch(name) for _ in range(counter.width)]
 
         def select(values: dict[int, Lit]) -> Lit:
             """The value for the number in the latches. Unused numbers act as used ones."""
@@ -162,8 +164,11 @@ class _Encoding:
         if len(latches) > MAX_LATCHES:
             raise Unsupported(f"the property's monitor needs more than {MAX_LATCHES:,} latches")
         copies = {0: FALSE} | {ours >> 1: lit for lit, ours in self._guards.conditions.items()}
-        for index, latch in enumerate(latches):
-            copies[latch >> 1] = circuit.latch(f"{self._names[latch]}{index}")
+        widths: dict[str, int] = defaultdict(int)
+        for latch in latches:
+            bus = self._names[latch]
+            copies[latch >> 1] = circuit.latch(f"{bus}[{widths[bus]}]")
+            widths[bus] += 1
 
         def copy(lit: Lit) -> Lit:
             return copies[lit >> 1] ^ (lit & 1)

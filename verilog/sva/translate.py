@@ -43,8 +43,22 @@ def compile_assertion(statement: Any, enabled: Lit, context: Context) -> Monitor
     """
     assumed = statement.assertionKind != ast.AssertionKind.Assert
     with _refusing(statement, context):
-        node, disable = _Translator(statement, context).specification(statement.propertySpec)
-        return build_monitor(context, node, enabled=enabled, disable=disable, assumed=assumed)
+        translator = _Translator(statement, context)
+        node, disable = translator.specification(statement.propertySpec)
+        monitor = build_monitor(context, node, enabled=enabled, disable=disable, assumed=assumed)
+    if monitor == Monitor(FALSE) and translator.waits and enabled != FALSE:
+        context.warn(
+            statement,
+            "this property can never fail, since a sequence may wait for ever; "
+            "to demand progress, write s_eventually or strong(...)",
+        )
+    elif monitor.recurs is not None and translator.negates_wait:
+        context.warn(
+            statement,
+            "`not` of a sequence also fails if the sequence waits for ever; "
+            "to forbid only its matches, write not strong(...)",
+        )
+    return monitor
 
 
 def triggered(instance: Any, context: Context) -> Truth:
@@ -94,6 +108,8 @@ class _Translator:
         self._operators = 0
         self._needs_default_clock = False
         self.undefined = False  # whether some condition may be
+        self.waits = 0  # delays with no bound, so far
+        self.negates_wait = False  # whether `not` applies to a bare sequence with one
 
     def specification(self, node: Any) -> tuple[tree.Property, Truth | None]:
         """The property, and what disables it."""
@@ -149,6 +165,7 @@ class _Translator:
                 self._check_match_items(node)
                 return self._repeat(self.property(node.expr, clocked), node.repetition)
             case Kind.SequenceConcat:
+                self.waits += sum(element.delay.max is None for element in node.elements)
                 return tree.Delays(
                     tuple(
                         (_range(e.delay), self.sequence(e.sequence, clocked)) for e in node.elements
@@ -164,7 +181,7 @@ class _Translator:
                 strong = node.strength == ast.StrongWeakAssertionExpr.Strength.Strong
                 return tree.Strength(self.sequence(node.expr, clocked), strong)
             case Kind.Unary:
-                return self._unary(node, self.property(node.expr, clocked))
+                return self._unary(node, clocked)
             case Kind.Binary:
                 return self._binary(node, clocked)
             case Kind.Abort:
@@ -198,10 +215,13 @@ class _Translator:
             return tree.Repetition(body, times)
         if not isinstance(body, tree.Boolean):
             self._refuse("this repetition does not apply to its operand")
+        self.waits += 1
         return tree.Occurrences(body.truth, times, goto=repetition.kind == Repeated.GoTo)
 
-    def _unary(self, node: Any, body: tree.Property) -> tree.Property:
+    def _unary(self, node: Any, clocked: bool) -> tree.Property:
+        waits, body = self.waits, self.property(node.expr, clocked)
         if node.op == Unary.Not:
+            self.negates_wait |= self.waits > waits and isinstance(body, tree.Sequence)
             return tree.Not(body)
         if node.op in (Unary.NextTime, Unary.SNextTime):
             steps = 1 if node.range is None else node.range.min

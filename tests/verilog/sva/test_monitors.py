@@ -143,3 +143,25 @@ def test_refusals(source, reason):
 def test_a_long_sequence_is_no_deep_one():
     monitor = Watched("a |-> " + " ##1 ".join("bc" * 600))
     assert monitor.first_failure(trace("ab c " + "b c " * 598 + "b b")) == 1199
+
+
+def test_an_attempt_that_waits_is_not_forgotten_for_younger_ones():
+    monitor = Watched("s_eventually [2:$] (!a |=> strong((##[1:3] c) and 1'b1[*2:6]))")
+    assert not monitor.accepts([], trace("-"))
+    assert monitor.accepts([], trace("- - - - - - c"))
+
+
+@pytest.mark.parametrize(
+    ("source", "advice"),
+    [
+        ("a |-> ##[1:$] b", "s_eventually"),
+        ("a |=> b[->1]", "s_eventually"),
+        ("not (a ##[1:$] b)", "not strong"),
+        ("not strong(a ##[1:$] b)", None),
+        ("a |-> strong(##[1:$] b)", None),
+        ("a ##[1:$] b |-> c", None),
+        ("not (a ##1 b)", None),
+    ],
+)
+def test_a_weak_wait_gets_a_warning(source, advice):
+    assert [advice in warning for warning in Watched(source).warnings] == [True] * bool(advice)

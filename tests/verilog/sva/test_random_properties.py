@@ -39,7 +39,7 @@ def judge(seed):
         assert "from some time on" in str(reason) or "monitor" in str(reason)
         return ["refused"]
     seen = ["safety" if monitor.recurs is None else "liveness"]
-    seen += {name.rstrip("0123456789") for name in monitor.names}
+    seen += {name.partition("[")[0] for name in monitor.names}
     for _ in range(6):
         letters = random_letters(rng, 12)
         step = monitor.first_failure(letters)

@@ -106,8 +106,14 @@ class Specification:
             bus += "_"
         unnamed = [latch for latch in memory if latch not in names]
         names |= {latch: f"{bus}[{k}]" for k, latch in enumerate(unnamed)}
+        used = {word for line in old.symbols.values() for word in line.split()}
+        used.update(self.names[v] for v in (*self.inputs, *self.latches))
         for latch, f in zip(memory, circuit.append(game.aig, functions, own), strict=True):
-            circuit.symbols["l", len(circuit.latches)] = names[latch]
+            name = names[latch].split()[0]
+            while name in used:  # as for a copy of a register; ABC refuses a name that repeats
+                name = "controller." + name
+            used.add(name)
+            circuit.symbols["l", len(circuit.latches)] = name
             circuit.latches.append(Latch(own[latch], f))
         game = replace(
             game,

@@ -42,7 +42,9 @@ def certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circui
         circuit = _region(spec, proof, alone, own)
     else:
         circuit = _counterstrategy(spec, proof)
-    circuit.symbols |= {("i", index): spec.names[v] for index, v in enumerate(_inputs(spec, proof))}
+    names = [spec.circuit.name("l", index) for index in range(len(spec.latches))]
+    names += (spec.names[control] for control in _inputs(spec, proof)[len(names) :])
+    circuit.symbols |= {("i", index): name for index, name in enumerate(names)}
     return circuit
 
 

@@ -1,6 +1,6 @@
 """The game of the paper, with AIGER's error: a function of latches and inputs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -123,6 +123,15 @@ class Game:
             controllable=tuple(c for c in self.controllable if c in kept),
             assumptions=self.assumptions if assumes else (),
             excused=self.excused if assumes else FALSE,
+        )
+
+    def with_inputs(self, latches: Container[Lit]) -> "Game":
+        """The game in which the environment chooses these latches anew in each step."""
+        return replace(
+            self,
+            next={x: f for x, f in self.next.items() if x not in latches},
+            reset={x: value for x, value in self.reset.items() if x not in latches},
+            uncontrollable=(*self.uncontrollable, *(x for x in self.next if x in latches)),
         )
 
     def rewritten(self, images: Mapping[Lit, Lit]) -> "Game":

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from cosynth.model.explanation import Explanation
     from cosynth.model.result import Event, Result, SubGame, Verdict
     from cosynth.runtime.controller import Controller
+    from cosynth.runtime.gym import ShieldWrapper as ShieldWrapper
     from cosynth.runtime.shield import Shield
 
 __all__ = [
@@ -67,6 +68,7 @@ _HOMES = {
     "compose": ("Aggregator", "Local", "Solved"),
     "model.explanation": ("Explanation",),
     "runtime.controller": ("Controller",),
+    "runtime.gym": ("ShieldWrapper",),  # not in `__all__`: `import *` must work without Gymnasium
     "runtime.shield": ("Shield",),
     "api.verify": ("verify",),
 }

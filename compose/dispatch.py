@@ -44,6 +44,14 @@ class Dispatcher:
         took = (name for name in self._candidates if self._engines.get(name) is widest.engine)
         return next(took, self.ranked(self.game)[0])
 
+    def attempt(self, effort: float) -> Solved[Any]:
+        """Our whole game, by the first engine that needs no more effort. May raise `OverBudget`."""
+        *first, last = self.ranked(self.game)
+        for name in first:
+            with suppress(OverBudget):
+                return solve_subgame(self.engine(name), self.game, effort)
+        return solve_subgame(self.engine(last), self.game, effort)
+
     def solve(
         self, index: int, game: Game, effort: float | None
     ) -> tuple[EngineChoice, Solved[Any]]:

@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, Lit
-from cosynth.aiger.proof import Proof, join
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.proof import Loss, Proof, join
 from cosynth.compose.aggregator import Aggregator
-from cosynth.compose.algorithms import ALGORITHMS, AlgorithmChoice
+from cosynth.compose.algorithms import ALGORITHMS, LAZY, AlgorithmChoice
 from cosynth.compose.decomposition import Decomposition, independent_groups
 from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.pairing import Weights
@@ -67,14 +67,32 @@ class Answer:
         return all(part.outcome.exact for part in self.parts)
 
 
+@dataclass(frozen=True)
+class LazyAnswer:
+    """Its region is only what one strategy stays in, perhaps with latches of its own."""
+
+    won: bool
+    proof: Callable[[], Proof]
+    aig: Aig
+    exact = False
+
+    def sets(self) -> tuple[Lit, Lit]:
+        proof = self.proof()
+        if isinstance(proof, Loss):
+            return FALSE, self.aig.disj(step.states for step in proof.steps)
+        return self.aig.compose(proof.region, dict.fromkeys(proof.memory, FALSE)), FALSE
+
+
 def synthesise(
     decomposition: Decomposition,
     plan: Plan,
     report: Callable[[Report], None] = lambda _: None,
     groups: list[list[int]] | None = None,
-) -> Answer:
+) -> Answer | LazyAnswer:
     """Solve the game, or only those `groups` of it, from among the independent ones."""
     game, subgames = decomposition.reduced.game, decomposition.subgames
+    if plan.algorithm == LAZY:
+        return _lazily(game, plan)
     groups = groups or independent_groups(subgames)
     dispatchers = _dispatchers(game, subgames, groups, plan)
     ranking = Ranking(plan.settings.prove_loss)
@@ -92,6 +110,16 @@ def synthesise(
     except Lost as lost:
         return Answer(False, [lost.solved], ranking)
     return Answer(True, parts, ranking)
+
+
+def _lazily(game: Game, plan: Plan) -> LazyAnswer:
+    from cosynth.compose.lazy.aggregation import lazy
+
+    def solve(part: Game, effort: float) -> Solved[Any]:
+        settings = replace(plan.settings, prove_loss=True)  # a spurious loss shows what to refine
+        return Dispatcher(part, settings, plan.engines, {}, plan.budget).attempt(effort)
+
+    return LazyAnswer(*lazy(game, solve, plan.settings), game.aig)
 
 
 def _dispatchers(

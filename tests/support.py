@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -126,20 +127,35 @@ class Machine:
 
     def depths(self, moore=False):
         """For each lost state, how many steps the controller can survive."""
-        moves = {state: {} for state in self.states}
-        for state, inputs in product(self.states, product((0, 1), repeat=len(self.inputs))):
-            first = tuple(bit for k, bit in enumerate(inputs) if (k in self.ours) == moore)
-            moves[state].setdefault(first, set()).add(self.step(state, inputs))
+        count, ours = len(self.latches), [self.inputs[k] for k in self.ours]
+        theirs = [lit for lit in self.inputs if lit not in ours]
+        first, second = (ours, theirs) if moore else (theirs, ours)
+        variables = [*(latch[0] for latch in self.latches), *first, *second]
+        rows = np.arange(2 ** len(variables))
+        known = {v: (rows >> k & 1).astype(bool) for k, v in enumerate(reversed(variables))}
+        known[0] = rows < 0
 
-        def loses(options):
-            if moore:
-                return all(not after <= region for after in options)
-            return any(not after & region for after in options)
+        def value(lit):
+            if lit & ~1 not in known:
+                a, b = self.gates[lit & ~1]
+                known[lit & ~1] = value(a) & value(b)
+            return known[lit & ~1] ^ bool(lit & 1)
 
-        region, depths = {*self.states, "excused"}, {}
-        while lost := {s for s in region - {"excused"} if loses(moves[s].values())}:
-            depths |= dict.fromkeys(lost, len(set(depths.values())))
-            region -= lost
+        after, excused, error = 0 * rows, known[0], known[0]
+        for latch in self.latches:
+            after = 2 * after + value(latch[1])
+        for lit in self.constraints:
+            excused = excused | ~value(lit)
+        for lit in self.errors:
+            error = error | value(lit)
+        region, depths = np.ones(2**count, bool), {}
+        for depth in range(2**count + 1):
+            safe = (excused | ~error & region[after]).reshape(2**count, 2 ** len(first), -1)
+            kept = safe.all(2).any(1) if moore else safe.any(2).all(1)
+            if not (lost := np.flatnonzero(region & ~kept)).size:
+                break
+            depths |= {self.states[index]: depth for index in lost}
+            region &= kept
         return depths
 
     def winning(self, moore=False):

@@ -51,7 +51,10 @@ def constant_inputs(game: Game) -> Iterator[dict[Lit, Lit]]:
 
     Inputs play the same part if as many latches, guarantees and assumptions read them.
     """
-    lists = game.next.values(), *([p.holds for p in ps] for ps in (game.guarantees, game.assumptions))
+    lists = (
+        game.next.values(),
+        *([p.holds for p in ps] for ps in (game.guarantees, game.assumptions)),
+    )
     readers = [Counter(v for lit in lits for v in game.aig.support([lit])) for lits in lists]
     classes = defaultdict(list)
     for u in game.uncontrollable:

@@ -23,7 +23,7 @@ def decompose(request: DecomposeRequest) -> list[SubGame]:
     write, dot = request.write, request.dot
     check_choice("decomposition", request.decomposition, DECOMPOSITIONS)
     loaded = request.load(request.tell)
-    problem = Problem(loaded, request.simplify)
+    problem = Problem(loaded.fully_observed(), request.simplify)
     games = problem.split(request.decomposition).subgames
     written: dict[Path, bytes] = {}
     if write is not None:

@@ -46,8 +46,8 @@ def solve(
 
 
 def _narrate(console: Console, result: Result) -> None:
-    whole = result.algorithm == "classic" or len(result.subgames) == 1
-    if whole and result.algorithm not in ("auto", "classic"):
+    whole = result.algorithm in ("classic", "lazy") or len(result.subgames) == 1
+    if whole and result.algorithm not in ("auto", "classic", "lazy"):
         console.note("the game does not split, so it is solved whole")
     if whole and result.verdict is not Verdict.UNKNOWN:
         console.note(f"the whole game: {result.verdict} by {result.engine}")

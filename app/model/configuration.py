@@ -8,7 +8,7 @@ from typing import Any
 
 from cosynth.aiger.logic.sat import DEFAULT_BACKEND, check_backend
 from cosynth.compose.algorithms import ALGORITHMS as AGGREGATIONS
-from cosynth.compose.algorithms import AlgorithmChoice
+from cosynth.compose.algorithms import LAZY, AlgorithmChoice
 from cosynth.compose.decomposition import DECOMPOSITIONS
 from cosynth.compose.pairing import Weights
 from cosynth.compose.synthesis import Plan
@@ -31,7 +31,7 @@ class Configuration:
         "auto", "auto (default), bdd, sat, qbf, hybrid or a plug-in", "NAME", group=Group.SOLVING
     )
     algorithm: AlgorithmChoice = flag(
-        "auto", f"auto (default), {', '.join(ALGORITHMS)}", "NAME", group=Group.SOLVING
+        "auto", f"auto (default), {', '.join(ALGORITHMS)}, {LAZY}", "NAME", group=Group.SOLVING
     )
     aggregate_engine: EngineChoice | None = flag(
         None, "the engine that combines sub-games", "NAME", group=Group.SOLVING
@@ -88,7 +88,7 @@ class Configuration:
         if self.aggregate_engine is not None:
             registry.check(self.aggregate_engine)
         if not callable(self.algorithm):
-            check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS))
+            check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS, LAZY))
         check_choice("decomposition", self.decomposition, DECOMPOSITIONS)
         check_choice("liveness method", self.liveness, LIVENESS)
         check_choice("SAT search", self.sat_search, SAT_SEARCHES)
@@ -101,6 +101,11 @@ class Configuration:
         check_positive("--hybrid-budget", self.hybrid_budget)
         if not all(map(math.isfinite, (self.alpha, self.beta, self.gamma))):
             raise InputError("--alpha, --beta and --gamma must be finite")
+
+    @property
+    def splits(self) -> bool:
+        """Whether it starts from the sub-games of `decompose`."""
+        return self.algorithm not in ("classic", LAZY)
 
     @property
     def names(self) -> tuple[str, str]:

@@ -32,7 +32,7 @@ class Problem:
         return kind in self._splits or len(game.aig.gates(game.roots)) <= _SMALL
 
     def decomposition(self, configuration: Configuration) -> Decomposition:
-        if configuration.algorithm == "classic":
+        if not configuration.splits:
             return whole(self.reduced)
         return self.split(configuration.decomposition)
 

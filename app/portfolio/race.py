@@ -79,7 +79,7 @@ class Race:
                 if isinstance(message, Tick):
                     self.send(Event("progress", worker.status()))
                 elif isinstance(message, SubGameSolved) and worker is first:
-                    if first.configuration.algorithm != "classic":
+                    if first.configuration.splits:
                         self.send(worker.subgames[message.subgame])
                 elif isinstance(message, WonWhenWeakened):
                     task.head_start = 0
@@ -90,7 +90,7 @@ class Race:
                     self.send(worker.result(self.problem))
                     self.send(Event("progress", "building the proof"))
                     task.head_start = task.used + _GRACE
-        raise _failure(list(owners), memory_limited)
+        raise failure(list(owners), memory_limited)
 
     def _warn_of_failures(self, owners: Mapping[Task, PortfolioWorker]) -> None:
         for task, worker in owners.items():
@@ -100,7 +100,7 @@ class Race:
                 self.send(Event("warning", f"the worker for {flags} gave no answer: {cause}"))
 
 
-def _failure(tasks: list[Task], memory_limited: bool) -> Exception:
+def failure(tasks: list[Task], memory_limited: bool) -> Exception:
     """Why no task answered."""
     errors = [
         MemoryError() if memory_limited and task.worker and task.worker.killed else task.error
@@ -110,3 +110,6 @@ def _failure(tasks: list[Task], memory_limited: bool) -> Exception:
     return min(
         errors, key=lambda e: (not isinstance(e, InputError), not isinstance(e, MemoryError))
     )
+
+
+_failure = failure

@@ -65,6 +65,9 @@ class Entry(NamedTuple):
 # For a game with clients. With most of them silent it is lost soon or not at all.
 _SILENT = Entry(Configuration(engine="bdd", algorithm="classic", silence=True), 2, 3)
 
+# For a design, which has several properties or no control. It gets a whole core.
+_LAZY = Entry(Configuration(algorithm="lazy"), 96, 1)
+
 
 def portfolio(
     problem: Problem, given: Configuration, jobs: int = 1, megabytes: float | None = None
@@ -94,6 +97,9 @@ def portfolio(
             offer(Entry(row, weight, head_start))
     if silence:
         offer(_SILENT)
+    if "design" in traits and given.simplify and given.algorithm == "auto":
+        chosen = "hybrid" if given.engine == "auto" else given.engine
+        offer(_LAZY._replace(configuration=replace(_LAZY.configuration, engine=chosen)))
     if jobs > len(entries) and "coupled" in traits:  # independent groups fill the cores themselves
         room = min(jobs, min(megabytes or math.inf, available_megabytes()) // _SPARE_MEGABYTES)
         seeded = (Configuration(engine="bdd", algorithm="classic", seed=k + 1) for k in range(jobs))
@@ -117,6 +123,7 @@ def _traits(problem: Problem, given: Configuration) -> set[str]:
     large = len(game.aig.gates(game.roots)) > _LARGE
     clients = not large and needs_sifting(game) and game.under_assumptions[0]
     return {
+        "design" if len(game.guarantees) > 1 or not game.controllable else "folded",
         "large" if large else "small",
         "clients" if clients and repeated_inputs(game) else "plain",
         "independent" if len(independent_groups(subgames)) > 1 else "coupled",

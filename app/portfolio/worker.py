@@ -8,6 +8,7 @@ from cosynth.aiger.proof import Proof, Win, join
 from cosynth.aiger.serialised import SerialisedProof
 from cosynth.aiger.simplify import Reduced, simplify
 from cosynth.aiger.simplify.underapproximation import hold_repeated_inputs
+from cosynth.compose.algorithms import LAZY
 from cosynth.compose.decomposition import Decomposition, whole
 from cosynth.compose.synthesis import Plan, Report, synthesise
 from cosynth.engines.registry import EngineChoice
@@ -52,7 +53,12 @@ class PortfolioWorker:
         if self.configuration.silence and self._loses_in_silence(plan, send):
             return
         plan = replace(plan, effort=effort)
+        start = time.monotonic()
         answer = synthesise(self.decomposition, plan, lambda r: send(_solved(r)), groups)
+        if plan.algorithm == LAZY:
+            send(
+                SubGameSolved(0, self.configuration.names[0], answer.won, time.monotonic() - start)
+            )
         send(Decided(answer.won))
         if self.prove_win if answer.won else self.prove_loss:
             send(SerialisedProof.of(self.decomposition.reduced.game.aig, answer.proof()))
@@ -61,7 +67,7 @@ class PortfolioWorker:
         game = self.decomposition.reduced.game
         silenced = simplify(Reduced(game).then(hold_repeated_inputs))
         reports: list[Report] = []
-        answer = synthesise(whole(silenced), plan, reports.append)
+        answer = synthesise(whole(silenced), replace(plan, algorithm="classic"), reports.append)
         if answer.won:
             send(WonWhenWeakened())
             return False
@@ -111,7 +117,7 @@ class PortfolioWorker:
     def result(self, problem: Problem) -> Result:
         configuration = self.configuration
         subgames = self.subgames
-        if configuration.algorithm == "classic":
+        if not configuration.splits:
             subgames = self._parts_of_whole(problem)
         result = Result(Verdict.UNKNOWN, *configuration.names, 0, tuple(subgames))
         if not self.decided:
@@ -142,6 +148,6 @@ class PortfolioWorker:
         done = sum(g.verdict is not None for g in self.subgames)
         counters = "".join(f", {name} {value:,}" for name, value in self.counters.items())
         name = "/".join(self.configuration.names)
-        whole = self.configuration.algorithm == "classic"
+        whole = not self.configuration.splits
         what = "the whole game" if whole else f"{done}/{len(self.subgames)} sub-games"
         return f"{name}: {what}{counters}"

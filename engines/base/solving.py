@@ -15,6 +15,7 @@ from cosynth.engines.settings import Settings
 
 S = TypeVar("S")
 _NODES_PER_SECOND = 100_000  # in the sets of a fixpoint; turns their size into effort
+_ROUND = 100  # nodes that a round costs besides, so that many small ones use up a budget too
 
 
 @dataclass
@@ -108,6 +109,11 @@ class Solving(Sets[S], Tuning):
         """Solve a sub-game of ours. Override this to exploit the structure of its gates."""
         return self.solve(Arena(self.from_aig(game.error)), self.from_aig(FALSE))
 
+    def account(self, states: S) -> None:
+        """Spend the effort of a round that has built `states`."""
+        if self._allowance is not None:
+            self.spend((self.size(states) + _ROUND) / _NODES_PER_SECOND)
+
     def fixpoint(
         self, losing: S, upre: Callable[[S], S], counterstrategy: Callable[[S], list[Step]]
     ) -> Outcome[S]:
@@ -128,5 +134,5 @@ class Solving(Sets[S], Tuning):
                 return Outcome(True, losing, self.neg(losing), True, steps)
             losing, rounds, size = more, rounds + 1, self.size(more)
             self.settings.progress(iteration=rounds, size=size)
-            self.spend((size + 100) / _NODES_PER_SECOND)
+            self.account(more)
         return Outcome(False, losing, self.from_aig(FALSE), False, steps)

@@ -34,13 +34,13 @@ class BddArena(LiveArena[Bdd]):
 
     def cpre(self, target: Bdd, within: Bdd) -> Bdd:
         relation = self.relation
-        return within & ~relation.doomed & ~relation._environment(~relation.answers(target))
+        return within & ~relation.doomed & ~relation.environment(~relation.answers(target))
 
     def _allowed(self, cases: Sequence[Case[Bdd]]) -> tuple[Bdd, Bdd]:
         bdd, relation = self.bdd, self.relation
         care, target = self._joined(cases)
-        functions = self.engine.from_aigs([relation.game.next[x] for x in relation._wide])
-        target = bdd.compose(target, {x + 1: f for x, f in zip(relation._wide, functions)})
+        functions = self.engine.from_aigs([relation.game.next[x] for x in relation.wide])
+        target = bdd.compose(target, {x + 1: f for x, f in zip(relation.wide, functions)})
         return care & relation.assumption, reduce(
             and_, relation.safe + relation.control_free, target
         )

@@ -51,6 +51,14 @@ class Product:
                 self._trial_at = _GROWTH * (last + self._trial(a, cost - last))
         return result
 
+    def unmeasured(self, a: Bdd) -> Bdd:
+        """The same product on the present schedule. Counting nodes may double its cost."""
+        if self._schedule.unread:
+            a = self._bdd.exists(self._schedule.unread, a)
+        for cluster, variables in self._schedule.steps:
+            a = self._bdd.and_exists(a, cluster, variables)
+        return a
+
     def _trial(self, a: Bdd, least: int) -> int:
         """Every schedule ends in the same result, so its last step is neither run nor counted."""
         for clusters in self._rivals(a):

@@ -44,18 +44,18 @@ class Relation:
             guarantees = list(self.safe)
         self.safe += self._dependent.values()
         self.doomed = reduce(or_, (self.assumed(~part) for part in self.control_free), bdd.false)
-        self._environment = self.assumed
+        self.environment = self.assumed
         if self._dependent:
             # Built anew: keeping them alive meanwhile would weigh on CUDD's sifting.
             parts = [*self._dependent.values(), *engine.from_aigs(promises)]
-            self._environment = Product(bdd, [parts], [*game.uncontrollable, *self._dependent])
-        self._wide = [latch for latch, f in game.next.items() if game.aig.is_gate(f)]
+            self.environment = Product(bdd, [parts], [*game.uncontrollable, *self._dependent])
+        self.wide = [latch for latch, f in game.next.items() if game.aig.is_gate(f)]
         self.renaming = {
             latch: engine.from_aig(f) for latch, f in game.next.items() if not game.aig.is_gate(f)
         }
-        self.renaming |= {latch: bdd.variables[primed(latch)] for latch in self._wide}
-        chosen = [*map(primed, self._wide), *set(game.controllable).difference(self._dependent)]
-        self.answers = Product(bdd, [self._links(), guarantees], chosen)
+        self.renaming |= {latch: bdd.variables[primed(latch)] for latch in self.wide}
+        chosen = [*map(primed, self.wide), *set(game.controllable).difference(self._dependent)]
+        self.answers = Product(bdd, [self.links(), guarantees], chosen)
         bdd.keep_in_mind(self._lasting)
         self.excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
         # A large assumption is only joined with the moves that the last round had not counted.
@@ -72,12 +72,12 @@ class Relation:
         ignored = monitors(assumption, self.game)
         return find_invariant(engine, self.game, guards, ignored) | self.excused
 
-    def _links(self) -> list[Bdd]:
-        functions = self.engine.from_aigs([self.game.next[latch] for latch in self._wide])
-        return [self.renaming[x].equiv(f) for x, f in zip(self._wide, functions, strict=True)]
+    def links(self) -> list[Bdd]:
+        functions = self.engine.from_aigs([self.game.next[latch] for latch in self.wide])
+        return [self.renaming[x].equiv(f) for x, f in zip(self.wide, functions, strict=True)]
 
     def _lasting(self) -> list[Bdd]:
-        return self._environment.clusters + self.answers.clusters
+        return self.environment.clusters + self.answers.clusters
 
     @cached_property
     def assumption(self) -> Bdd:
@@ -128,16 +128,16 @@ class Relation:
             guarantees = engine.from_aigs(clauses(aig, game.error ^ 1))
             if bdd.size(winning) <= _SMALL_REGION:
                 # SAT can check this one, so it needs no hint, and no product of all the links.
-                parts = [engine.compose(winning, self.renaming), *self._links(), *guarantees]
+                parts = [engine.compose(winning, self.renaming), *self.links(), *guarantees]
                 strategy = buckets.closed(
-                    bdd, aig, [*game.controllable, *map(primed, self._wide)], parts
+                    bdd, aig, [*game.controllable, *map(primed, self.wide)], parts
                 )
                 return Win(region, {c: strategy[c] for c in game.controllable if c in strategy})
             parts = [self._leading_into(winning), *guarantees]
             return buckets.controller(bdd, aig, game.controllable, parts, region)
 
     def _leading_into(self, states: Bdd) -> Bdd:
-        moves = Product(self.bdd, [self._links()], map(primed, self._wide))
+        moves = Product(self.bdd, [self.links()], map(primed, self.wide))
         return moves(self.engine.compose(states, self.renaming))
 
     def _unanswered(self, losing: Bdd) -> Bdd:
@@ -149,12 +149,12 @@ class Relation:
     def _upre(self, losing: Bdd) -> Bdd:
         unanswered = self._unanswered(losing)
         if self._last is None or self._last[0] != losing:
-            result = losing | self.doomed | self._environment(unanswered)
+            result = losing | self.doomed | self.environment(unanswered)
         elif self._large:
             fresh = min(unanswered, unanswered & ~self._last[1], key=self.bdd.size)
-            result = losing | self._environment(fresh)
+            result = losing | self.environment(fresh)
         else:
-            result = losing | self._environment(unanswered)
+            result = losing | self.environment(unanswered)
         self._last = result, unanswered if self._large else self.bdd.false
         return result
 

@@ -94,7 +94,7 @@ def test_files_of_an_earlier_run_are_named_and_kept(save, tmp_path):
 
 
 def test_a_limit_after_the_verdict_says_what_was_decided(monkeypatch, tmp_path, capfd):
-    monkeypatch.setattr(answer, "deliver", lambda *_: time.sleep(600))
+    monkeypatch.setattr(answer.Delivery, "finish", lambda *_: time.sleep(600))
     assert main(["solve", str(ARBITER), "-o", str(tmp_path / "s.aag"), "--timeout", "3"]) == 3
     out, err = capfd.readouterr()
     assert out == "UNKNOWN\n"

@@ -1,0 +1,97 @@
+"""The parts of a game's guarantees, and what their structure says of how they relate."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from cosynth.aiger.game import Game, Property
+from cosynth.aiger.logic.aig import FALSE, Lit, assignment
+from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.symmetry import shapes
+from cosynth.compose.cones import Cones
+from cosynth.compose.decomposition import guarantee_parts, independent_groups
+
+_CONFLICTS = 1000  # to see that a game's lists make up its error, which hashing nearly always shows
+
+
+def in_parts(game: Game) -> Game:
+    """The same game with its guarantees split, where no other latch reads `excused`."""
+    aig, latch, listed = game.aig, game.excused & ~1, game.having(game.guarantees)
+    differ = aig.or_(
+        aig.xor(game.error, listed.error),
+        aig.xor(game.next.get(latch, FALSE), listed.next.get(latch, FALSE)),
+    )
+    starts_excused = latch and game.reset.get(latch) != game.excused & 1
+    if starts_excused or Sat(aig).attempt(_CONFLICTS, [differ]) is not False:
+        game = replace(game, excused=FALSE).having([Property("", game.error ^ 1)], ())
+    if game.excused != FALSE:
+        game = replace(game.rewritten(assignment([game.excused ^ 1])), excused=game.excused)
+    return game.having(guarantee_parts(game, Cones(game)))
+
+
+class Guarantees:
+    """They go by their index in the game."""
+
+    def __init__(self, game: Game) -> None:
+        self._game, self._cones = game, Cones(game)
+        violations = [p.holds ^ 1 for p in game.guarantees]
+        self.shapes = shapes(game, violations)
+        self._masks = self._cones.of(violations)
+
+    def has_controls(self, index: int) -> bool:
+        return bool(self._masks[index] & self._cones.controllable)
+
+    def smallest(self, indices: Sequence[int]) -> list[int]:
+        """Those with at most twice the latches of the one with the fewest."""
+        latches = {k: (self._masks[k] & self._cones.latches).bit_count() for k in indices}
+        least = min(latches.values())
+        return sorted((k for k in latches if latches[k] <= 2 * least), key=latches.__getitem__)
+
+    def to_join(self, failing: Sequence[int], joined: Collection[int]) -> list[int]:
+        """The smallest that failed, and their copies on other controls.
+
+        Of copies on the same controls, as the bits of a word are, one often mends all. So their
+        number only doubles.
+        """
+        failing = self.smallest(failing)
+        keys = {self.shapes[k].key for k in failing}
+        roles = [
+            (s.key, m & self._cones.controllable)
+            for s, m in zip(self.shapes, self._masks, strict=True)
+        ]
+        room, chosen = Counter(roles[k] for k in joined), []
+        for k in dict.fromkeys([*failing, *range(len(roles))]):
+            if k not in joined and roles[k][0] in keys and room[roles[k]] >= 0:
+                room[roles[k]] -= 1
+                chosen.append(k)
+        return chosen
+
+    def sharing_controls(self, index: int) -> tuple[dict[int, list[Lit]], list[int]]:
+        """Deadlines on the same controls as this one, each with its own latches, and the other
+        guarantees that read those controls.
+
+        A deadline reads the controls only through latches that no other property depends on.
+        """
+        game, cones, masks = self._game, self._cones, self._masks
+        once = twice = 0
+        for mask in (*masks, *cones.of([p.holds for p in game.assumptions])):
+            once, twice = once | mask, twice | once & mask
+        controls, ours = masks[index] & cones.controllable, set(game.controllable)
+        deadlines = {
+            k: cones.variables(own)
+            for k, mask in enumerate(masks)
+            if mask & cones.controllable == controls
+            and (own := mask & cones.latches & ~twice)
+            and ours.isdisjoint(self.shapes[k].variables)
+        }
+        return deadlines, [
+            k for k, mask in enumerate(masks) if mask & controls and k not in deadlines
+        ]
+
+
+def clients(games: Sequence[Game]) -> list[frozenset[Lit]]:
+    """The controls of each group, without the sub-games that only tie smaller ones together."""
+    reads = {frozenset(game.controllable): game for game in games if game.controllable}
+    own = [game for controls, game in reads.items() if not any(other < controls for other in reads)]
+    groups = independent_groups(own)
+    return [frozenset(c for k in group for c in own[k].controllable) for group in groups]

@@ -1,0 +1,1 @@
+"""Model checking for the solver: a budget in; an invariant, a trace or "not yet" out."""

@@ -1,4 +1,4 @@
-"""Run a controller beside its design: in Icarus, through Yosys and ABC, and past Verilator's lint."""
+"""Try a controller beside its design: in Icarus, with Yosys and ABC, and on Verilator's lint."""
 
 import re
 import subprocess
@@ -30,7 +30,7 @@ def proved(folder, *sources):
     """Whether ABC proves the loop as Yosys reads it. Registers with no initial value are free."""
     script = (
         f"read_verilog -sv -formal {' '.join(map(str, sources))} controller.v loop.v; "
-        "prep -top closed_loop; flatten; memory_map; async2sync; techmap; "
+        "prep -top closed_loop; flatten; delete -output; memory_map; async2sync; techmap; "
         "setundef -undriven -anyseq; opt -fast -keepdc; dffunmap; aigmap; opt_clean; "
         "setundef -zero; write_aiger -zinit loop.aig"
     )

@@ -56,7 +56,11 @@ def to_verilog(logic: Logic, naming: Naming, style: Style, known: Sequence[Expr]
         [line for name, e in gates.items() for line in body.print.statement(f"wire {name} =", e)],
         [line for d in definitions if d.word.kind is Kind.OUTPUT for line in body.assigned(d)],
         [line for d in _in_order(definitions, registers) for line in body.always(d)],
-        _unused(signals, signals.of(Kind.INPUT) + inner, read + [clock.whole] * bool(registers)),
+        _unused(
+            signals,
+            signals.of(Kind.INPUT) + inner,
+            body.print.read + [clock.whole] * bool(registers),
+        ),
     ]
     if any(isinstance(t, int) for d in definitions if d.word.kind is Kind.WIRE for t in d.terms()):
         sections[1:3] = sections[2], sections[1]  # gates read no named wire
@@ -64,7 +68,8 @@ def to_verilog(logic: Logic, naming: Naming, style: Style, known: Sequence[Expr]
     cautions = list(_cautions(ports, naming))
     declarations = [f"{w.kind.name.lower()} wire {declared(w.name, w.indices)}" for w in ports]
     header = [*style.header, *(f"Note: {caution}." for caution in cautions)]
-    text = module(style.module, declarations, lines, header)
+    waived = _waived(definitions, read, [*ports, *inner])
+    text = module(style.module, declarations, lines, header, waived)
     return Module(text, clock, [*ports, *registers], cautions)
 
 
@@ -125,7 +130,7 @@ class _Body:
             value = self._written(term)
             for test, ((_, then),) in definition.arms:
                 value = _choice(self._written(test), self._written(then), value)
-            yield from self.print.statement(f"assign {self.print(target)} =", value)
+            yield from self.print.statement(f"assign {self.print.target(target)} =", value)
 
     def always(self, definition: Definition) -> Iterator[str]:
         arms: list[tuple[Expr | None, list[tuple[Expr, Expr]]]] = [
@@ -146,12 +151,12 @@ class _Body:
         always = f"always @({' or '.join(edges)})"
         if len(arms) == len(arms[0][1]) == 1 and arms[0][0] is None:
             ((target, value),) = arms[0][1]
-            yield from self.print.statement(f"{always} {self.print(target)} <=", value)
+            yield from self.print.statement(f"{always} {self.print.target(target)} <=", value)
             return
         yield always
         for k, (test, row) in enumerate(arms):
             head = "else " * bool(k) + (f"if ({self.print(test)}) " if test else "")
-            lines = [self.print.statement(f"{self.print(t)} <=", value) for t, value in row]
+            lines = [self.print.statement(f"{self.print.target(t)} <=", value) for t, value in row]
             if len(row) > 1:
                 yield from wrapped(head + "begin", "  ", "      ")
                 yield from (f"    {line}" for statement in lines for line in statement)
@@ -194,6 +199,17 @@ def _unused(signals: Signals, words: Sequence[Word], read: Sequence[Expr]) -> li
     if not names:
         return []
     return wrapped(f"wire {signals.fresh('unused')} = &{{1'b0, {', '.join(names)}}};", "", "    ")
+
+
+def _waived(
+    definitions: Sequence[Definition], read: Sequence[Expr], words: Sequence[Word]
+) -> list[str]:
+    """Verilator's objections to a style that is the design's own."""
+    edges = [test for d in definitions for test, _ in d.arms[: d.asynchronous]]
+    resets = {ref.name for test in edges if isinstance(test, Expr) for ref in test.refs()}
+    uses = sum(ref.name in resets for expr in read for ref in expr.refs())
+    ascending = any(word.indices and word.indices[0] > word.indices[-1] for word in words)
+    return ["LITENDIAN"] * ascending + ["SYNCASYNCNET"] * (uses > len(edges))
 
 
 def _cautions(ports: Sequence[Word], naming: Naming) -> Iterator[str]:

@@ -18,6 +18,7 @@ _PRIMARY = ("const", "ref", "cat", "select")
 class Printer:
     def __init__(self, words: Mapping[str, Word]) -> None:
         self._words = words
+        self.read: list[Expr] = []  # the signals in the expressions printed so far
 
     def __call__(self, expr: Expr) -> str:
         op, args = expr.op, expr.args
@@ -28,7 +29,8 @@ class Printer:
                 digits = f"d{expr.value}" if expr.value < _DECIMAL else f"h{expr.value:x}"
                 return f"{expr.width}'{digits}"
             case "ref":
-                return self._ref(expr)
+                self.read.append(expr)
+                return self.target(expr)
             case "cat":
                 runs = ((self(arg), len(list(same))) for arg, same in groupby(args[::-1]))
                 return "{" + ", ".join(a if n == 1 else f"{{{n}{{{a}}}}}" for a, n in runs) + "}"
@@ -50,7 +52,7 @@ class Printer:
     def _operand(self, expr: Expr, bare: bool) -> str:
         return self(expr) if bare else f"({self(expr)})"
 
-    def _ref(self, expr: Expr) -> str:
+    def target(self, expr: Expr) -> str:
         word = self._words[expr.name]
         if expr.width == len(word.lits):
             return spelled(word.name)
@@ -124,11 +126,19 @@ def wrapped(text: str, first: str, later: str) -> list[str]:
     )
 
 
-def module(name: str, ports: Sequence[str], body: Sequence[str], header: Sequence[str]) -> bytes:
+def module(
+    name: str,
+    ports: Sequence[str],
+    body: Sequence[str],
+    header: Sequence[str],
+    waived: Sequence[str] = (),
+) -> bytes:
     lines = [line for note in header for line in _comment(note)]
+    lines += (f"/* verilator lint_off {rule} */" for rule in waived)
     lines += f"module {spelled(name)} (", ",\n".join(f"  {port}" for port in ports), ");"
     lines += (line if line.startswith("`") or not line else f"  {line}" for line in body)
-    return "\n".join([*lines, "endmodule", ""]).encode()
+    lines += "endmodule", *(f"/* verilator lint_on {rule} */" for rule in waived), ""
+    return "\n".join(lines).encode()
 
 
 def _comment(note: str) -> list[str]:

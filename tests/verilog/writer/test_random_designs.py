@@ -12,16 +12,19 @@ import cosynth
 CAMPAIGN = int(os.environ.get("COSYNTH_DESIGNS", "40"))
 
 
+OPERANDS = "a b s r r q w a[1] b[2:1] r[2] up[1] up[0:1] b[a] r[a[0]+:2] 3 2'd1 -1 x"
+BINARY = "+ - * & | ^ ~^ == != < <= > >= && || << >>"
+UNARY = "~ ! - & | ^ ~&"
+
+
 def expression(rng, depth):
     if depth == 0:
-        return rng.choice(
-            ["a", "b", "s", "r", "r", "q", "w", "a[1]", "b[2:1]", "r[2]", "up[1]", "up[0:1]", "b[a]", "r[a[0]+:2]", "3", "2'd1", "-1", "x"]
-        )
+        return rng.choice(OPERANDS.split())
     a, b, c = (expression(rng, rng.randrange(depth)) for _ in range(3))
-    operator = rng.choice(["+", "-", "*", "&", "|", "^", "~^", "==", "!=", "<", "<=", ">", ">=", "&&", "||", "<<", ">>"])
-    forms = [f"({a} {operator} {b})"] * 6 + [f"({a} ? {b} : {c})", f"({a} % 3)", f"({a} / 2)"]
-    forms += [f"({rng.choice(['~', '!', '-', '&', '|', '^', '~&'])}{a})", f"$signed({a})", "{x, r[1:0]}"]
-    return rng.choice([*forms, "{2{a}}", f"({a} >>> 1)"])
+    binary, unary = rng.choice(BINARY.split()), rng.choice(UNARY.split())
+    forms = [f"({a} {binary} {b})"] * 6 + [f"({a} ? {b} : {c})", f"({a} % 3)", f"({a} / 2)"]
+    forms += [f"({unary}({a}))", f"$signed({a})", "{x, r[1:0]}", "{2{a}}", f"({a} >>> 1)"]
+    return rng.choice(forms)
 
 
 def arithmetic(seed):
@@ -69,7 +72,8 @@ def resets(seed):
     def formula(pool, depth):
         if depth == 0:
             return rng.choice(["", "!"]) + rng.choice(pool)
-        return f"({formula(pool, depth - 1)} {rng.choice('&|^')} {formula(pool, rng.randrange(depth))})"
+        left, operator = formula(pool, depth - 1), rng.choice("&|^")
+        return f"({left} {operator} {formula(pool, rng.randrange(depth))})"
 
     lines = []
     for name in registers:

@@ -1,13 +1,19 @@
-"""Files that release 63f92cf stored, byte for byte. Every later release must open them."""
+"""Files that releases stored, byte for byte. Every later release must open them.
+
+Those at the top of `released/` are from 63f92cf, and each folder is named for its release.
+"""
 
 import json
 import shutil
+from itertools import product
 
-from support import ROOT
+import pytest
+from support import ROOT, Machine
 
 import cosynth
 
 STORED = ROOT / "tests" / "released"
+SECOND = STORED / "d360ab0"
 ARBITER, IMPATIENT = ROOT / "examples" / "arbiter.aag", ROOT / "examples" / "impatient.aag"
 
 
@@ -18,12 +24,72 @@ def test_certificates_and_the_binary_solution_verify():
     assert cosynth.verify(IMPATIENT, certificate=STORED / "counterstrategy.aag").holds
 
 
-def test_benchmark_results_are_reused_whole(tmp_path):
-    stored = (STORED / "results.jsonl").read_text()
-    shutil.copy(STORED / "results.jsonl", tmp_path)
+@pytest.mark.parametrize(
+    ("spec", "solution", "kind"),
+    [
+        ("won.aag", None, "strategy"),
+        ("won.aag", "solution.aig", "strategy"),
+        ("lost.aag", None, "counterstrategy"),
+    ],
+)
+def test_certificates_with_hints_verify(spec, solution, kind):
+    certificate = SECOND / f"{kind}.aag"
+    assert f"\ncosynth-{kind} 2\n" in certificate.read_text()
+    solution = solution and SECOND / solution
+    assert cosynth.verify(SECOND / spec, solution, certificate=certificate, jobs=1).holds
+
+
+@pytest.mark.parametrize("name", ["arbiter", "constrained"])
+def test_shields_allow_exactly_the_winning_moves(name):
+    path = SECOND / f"{name}_shield.json"
+    record, shield = json.loads(path.read_text()), cosynth.Shield.load(path)
+    assert (record["format"], record["version"], shield.moore) == ("cosynth-shield", 1, False)
+    machine = Machine(record["specification"])
+    good, theirs = machine.winning() | {"excused"}, len(shield.inputs)
+    latches = list(shield.sample(0))
+    for state in machine.winning():
+        shield.reset(dict(zip(latches, state, strict=True)))
+        for row in product((0, 1), repeat=len(machine.inputs)):
+            inputs = dict(zip(shield.inputs, row[:theirs], strict=True))
+            controls = dict(zip(shield.controls, row[theirs:], strict=True))
+            assert shield.allows(inputs, controls) == (machine.step(state, row) in good)
+
+
+@pytest.fixture(params=[STORED, SECOND], ids=["63f92cf", "d360ab0"])
+def results(request, tmp_path):
+    """A stored campaign in `tmp_path`: its keywords, its text and its runs."""
+    shutil.copy(request.param / "results.jsonl", tmp_path)
     (tmp_path / "examples").mkdir()
     for game in (ARBITER, IMPATIENT):
         shutil.copy(game, tmp_path / "examples")
-    campaign = cosynth.benchmark(tmp_path / "examples", out=tmp_path)
-    assert [vars(run) for run in campaign.runs] == list(map(json.loads, stored.splitlines()[1:]))
-    assert (tmp_path / "results.jsonl").read_text() == stored
+    text = (request.param / "results.jsonl").read_text()
+    options = {"paths": tmp_path / "examples", "out": tmp_path, "configs": {"default": ""}}
+    options["peers"] = {"quiet": "true"} if request.param == SECOND else {}
+    runs = list(map(json.loads, text.splitlines()[1:]))
+    return options, text, sorted(runs, key=lambda run: run["file"])
+
+
+def test_benchmark_results_are_reused_whole_by_their_own_version(results, tmp_path, monkeypatch):
+    options, text, runs = results
+    monkeypatch.setattr("cosynth.api.benchmark.__version__", "0.1.0")
+    campaign = cosynth.benchmark(**options)
+    assert ([vars(run) for run in campaign.runs], campaign.earlier) == (runs, ())
+    assert (tmp_path / "results.jsonl").read_text() == text
+
+
+def test_an_older_solvers_results_are_kept_apart(results, tmp_path):
+    options, text, runs = results
+    campaign = cosynth.benchmark(**options)
+    ours = [run for run in runs if run["solver"] == "default"]
+    assert [vars(run) for run in campaign.earlier] == [
+        x | {"solver": "default 0.1.0"} for x in ours
+    ]
+    assert "default 0.1.0" in (tmp_path / "report.html").read_text()
+    # Ours ran again, and a peer's were reused.
+    assert [vars(run) for run in campaign.runs if vars(run) in runs] == [
+        run for run in runs if run not in ours
+    ]
+    old, new = (tmp_path / "results.jsonl").read_text().split(text)
+    header, *added = map(json.loads, new.splitlines())
+    assert (old, len(added)) == ("", 2)
+    assert header["machine"]["versions"]["cosynth"] == cosynth.__version__ != "0.1.0"

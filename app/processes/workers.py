@@ -25,6 +25,7 @@ _CHUNK = 2**20  # bytes asked of a pipe at once; more than it holds
 _LOOK = 1  # seconds between looks at a silent worker, whose pipe another process may hold open
 _EXITING = 0.001  # seconds to leave a worker that has closed its pipe, so that we do not spin
 _YOUNG_OBJECTS = 100_000  # between collections; Python's 700 is far too few for building circuits
+_NO_ROOM = {signal.SIGABRT, signal.SIGSEGV, signal.SIGBUS}
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 
 
@@ -122,7 +123,8 @@ class Worker:
 
 
 def _sudden_end(code: int | None) -> Exception:
-    if address_space.is_limited():  # then Rust aborts, CUDD exits, and a stack cannot grow
+    # Out of address space, Rust and C++ abort, CUDD exits, and a stack that cannot grow faults.
+    if address_space.is_limited() and (code is None or code > 0 or -code in _NO_ROOM):
         return MemoryError()
     if code is None:
         return InternalError("a worker process ended without an answer")

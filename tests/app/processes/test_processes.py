@@ -114,7 +114,9 @@ def test_the_library_works_from_threads():
 def test_one_job_and_a_fixed_configuration_repeat(engine, save):
     spec = save(cosynth.generate_washing(2, per_pipe=2))
     flags = "--syntcomp", "--engine", engine, "--algorithm", "incremental", "--jobs", 1, "--seed", 5
-    assert len({cli("solve", spec, *flags).stdout for _ in range(3)}) == 1
+    runs = [cli("solve", spec, *flags) for _ in range(3)]
+    ((status, answer),) = {(done.returncode, done.stdout) for done in runs}
+    assert (status, answer.split()[:2]) == (10, ["REALIZABLE", "aag"])
 
 
 def test_progress_shows_on_a_terminal(hard):

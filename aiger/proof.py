@@ -56,7 +56,8 @@ def join(aig: Aig, wins: Sequence[Win]) -> Win:
 
 def first_move(aig: Aig, loss: Loss, inputs: Sequence[Lit]) -> dict[Lit, Lit]:
     """For each input, its value under the first step that holds."""
-    moves = dict.fromkeys(inputs, FALSE)
+    # Outside all steps any move will do. The last one's keeps a constant move constant.
+    moves = {u: loss.steps[-1].move.get(u, FALSE) if loss.steps else FALSE for u in inputs}
     for states, move in reversed(loss.steps):
         moves = {u: aig.ite(states, move.get(u, FALSE), later) for u, later in moves.items()}
     return moves

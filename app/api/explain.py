@@ -18,6 +18,7 @@ from cosynth.explaining.won.assumptions import explain_win
 from cosynth.model.configuration import Configuration
 from cosynth.model.explanation import Explanation
 from cosynth.model.flags import takes
+from cosynth.model.problem import Problem
 from cosynth.model.requests.common import job_count
 from cosynth.model.requests.explain import ExplainRequest
 from cosynth.model.result import Event, Verdict
@@ -65,9 +66,9 @@ def _explain(
     given = request.load(send)
     spec = given.fully_observed()
     solver = Solver(spec, configuration, jobs, request.memory_limit, send)
-    problem = solver.problem()
-    winner = solver.race(problem)
-    if not all(winner.verdicts):
+    problem = Problem(spec, configuration.simplify and not spec.game.goals)
+    winner = None if spec.game.goals else solver.race(problem)
+    if not (all(winner.verdicts) if winner else solver.wins(spec.game)):
         LossExplainer(solver, request, deadline, given.partially_observed).run(problem, winner)
     elif given.partially_observed:
         hidden = listed([spec.circuit.name("i", index) for index in given.roles.hidden])

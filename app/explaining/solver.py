@@ -10,6 +10,8 @@ from cosynth.aiger.proof import Proof
 from cosynth.aiger.specification import Specification
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
+from cosynth.model.requests.solve import SolveRequest
+from cosynth.model.result import Result, Verdict
 from cosynth.portfolio.race import Race
 from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.limits import Limits
@@ -31,14 +33,28 @@ class Solver:
         race = Race(problem, {}, prove, prove, self.send)
         return race.decide(self.configuration, self.jobs, self.megabytes)
 
-    def problem(self, game: Game | None = None) -> Problem:
+    def _problem(self, game: Game) -> Problem:
         return Problem(self.spec, self.configuration.simplify, game)
 
     def wins(self, game: Game) -> bool:
-        return all(self.race(self.problem(game)).verdicts)
+        if game.goals:
+            return self._with_goals(game, False)[0].verdict is Verdict.REALIZABLE
+        return all(self.race(self._problem(game)).verdicts)
 
     def proof(self, game: Game) -> Proof:
-        return self.race(self.problem(game), True).proof()
+        if not game.goals:
+            return self.race(self._problem(game), True).proof()
+        _, proof = self._with_goals(game, True)
+        assert proof is not None
+        return proof
+
+    def _with_goals(self, game: Game, prove: bool) -> tuple[Result, Proof | None]:
+        from cosynth.liveness.race import race
+
+        wanted = SolveRequest("", synthesize=prove, explain=prove, memory_limit=self.megabytes)
+        return race(
+            Problem(self.spec, False, game), wanted, self.configuration, self.jobs, self.send
+        )
 
     def assuming(self, game: Game, more: Sequence[Property]) -> Game:
         """`game` with more assumptions, whether or not it has any yet."""

@@ -46,6 +46,8 @@ class Branch:
     step: int
     play: tuple[Step, ...]  # from that step on
     replies: tuple[Reply, ...]  # in its last step
+    loop: int | None = None  # as in `Explanation`
+    unmet: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -108,22 +110,11 @@ class Explanation(Shown):
             return []
         how = ", and no controller lasts longer" if self.longest else ""
         main = [f"The environment wins like this{how}:", *as_text(self._table(self.play))]
-        last = len(self.play) - 1
-        if self.loop is not None:
-            span = f"Steps {self.loop} to {last} repeat"
-            span = span if self.loop < last else f"Step {last} repeats"
-            main.append(f"{span} for ever, without meeting {', '.join(self.unmet)}.")
-        elif not self.replies:
-            main.append("The play goes on, and is cut here.")
-        found = [main, _every_reply(last, self.replies)] if self.replies else [main]
+        ending = _ending(self, 0)
+        found = [main, ending] if self.replies else [main + ending]
         for branch in self.branches:
-            last, dilemma = branch.step + len(branch.play) - 1, branch.play[-1].controller is None
-            if dilemma:
-                ending = _every_reply(last, branch.replies)
-            else:
-                (reply,) = branch.replies
-                ending = [f"In step {last}, {_when(reply)} breaks {reply.breaks}."]
-            body = [*as_text(self._table(branch.play, branch.step)), *ending]
+            table = as_text(self._table(branch.play, branch.step))
+            body = [*table, *_ending(branch, branch.step)]
             heading = f"If the controller replies otherwise in step {branch.step}:"
             found.append([heading, *(f"  {line}" for line in body)])
         return found
@@ -154,9 +145,17 @@ class Explanation(Shown):
         return headline, self._table(self.play) if self.play else []
 
 
-def _every_reply(step: int, replies: Sequence[Reply]) -> list[str]:
-    rows = [(_when(reply), "breaks", reply.breaks) for reply in replies]
-    return [f"In step {step}, each reply breaks a property:", *as_text(rows)]
+def _ending(of: Explanation | Branch, first: int) -> list[str]:
+    last = first + len(of.play) - 1
+    if of.loop is not None:
+        span = f"Steps {of.loop} to {last} repeat" if of.loop < last else f"Step {last} repeats"
+        return [f"{span} for ever, which breaks {', '.join(of.unmet)}."]
+    if not of.replies:
+        return ["The play goes on, and is cut here."]
+    if of.play[-1].controller is not None:
+        return [f"In step {last}, {_when(reply)} breaks {reply.breaks}." for reply in of.replies]
+    rows = [(_when(reply), "breaks", reply.breaks) for reply in of.replies]
+    return [f"In step {last}, each reply breaks a property:", *as_text(rows)]
 
 
 def _when(reply: Reply) -> str:

@@ -112,6 +112,11 @@ class LossExplainer:
             assert isinstance(loss, Loss)
             safety_trace(names, setting, loss, send)
 
+        if played.game.goals:
+            from cosynth.explaining.lost.loops import loop_trace
+
+            loop_trace(quiet, names, setting, show)
+            return
         exact = replace(quiet, configuration=replace(EXACT, simplify=False))
         self._limited(_FOR_THE_LONGEST, partial(play, exact), show)
         if not self.found.play:

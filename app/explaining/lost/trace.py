@@ -1,6 +1,6 @@
 """The plays on a conflict: a main one, and branches that show its other members failing."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ from cosynth.model.explanation import Branch, Reply, Step
 from cosynth.model.names import Names
 
 STEPS = 1000  # of a play: more than anyone reads, and still quick to find
-_BRANCHES = 4  # so that the tree fits a screen or two
-_UNROLLED = 150_000  # gates, which take a second or two to build and to encode
+BRANCHES = 4  # so that the tree fits a screen or two
+UNROLLED = 150_000  # gates, which take a second or two to build and to encode
 
 
 class Trace(NamedTuple):
@@ -38,7 +38,7 @@ class Tree:
 
     def line(self, main: Sequence[Turn]) -> Trace:
         """The main play alone."""
-        shown, replies = self._setting.shown, ()
+        shown, replies = self._setting.shown, tuple[Reply, ...]()
         if not main[-1].survives:
             main, replies = self._ended(main)
         variables = *shown.next, *shown.uncontrollable, *shown.controllable
@@ -46,32 +46,34 @@ class Tree:
         widths = {name: len(bits) for name, bits in groups.items()}
         return Trace(self._steps(main), replies, widths)
 
-    def grown(self, main: Sequence[Turn], start: int, unrolling: Unrolling, mend: bool) -> Trace:
-        """With a branch for each property that no reply has broken yet. They leave the main play
-        from `start` on. With `mend`, that play may change, so as to keep other assertions."""
-        game, before, rest = self._setting.game, main[:start], main[start:]
+    def unseen(self, replies: Iterable[Reply]) -> list[int]:
+        """The guarantees that none of `replies` breaks."""
+        seen = {reply.breaks for reply in replies}
+        return [k for k, p in enumerate(self._setting.game.guarantees) if p.name not in seen]
 
-        def unseen() -> list[int]:
-            seen = {reply.breaks for part in (trace, *branches) for reply in part.replies}
-            return [k for k, p in enumerate(game.guarantees) if p.name not in seen]
-
-        trace, branches = self.line(main), list[Branch]()
-        if mend:
-            # The first branch may need a run-up, which the main play can then share.
-            like = next(filter(None, (unrolling.breaking(k, rest) for k in unseen())), rest)
-            *rest, last = unrolling.ending_as(rest, self._setting.shown.latches, like)
-            rest.append(Turn(last.values, False))
-            trace = self.line([*before, *rest])
-        for index in unseen():
-            wanted = len(branches) < _BRANCHES and index in unseen()
+    def branches(
+        self, trace: Trace, before: Sequence[Turn], rest: Sequence[Turn], unrolling: Unrolling
+    ) -> list[Branch]:
+        """A branch for each guarantee that no reply has broken yet. `trace` shows the play
+        `before` and `rest`, and `unrolling` starts between the two."""
+        found, replies = list[Branch](), list(trace.replies)
+        for index in self.unseen(replies):
+            wanted = len(found) < BRANCHES and index in self.unseen(replies)
             if wanted and (other := unrolling.breaking(index, rest)):
-                branches.append(self._branch(trace.play, [*before, *other]))
-        return trace._replace(branches=tuple(sorted(branches, key=lambda branch: branch.step)))
+                found.append(self.branch(trace.play, *self._ended([*before, *other])))
+                replies += found[-1].replies
+        return sorted(found, key=lambda branch: branch.step)
 
-    def _branch(self, main: Sequence[Step], other: Sequence[Turn]) -> Branch:
-        other, replies = self._ended(other)
+    def branch(
+        self,
+        main: Sequence[Step],
+        other: Sequence[Turn],
+        replies: tuple[Reply, ...],
+        latest: int | None = None,
+    ) -> Branch:
+        """`other`, from the step where it leaves `main`, or from the `latest` one."""
         play = self._steps(other)
-        last = min(len(main), len(play)) - 1
+        last = min(len(main) - 1, len(play) - 1 if latest is None else latest)
         step = next((k for k in range(last) if main[k].values != play[k].values), last)
         return Branch(step, play[step:], replies)
 
@@ -101,7 +103,7 @@ def safety_trace(names: Names, setting: Setting, loss: Loss, send: Callable[[Tra
     tree = Tree(names, setting, lambda state: loss.steps[rank(game, loss, state)].move)
     # The rank falls in every step, so no play is longer than one that passes through them all.
     longest = not main[-1].survives and len(main) == rank(game, loss, main[0].values) + 1
-    send(tree.line(main)._replace(longest=longest))
+    send(trace := tree.line(main)._replace(longest=longest))
     if main[-1].survives:
         return
     inputs = game.cut(game.error).uncontrollable
@@ -120,8 +122,14 @@ def safety_trace(names: Names, setting: Setting, loss: Loss, send: Callable[[Tra
         return len(aig.gates([*fixed, escapes, *move.values()])) * (len(main) - start)
 
     start = 0
-    while start + 1 < len(main) and size(start) > _UNROLLED:
+    while start + 1 < len(main) and size(start) > UNROLLED:
         start = (start + len(main)) // 2
     depth = len(main) - start
     unrolling = Unrolling(setting, main[start].values, depth, lambda k: rules(ranks[start] - k))
-    send(tree.grown(main, start, unrolling, True)._replace(longest=longest))
+    # The first branch may need a run-up to keep the other assertions. The main play shares it.
+    before, rest = main[:start], main[start:]
+    others = (unrolling.breaking(index, rest) for index in tree.unseen(trace.replies))
+    *rest, last = unrolling.ending_as(rest, setting.shown.latches, next(filter(None, others), rest))
+    rest.append(Turn(last.values, False))
+    trace = tree.line([*before, *rest])._replace(longest=longest)
+    send(trace._replace(branches=tuple(tree.branches(trace, before, rest, unrolling))))

@@ -24,6 +24,7 @@ from cosynth.model.reading import Reading
 _OFFERED = 3  # suggestions: a choice, and not a list to study
 _SEARCHING = 0.6  # of the time; the rest is for confirming the best candidates
 _ONE_GAME = 0.25  # of the time, so that one hard candidate does not take it all
+_FEW_LATCHES = 30  # up to here, solving the conflict first takes as long as solving the game
 _SAMPLES = 1 << 14  # random runs on which candidates are compared; enough to tell 1% apart
 
 Mend: TypeAlias = tuple[Candidate, ...]  # assumptions that go together
@@ -50,6 +51,7 @@ class Search:
         latches = len(game.next) - (game.excused != FALSE)
         self._barred |= {g & ~1 for g in self._guards if 1 < latches == len(cleared(game, g))}
         self._decided: dict[Mend, bool] = {}
+        self._idle: dict[Mend, bool] = {}  # whether it lets constant controls win the conflict
 
     def run(self, send: Callable[[Suggestions], None]) -> None:
         """Send the suggestions so far, whenever there is one more."""
@@ -74,7 +76,11 @@ class Search:
             if self._late:
                 return
             if weakest := self._weakest(chain, base):
-                yield kind, (*base, weakest)
+                mend = (*base, weakest)
+                game = self._mended(self._conflict, mend)
+                game = game.substitute(dict.fromkeys(game.controllable, FALSE))
+                self._idle[mend] = self._holds(partial(self._solver.wins, game))
+                yield kind, mend
 
     def _pair(self, candidates: Candidates) -> Iterator[tuple[str, Mend]]:
         """For a game that is lost for two reasons: two assumptions, each as weak as it can be."""
@@ -106,7 +112,7 @@ class Search:
 
     def _wins(self, mend: Mend) -> bool:
         game, meaning = self._spec.game, _meaning(mend)
-        small = 2 * len(self._conflict.next) <= len(game.next)
+        small = 2 * len(self._conflict.next) <= len(game.next) > _FEW_LATCHES
         parts = [self._conflict, game] if small else [game]
         if meaning not in self._decided:
             self._decided[meaning] = all(not self._late and self._solves(p, mend) for p in parts)
@@ -142,17 +148,21 @@ class Search:
         return self._solver.assuming(game, [Property("the suggestion", broken ^ 1)])
 
     def _ranked(self, found: Sequence[tuple[str, Mend]]) -> list[Mend]:
-        """The best of each kind come first, by how seldom a random run breaks them."""
+        """By how seldom a random run breaks them, with the best of each kind first. Last come
+        those that only take the task away, so that a controller could stay idle."""
         relaxed = {
             lit for _, mend in found for lit in mend[-1].relaxes if mend[-1].forbids != ((lit,),)
         }
-        kinds, best, rest = set[str](), list[Mend](), list[Mend]()
+        kinds, best, rest, idle = set[str](), list[Mend](), list[Mend](), list[Mend]()
         for kind, mend in sorted(found, key=lambda entry: self._forbidden(entry[1][-1])):
             runs = mend[-1].forbids
             plain = len(runs) == len(runs and runs[0]) == 1 and runs[0][0] in relaxed
-            (rest if kind in kinds or plain else best).append(mend)
-            kinds.add(kind)
-        return best + rest
+            if self._idle[mend]:
+                idle.append(mend)
+            else:
+                (rest if kind in kinds or plain else best).append(mend)
+                kinds.add(kind)
+        return best + rest + idle
 
     def _forbidden(self, candidate: Candidate) -> int:
         aig, rng = self._spec.game.aig, random.Random(0)

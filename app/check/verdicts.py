@@ -1,9 +1,11 @@
 """A certificate with no solution beside it: does it prove its verdict?"""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.aig import FALSE, Lit, assignment
 from cosynth.aiger.roles import Roles
 from cosynth.check.certificates.counterstrategies import check_ranking, read_counterstrategy
 from cosynth.check.certificates.hints import Hints, own_latches
@@ -12,6 +14,7 @@ from cosynth.check.formats import COUNTERSTRATEGY, marked
 from cosynth.check.hidden.observation import require_observable
 from cosynth.check.matching.certificates import Places, readings
 from cosynth.check.matching.loop import Loop, environment
+from cosynth.check.model_checking.search import model_check
 from cosynth.check.system import Refuted, System, Unmatched
 
 
@@ -65,29 +68,74 @@ def _latches(system: System, places: Places) -> list[Lit]:
     return [FALSE if place is None else system.latches[place] for place in places.latches]
 
 
+def _inferred(
+    system: System, places: Places, claim: Callable[[list[Lit]], tuple[Lit, Lit]]
+) -> list[Lit]:
+    if places.certain:
+        return _latches(system, places)
+    from cosynth.check.matching.inference import infer
+
+    known = [None if place is None else system.latches[place] for place in places.latches]
+    return infer(system.aig, known, system.latches, claim)
+
+
 def _win(system: System, roles: Roles, certificate: Circuit, places: Places, jobs: int) -> None:
+    aig = system.aig
+
+    def claim(latches: list[Lit]) -> tuple[Lit, Lit]:
+        played, region, _ = with_strategy(system, roles, certificate, latches)
+        loop = played.closed()
+        leaves = aig.or_(loop.error, aig.compose(region, loop.next) ^ 1)
+        outside = aig.compose(region, assignment(loop.initial)) ^ 1
+        return outside ^ 1, aig.or_(outside, aig.conj([region, loop.assumed, leaves]))
+
     played, region, hints = with_strategy(system, roles, certificate, _latches(system, places))
-    followed = check_region(played, roles, region, hints, jobs)
+    if places.certain or (roles.controllable and not played.strategy):
+        followed = check_region(played, roles, region, hints, jobs)
+    else:
+        # The region may speak of latches that are gone, while its strategy seldom needs them.
+        followed = True
+        try:
+            _check_strategy(played, roles, region, hints, jobs)
+        except Refuted:
+            latches = _inferred(system, places, claim)
+            played, region, hints = with_strategy(system, roles, certificate, latches)
+            _check_strategy(played, roles, region, hints, jobs)
     if not roles.hides:
         return
-    try:
+    with suppress(Refuted):
         if followed:
             return require_observable(played, roles, len(system.latches))
-    except Refuted:
-        pass
     raise Unmatched(
         "the region is won by a controller that sees everything, and holds no strategy that wins "
         "without the hidden inputs: pass its solution with it"
     )
 
 
+def _check_strategy(system: System, roles: Roles, region: Lit, hints: Hints, jobs: int) -> None:
+    if roles.moore:
+        system.require_moore()
+    model_check(system, region, hints, jobs)
+
+
 def _loss(system: System, roles: Roles, certificate: Circuit, places: Places, jobs: int) -> None:
-    latches = _latches(system, places)
-    moves, ranks = read_counterstrategy(system, roles, certificate, latches, len(places.moves))
-    played = {system.inputs[index]: FALSE for index in environment(system.circuit, roles)}
-    played |= {
-        system.inputs[k]: f for k, f in zip(places.moves, moves, strict=True) if k is not None
-    }
-    check_ranking(
-        system, played, ranks, Hints(system.aig, certificate, latches, system.inputs), jobs
-    )
+    aig = system.aig
+
+    def read(latches: list[Lit]) -> tuple[dict[Lit, Lit], list[Lit]]:
+        outputs, ranks = read_counterstrategy(
+            system, roles, certificate, latches, len(places.moves)
+        )
+        moves = {system.inputs[index]: FALSE for index in environment(system.circuit, roles)}
+        rows = zip(places.moves, outputs, strict=True)
+        return moves | {system.inputs[k]: f for k, f in rows if k is not None}, ranks
+
+    def claim(latches: list[Lit]) -> tuple[Lit, Lit]:
+        moves, ranks = read(latches)
+        played, lower, escapes = system.rewritten(moves), FALSE, FALSE
+        for rank, after in zip(ranks, aig.substitute(ranks, played.next), strict=True):
+            descends = aig.and_(played.assumed, aig.or_(played.error, lower))
+            escapes, lower = aig.or_(escapes, aig.and_(rank, descends ^ 1)), aig.or_(lower, after)
+        return aig.conj([*system.initial, aig.disj(ranks)]), escapes
+
+    latches = _inferred(system, places, claim)
+    check_ranking(system, *read(latches), Hints(aig, certificate, latches, system.inputs), jobs)

@@ -147,7 +147,9 @@ def ranking(
     for k, rank in enumerate(ranks):
         if (known := implied(system.aig, rank, kept)) != ties:
             ties, case, counted, lower = known, None, 0, bdd.false
+            # An input that is held constant may be missing from the order, and so sit on top.
             values = {x: bdd[twin] for x, twin in known.items()}
+            values |= {u: bdd[move] for u, move in moves.items() if move <= TRUE}
             now = bdd.view(values)
             steps = {x: now(f) for x, f in system.next.items() if x in read}
             wide = {x: f for x, f in steps.items() if f.node_count() > _WIDE}

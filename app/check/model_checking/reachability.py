@@ -32,7 +32,7 @@ def variable_order(system: System, latches: Sequence[Lit]) -> list[Lit]:
 
 
 def reachable(system: System, equal: Mapping[Lit, Lit]) -> tuple[Lit | Trace | None, list[Lit]]:
-    """The states from the second step on, or a trace, or None if they are too many; and an order."""
+    """The states from the second step on, a trace, or None if they are too many; and an order."""
     aig, later = system.aig, system.rewritten(equal)
     loop = later.closed()
     if not 0 < len(latches := loop.influence([loop.error, loop.assumed])) <= _LATCHES:

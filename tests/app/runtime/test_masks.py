@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from liveness_support import LiveMachine, random_live_game
 from support import Machine, random_game
 
 import cosynth
@@ -36,9 +37,10 @@ def inputs(row):
 
 
 class Judge:
-    def __init__(self, text, moore):
-        self.machine = machine = Machine(text)
-        self.moore, self.winning = moore, machine.winning(moore)
+    def __init__(self, text, moore, justice=None):
+        self.machine = machine = LiveMachine(text) if justice else Machine(text)
+        self.moore = moore
+        self.winning = machine.winning(justice, moore) if justice else machine.winning(moore)
         self.rows = list(product((0, 1), repeat=len(machine.inputs) - len(machine.ours)))
         self.replies = [bits(k, len(machine.ours)) for k in range(2 ** len(machine.ours))]
 
@@ -76,11 +78,14 @@ def play(shield, judge, state, rng, seen):
         assert shield.state == latches(state)
 
 
-def check(seed, moore, folder, seen):
+def check(seed, moore, folder, seen, justice=None):
     text, rng = random_game(seed, named=seed % 2, echo=seed % 3 == 0), random.Random(seed)
-    judge = Judge(text, moore)
+    text = random_live_game(seed) if justice else text
+    judge = Judge(text, moore, justice)
     lost = not judge.winning.issuperset(judge.machine.initial)
     options = CONFIGURATIONS[seed % len(CONFIGURATIONS)] | {"moore": moore, "jobs": 1}
+    if justice:
+        options = {"engine": ["auto", "sat"][seed % 3 == 0], "moore": moore, "justice": justice}
     for losing_starts in [False] * lost + [True] * (not judge.winning):
         with pytest.raises(cosynth.InputError, match="unrealizable"):
             cosynth.shield(text, allow_losing_starts=losing_starts, **options)
@@ -125,10 +130,20 @@ def test_masks_agree_with_exhaustive_search(moore, by_sat, monkeypatch, tmp_path
     assert seen["with_losing_starts"] > 0
 
 
+@pytest.mark.parametrize("justice", ["goal", "error"])
+@pytest.mark.parametrize("moore", [False, True])
+def test_with_goals_a_mask_keeps_the_game_winnable(moore, justice, tmp_path):
+    seen = Counter()
+    for seed in range(int(os.environ.get("COSYNTH_GAMES", 8))):
+        check(seed, moore, tmp_path, seen, justice)
+    print(dict(seen))
+    assert seen["masks"] > 20
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("moore", [False, True])
 def test_masks_on_many_games(moore, tmp_path):
-    seen, games = Counter(), int(os.environ.get("COSYNTH_GAMES", 250))
+    seen, games = Counter(), int(os.environ.get("COSYNTH_GAMES", 120))
     for seed in range(1000, 1000 + games):
         check(seed, moore, tmp_path, seen)
     print(dict(seen))

@@ -190,6 +190,25 @@ def test_what_cannot_give_a_shield_is_refused(options, said):
         cosynth.shield(ARBITER, **options)
 
 
+def test_a_shield_says_that_it_cannot_force_progress(tmp_path):
+    game, events = "aag 1 1 0 0 0 0 0 1\n2\n1\n2\ni0 controllable_go\nj0 goes\n", []
+    cosynth.shield(game, justice="goal", observer=events.append).save(tmp_path / "shield.json")
+    (warning,) = (event.text for event in events if event.kind == "warning")
+    assert "keeps 'goes' within reach, but cannot force progress" in warning
+    shield = cosynth.Shield.load(tmp_path / "shield.json")
+    assert (shield.goals, shield.mask().tolist()) == (("goes",), [True, True])
+    assert "forces no progress" in repr(shield)
+
+
+def test_a_value_that_the_design_hides_is_refused(save):
+    design = """module m(input clk, input controllable_guess);
+      (* anyconst *) reg secret;
+      always @* assert (controllable_guess || !secret);
+    endmodule"""
+    with pytest.raises(cosynth.InputError, match="hidden from it, but 'secret' is"):
+        cosynth.shield(save(design, "m.sv"))
+
+
 def test_a_limit_is_an_error(hard):
     with pytest.raises(cosynth.CosynthError, match="no shield within the limit: timeout"):
         cosynth.shield(hard, timeout=0.2)

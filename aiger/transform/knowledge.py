@@ -1,12 +1,13 @@
 """`--hidden` as a reduction: a game of full information over what the controller knows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from cosynth.aiger.formats.circuit import Circuit, Latch, combinational
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.proof import Hint, Loss, Win, first_move
 from cosynth.aiger.roles import Roles, listed
+from cosynth.aiger.serialised import SerialisedCircuit
 from cosynth.aiger.specification import Specification, with_roles
 from cosynth.aiger.transform.subsets import Subsets
 from cosynth.aiger.transform.views import View, beside
@@ -28,6 +29,8 @@ class Knowledge(View):
         self._refuse_to_prefer(seen.cut(also, subsets.sensors), subsets.unknown)
         self._inputs = [*seen.visible, *subsets.sensors, *game.controllable]
         self._latches = [*subsets.known, *subsets.possible.values()]
+        shown = {seen.sensors[s] & ~1: s ^ (seen.sensors[s] & 1) for s in self._direct_sensors()}
+        self._at_ports = {x: shown[x] for x in subsets.known if x in shown}
         circuit = self._circuit(outputs)
         controls = list(range(len(self._inputs) - len(game.controllable), len(self._inputs)))
         errors = [("b", index) for index in range(len(circuit.bad))]
@@ -41,7 +44,10 @@ class Knowledge(View):
         circuit = Circuit(len(own), [own[v] for v in self._inputs])
         updates = self._seen.cut((spec.game.next[x] for x in subsets.known), subsets.sensors)
         updates += subsets.next.values()
-        starts = [spec.game.reset.get(x, FALSE) for x in subsets.known]
+        # A copy starts at 0 where the value does not matter, but a port shows the real one.
+        starts = [
+            spec.game.reset.get(x, own[x] if x in self._at_ports else FALSE) for x in subsets.known
+        ]
         starts += (TRUE if subsets.is_initial(state) else FALSE for state in subsets.states)
         errors = [p.holds ^ 1 for p in subsets.guarantees]
         lits = iter(circuit.append(aig, [*updates, *errors, subsets.assumption, *outputs], own))
@@ -60,12 +66,10 @@ class Knowledge(View):
     def signals(self, lits: Sequence[Lit]) -> list[Lit]:
         aig, spec = self._seen.aig, self.spec
         lits = self._seen.cut(lits, self.subsets.sensors)
-        read = aig.support(lits)
-        for latch in (v for v in read if v not in self._images):  # one that a preference brings
-            self._images[latch] = spec.copy_of(self.original.names[latch], FALSE)
-        return combinational(aig, read, lits).evaluate(
-            spec.game.aig, map(self._images.__getitem__, read)
-        )
+        for latch in aig.support(lits):
+            if latch not in self._images:  # one that a preference brings
+                self._images[latch] = spec.copy_of(self.original.names[latch], FALSE)
+        return _moved(aig, lits, spec.game.aig, self._images)
 
     def lift(self, win: Win) -> Win:
         """The design is always in a state that the controller holds possible."""
@@ -73,17 +77,14 @@ class Knowledge(View):
         game, closed = whole.game, win.closed(whole.game.aig)
         strategy = whole.unexcused([closed.get(c, FALSE) for c in game.controllable])
         known = dict(zip(whole.latches, subsets.known, strict=False))
-        needed = set(game.cone([*strategy, *whole.latches[len(known) :]]))
-        own = {
-            x: self.original.copy_of(whole.names[x], game.reset[x])
-            for x in whole.latches
-            if x in needed
-        }
+        ports = {x: self._at_ports[real] for x, real in known.items() if real in self._at_ports}
+        copied = replace(game, next={x: f for x, f in game.next.items() if x not in ports})
+        needed = set(copied.cone([*strategy, *whole.latches[len(known) :]])).difference(ports)
+        own = {x: self._copy(whole.names[x], game.reset[x]) for x in whole.latches if x in needed}
         images = dict(zip(whole.inputs, self._inputs, strict=True)) | known | own
         updates = [game.next[x] ^ (copy & 1) for x, copy in own.items()]
-        roots = [*whole.unexcused([win.region]), *strategy, *updates]
-        lits = iter(combinational(game.aig, list(images), roots).evaluate(aig, images.values()))
-        region = next(lits)
+        (region,) = _moved(game.aig, whole.unexcused([win.region]), aig, images)
+        lits = iter(_moved(game.aig, [*strategy, *updates], aig, images | ports))
         functions = {control: next(lits) for control in self.original.game.controllable}
         memory = {copy & ~1: next(lits) for copy in own.values()}
         copies = {latch: own[x] for x, latch in known.items() if x in own}
@@ -131,3 +132,8 @@ class Knowledge(View):
         place = {latch: index for index, latch in enumerate(self.original.latches)}
         states = [sum((~lit & 1) << k for k, lit in enumerate(s)) for s in self.subsets.states]
         return {"tracked": [place[x] for x in self.subsets.tracked], "states": states}
+
+
+def _moved(source: Aig, lits: Sequence[Lit], target: Aig, images: Mapping[Lit, Lit]) -> list[Lit]:
+    """`lits` built in another AIG, given an image of each variable that they read."""
+    return SerialisedCircuit(source, lits).open(target, images)

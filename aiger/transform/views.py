@@ -59,6 +59,14 @@ class View:
         if read := [self.original.names[v] for v in self._seen.reads(signals, unknown)]:
             raise InputError(f"--prefer reads {listed(read)}, which the controller cannot know")
 
+    def _copy(self, name: str, start: Lit) -> Lit:
+        """A latch of the controller under the register's name, unless a port has that."""
+        spec = self.original
+        ports = {word for k in spec.roles.sensed for word in spec.circuit.name("o", k).split()}
+        return spec.copy_of(
+            name if ports.isdisjoint(name.split()) else "copy_of_" + name.split()[0], start
+        )
+
     def _agreeing(self, copies: Mapping[Lit, Lit]) -> Lit:
         aig = self.original.game.aig
         return aig.conj(aig.xor(latch, copy) ^ 1 for latch, copy in copies.items())
@@ -89,7 +97,7 @@ class KnownLatches(View):
         if not seen.unknown.isdisjoint(needed):
             return None
         copies = {
-            x: self.original.copy_of(whole.names[x], game.reset.get(x, FALSE))
+            x: self._copy(whole.names[x], game.reset.get(x, FALSE))
             for x in sorted(set(needed).intersection(self.original.latches))
         }
         own = {**{x: x for x in win.memory}, **copies}

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit, combinational
@@ -15,8 +16,10 @@ from cosynth.deliver.artifacts import functions
 
 _WORTH_HINTS = 400  # gates; SAT checks a smaller proof before BDDs have started
 
+P = TypeVar("P", bound=Proof)
 
-def with_useful_hints(spec: Specification, proof: Proof) -> Proof:
+
+def with_useful_hints(spec: Specification, proof: P) -> P:
     """SAT checks a small proof at once, and its circuits are smaller with the controls resolved."""
     aig = spec.game.aig
     rows = [(proof.region, proof.strategy)] if isinstance(proof, Win) else proof.steps

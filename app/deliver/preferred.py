@@ -56,9 +56,10 @@ class Chooser:
         """The best that time allows, with a warning if that is less than was asked for."""
         spec, progress = self.spec, TRUE
         if spec.game.goals:
-            from cosynth.engines.liveness.proof import progress as towards_goals
+            from cosynth.engines.liveness import proof
 
-            progress = towards_goals(spec.game, win)
+            assert isinstance(win, proof.LiveWin)
+            progress = proof.progress(spec.game, win)
             why = "yields to liveness: it is met only by moves that keep the progress to the goals"
         elif spec.withheld:
             why = "is met only among the moves that win for every value of what is not known"
@@ -193,7 +194,8 @@ def _orders(hints: Iterable[Hint]) -> list[Hint]:
 
 def _solved_for_controls(game: Game, met: Lit) -> dict[Lit, Lit]:
     """For each conjunct of `met`, a value of its first control that makes it true if any does."""
-    aig, ours, found = game.aig, set(game.controllable), {}
+    aig, ours = game.aig, set(game.controllable)
+    found: dict[Lit, Lit] = {}
     for part in aig.conjuncts(met):
         if control := next((v for v in aig.support([part]) if v in ours), None):
             high, low = (aig.compose(part, {control: value}) for value in (TRUE, FALSE))

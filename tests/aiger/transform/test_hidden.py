@@ -146,6 +146,29 @@ def test_a_sensed_register_needs_no_tracking_and_no_copy(save, tmp_path):
         assert cosynth.verify(design, **flags)
 
 
+LEARNING = """module top(input clk, rst, u, controllable_c, output reg [1:0] n, output reg hint);
+  (* anyconst *) reg secret;
+  reg [1:0] age;
+  always @(posedge clk)
+    if (rst) begin n <= 0; hint <= 0; age <= 0; end
+    else begin n <= n + u; hint <= secret && age == 0; age <= age + (age != 2); end
+  always @* if (!rst && age == 2) assert (controllable_c == (secret ^ (n == 2)));
+endmodule
+"""
+
+
+@pytest.mark.parametrize("moore", [False, True])
+def test_a_controller_remembers_the_anyconst_that_it_was_shown(moore, save, tmp_path):
+    design, alone, solution = save(LEARNING, "top.sv"), tmp_path / "c.aag", tmp_path / "s.aig"
+    flags = {"reset": "rst", "moore": moore, "jobs": 1}
+    assert cosynth.solve(design, **flags, sense="n", verify=True).verdict == "unrealizable"
+    flags |= {"sense": ["n", "hint"], "controller": alone}
+    assert cosynth.solve(design, **flags, output=solution, verify=True, optimize=0).verified
+    assert cosynth.verify(design, **flags) and abc_proves(solution)
+    names = [line.split()[1] for line in alone.read_text().splitlines() if line[0] in "il"]
+    assert len(set(names)) == len(names) and ("copy_of_n[0]" in names) == moore
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -3,12 +3,14 @@
 import os
 import time
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from knowledge_sets import KnowledgeSets, Solution, sensing_game
 from support import ALGORITHMS, ROOT, abc_proves, shared
 
 import cosynth
+from cosynth.aiger.formats import files, reader
 from cosynth.aiger.transform.subsets import MAX_STATES
 from cosynth.api import run
 from cosynth.errors import InputError
@@ -16,6 +18,14 @@ from cosynth.errors import InputError
 GAMES = int(os.environ.get("COSYNTH_GAMES", "80"))
 TANK = ROOT / "examples" / "tank.sv"
 SERVING = {"param": {"MUST_SERVE": 1}, "reset": "rst", "hidden": "demand", "jobs": 1}
+
+
+def abc_proves_the_assertions(path):
+    """ABC would take the design's outputs for errors too."""
+    circuit = reader.read(path)
+    symbols = {key: name for key, name in circuit.symbols.items() if key[0] != "o"}
+    path.write_bytes(files.encode(replace(circuit, outputs=[], symbols=symbols), path))
+    return abc_proves(path)
 
 
 def compare(seeds, engine, tmp_path):
@@ -28,7 +38,7 @@ def compare(seeds, engine, tmp_path):
         result = cosynth.solve(
             text,
             engine=engine,
-            algorithm=ALGORITHMS[seed % 4],
+            algorithm=[*ALGORITHMS, "lazy"][seed // 2 % 5],
             simplify=seed % 3 > 0,
             optimize=int(seed % 8 == 1),
             synthesize=True,
@@ -74,7 +84,7 @@ def test_the_lift_does_without_a_sensor_for_its_jam(tmp_path):
     assert result.verdict == "realizable" and result.verified
     ports = alone.read_text().partition("module controller")[2].partition(");")[0]
     assert "floor" in ports and "motor_jam" not in ports
-    assert abc_proves(solution)
+    assert abc_proves_the_assertions(solution)
 
 
 def test_a_sensor_decides_the_game_and_feeds_the_stepped_controller(tmp_path):
@@ -164,7 +174,7 @@ def test_a_controller_remembers_the_anyconst_that_it_was_shown(moore, save, tmp_
     assert cosynth.solve(design, **flags, sense="n", verify=True).verdict == "unrealizable"
     flags |= {"sense": ["n", "hint"], "controller": alone}
     assert cosynth.solve(design, **flags, output=solution, verify=True, optimize=0).verified
-    assert cosynth.verify(design, **flags) and abc_proves(solution)
+    assert cosynth.verify(design, **flags) and abc_proves_the_assertions(solution)
     names = [line.split()[1] for line in alone.read_text().splitlines() if line[0] in "il"]
     assert len(set(names)) == len(names) and ("copy_of_n[0]" in names) == moore
 

@@ -32,7 +32,7 @@ def random_preferences(rng, machine, hidden, moore):
     return [f"controllable_c{k}={value}" for k, value in chosen], score
 
 
-def compare(seeds, engine, hiding):
+def compare(seeds, engine, hiding, tmp_path):
     """Returns the number of steps in which a preference decided the move."""
     choices = 0
     for seed in seeds:
@@ -46,7 +46,8 @@ def compare(seeds, engine, hiding):
             sense=sensed,
             moore=moore,
             engine=engine,
-            algorithm=ALGORITHMS[seed % 4],
+            algorithm=[*ALGORITHMS, "lazy"][seed // 2 % 5],
+            controller=tmp_path / "c.v" if seed % 4 == 1 else None,
             optimize=int(seed % 6 == 3),
             synthesize=True,
             verify=True,
@@ -63,8 +64,8 @@ def compare(seeds, engine, hiding):
 @pytest.mark.parametrize("hiding", [False, True])
 @pytest.mark.parametrize("engine", ["bdd", "sat"])
 @pytest.mark.parametrize("games", [8, pytest.param(GAMES, marks=pytest.mark.slow)])
-def test_the_best_winning_move_is_taken(games, engine, hiding):
-    choices = compare(range(games), engine, hiding)
+def test_the_best_winning_move_is_taken(games, engine, hiding, tmp_path):
+    choices = compare(range(games), engine, hiding, tmp_path)
     print(choices, "choices")
     assert choices > games
 

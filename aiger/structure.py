@@ -16,7 +16,7 @@ def recover_parts(game: Game) -> Game:
     They are recognised by a latch that remembers their failure and switches the error off.
     """
     aig = game.aig
-    if game.excused != FALSE:
+    if game.excused != FALSE or game.goals:  # such a latch would not excuse the goals
         return game
     needed = common_conjuncts(aig, game.error)
     for flag in sorted(lit for lit in needed if lit & ~1 in game.next):

@@ -36,7 +36,9 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
         if machine.knows(wire):
             machine.initial(wire)
     read = [*machine.next.values(), *(lit for kind in "bcjf" for _, lit in sections[kind])]
-    machine.refuse_latches([*read, *(lit for _, lit in sections["o"])])
+    for wire in (wire for signal in netlist.outputs for wire in signal.wires):
+        machine.observe(wire)
+    machine.refuse_latches()
     clock, falling = _clock(machine, inputs, read)
 
     ports = [lit for lits in inputs.values() for lit in lits]

@@ -2,6 +2,7 @@
 
 import re
 
+EVERY_STEP = "$every_step"  # stands for `$global_clock` where no global clocking is declared
 _TEXT = r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"|\\\S+|[`$\']\w+'  # no keyword is found in these
 _FORMAL = re.compile(
     _TEXT
@@ -26,6 +27,8 @@ def standard(text: str) -> str:
             return "(* anyconst *)" if "const" in match[2] else "(* anyseq *)"
         return "assume" if match[1] else match[0]
 
+    if "$global_clock" in text and not re.search(r"\bglobal\s+clocking\b", text):
+        text = text.replace("$global_clock", EVERY_STEP)
     plain = "rand" not in text and "restrict" not in text
     return text if plain or "endclass" in text else _FORMAL.sub(rewrite, text)
 

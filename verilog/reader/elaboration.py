@@ -5,31 +5,27 @@ import gc
 import os
 import re
 import weakref
-from collections.abc import Mapping
 from typing import Any, NoReturn, TypeAlias
 
 import pyslang
-from pyslang import ast, parsing, syntax
+from pyslang import ast
 
-from cosynth.aiger.formats import files, source
+from cosynth.aiger.formats import source
 from cosynth.errors import InputError
 from cosynth.verilog.reader import dialects
-from cosynth.verilog.reader.limits import MAX_NESTING
-from cosynth.verilog.reader.sources import Sources, text_of
+from cosynth.verilog.reader.limits import MAX_CHAIN
+from cosynth.verilog.reader.parsing import Parser, too_long_chain
+from cosynth.verilog.reader.sources import Sources
 
 Node: TypeAlias = Any  # a symbol, type, statement or expression of slang's
 
 _FLAGS = ("AllowUseBeforeDeclare", "RelaxEnumConversions", "RelaxStringConversions")
 # Formal tools add these to the language. The first two take the width that their context asks for.
-_FORMAL_FUNCTIONS = ("$anyconst", "$anyseq", "$initstate", "$global_clock")
+_FORMAL_FUNCTIONS = ("$anyconst", "$anyseq", "$initstate", dialects.EVERY_STEP)
 # What slang finds fault with, though its meaning is plain and other tools accept it.
-_TOLERATED = ("MissingTimeScale", "NonDeferredAssertion")
+_TOLERATED = ("MissingTimeScale",)
 # slang only warns of these, and then leaves out part of the design.
-_FATAL = ("DuplicateDefinition", "Redefinition", "RedefinitionDifferentType")
-_DEFINED = re.compile(r"`define\s+(\w+)")
-_USED = re.compile(r"`(?:(?:ifdef|ifndef|elsif)\s+)?(\w+)")
-
-
+_FATAL = ("DuplicateDefinition", "Redefinition", "RedefinitionDifferentType", "InvalidUTF8Seq")
 _ALIVE: "weakref.WeakSet[Elaboration]" = weakref.WeakSet()
 
 
@@ -48,11 +44,12 @@ class Elaboration:
         _ALIVE.add(self)
         self.sources = sources
         self._first = source.label(sources.files[0])
-        self._manager = pyslang.SourceManager()
-        self._manager.setDisableProximatePaths(True)
-        self._labels: dict[Any, str] = {}
-        self._tree = self._parse()
+        parser = Parser(sources)
+        self._tree = parser.parse()
+        self._manager, self._names = parser.manager, parser.names
         self._report(self._tree.diagnostics, "syntax error: ")
+        if (chain := too_long_chain(self._tree)) is not None:
+            self.refuse(chain, f"this chain is past the limit of {MAX_CHAIN:,} operators")
         self.compilation: Node = self._compile()
         self.top: Node = self._only_top()
         self._report(self.compilation.getAllDiagnostics())
@@ -73,8 +70,11 @@ class Elaboration:
         location = node.location if hasattr(node, "location") else node.sourceRange.start
         location = self._manager.getFullyExpandedLoc(location)
         line = self._manager.getLineNumber(location)
-        name = self._labels.get(location.buffer) or self._manager.getFileName(location)
-        return (name, line) if line and name and name[0] != "<" else (self._first, 1)
+        path = self._manager.getRawFileName(location.buffer) if line else "<none>"
+        if path.startswith("<"):  # a flag, or no place at all
+            return self._first, 1
+        path = os.fspath(self._manager.getFullPath(location.buffer))
+        return self._names.get(path, path), line
 
     def where(self, node: Node) -> str:
         name, line = self.place(node)
@@ -104,70 +104,6 @@ class Elaboration:
         context = ast.ASTContext(ast.Scope(scope), ast.LookupLocation.max)
         function = self.compilation.getSystemSubroutine("$signed")
         return function.bindArgument(0, context, expression, [])
-
-    # Parsing
-
-    def _parse(self) -> Node:
-        """All files as one compilation unit, in an order that does not depend on the given one."""
-        buffers, seen = {}, set()
-        for file in self.sources.files:
-            if (real := os.path.realpath(path := source.path_of(file))) not in seen:
-                seen.add(real)
-                name = os.fsencode(path).decode(errors="replace")
-                text = self._standard_text(file)
-                buffers[path] = buffer = self._manager.assignText(name, text + "\n")
-                self._labels[buffer.id] = path
-        preprocessor, parser = parsing.PreprocessorOptions(), parsing.ParserOptions()
-        defines = [d if "=" in d else f"{d}=1" for d in ("FORMAL", *self.sources.defines)]
-        preprocessor.predefines = list({d.partition("=")[0]: d for d in defines}.values())
-        folders = sorted({os.path.dirname(path) or "." for path in buffers})
-        preprocessor.additionalIncludePaths = [*self.sources.includes, *folders, "."]
-        parser.maxRecursionDepth = MAX_NESTING
-        options = pyslang.Bag([preprocessor, parser])
-        ordered = []
-        for k, path in enumerate(self._macros_first(buffers, options)):
-            if k:  # one file's `default_nettype none is not meant for the next
-                ordered.append(self._manager.assignText("`default_nettype wire\n"))
-            ordered.append(buffers[path])
-        return syntax.SyntaxTree.fromBuffers(ordered, self._manager, options)
-
-    @staticmethod
-    def _standard_text(file: source.Source) -> str:
-        """A `.v` file is SystemVerilog too, unless it only parses with Verilog's fewer keywords."""
-
-        def errors(text: str) -> int:
-            manager = pyslang.SourceManager()
-            tree = syntax.SyntaxTree.fromText(text, manager)
-            return sum(found.isError() for found in tree.diagnostics)
-
-        text = dialects.standard(text_of(file))
-        if files.suffix(source.path_of(file)) == ".v":
-            older = dialects.from_verilog_2005(text)
-            if older != text and errors(older) < errors(text):
-                return older
-        return text
-
-    def _macros_first(self, buffers: Mapping[str, Node], options: Node) -> list[str]:
-        """The files by name, except that each follows those that define its macros."""
-        waiting = sorted(buffers, key=lambda path: (os.path.basename(path), path))
-        defined, needed, ordered = {}, {}, []
-        for path in waiting if len(waiting) > 1 else ():
-            tree = syntax.SyntaxTree.fromBuffer(buffers[path], self._manager, options)
-            parts = [buffers[path], *(include.buffer for include in tree.getIncludeDirectives())]
-            text = "".join(self._text(part) for part in parts if part)
-            defined[path] = set(_DEFINED.findall(text))
-            needed[path] = set(_USED.findall(text)) - defined[path]
-        while len(waiting) > 1:
-            coming = set().union(*(defined[path] for path in waiting))
-            ordered.append(next((p for p in waiting if not needed[p] & coming), waiting[0]))
-            waiting.remove(ordered[-1])
-        return ordered + waiting
-
-    def _text(self, buffer: Node) -> str:
-        try:
-            return self._manager.getSourceText(buffer.id)
-        except UnicodeDecodeError as error:
-            return error.object.decode(errors="replace")
 
     # Elaborating
 
@@ -205,7 +141,7 @@ class Elaboration:
 
     def _report(self, diagnostics: Node, kind: str = "") -> None:
         tolerated, fatal = (
-            [getattr(pyslang.Diags, name, None) for name in names] for names in (_TOLERATED, _FATAL)
+            [getattr(pyslang.Diags, name) for name in names] for names in (_TOLERATED, _FATAL)
         )
         for found in diagnostics:
             if (found.isError() and found.code not in tolerated) or found.code in fatal:

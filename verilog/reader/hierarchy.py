@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
-from cosynth.verilog.reader import layout, processes
 from cosynth.verilog.reader.elaboration import Elaboration, Node
+from cosynth.verilog.reader.evaluation import layout, processes
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
 from cosynth.verilog.reader.evaluation.references import Target
 from cosynth.verilog.reader.evaluation.state import State
@@ -168,6 +168,9 @@ def _member(code: Interpreter, symbol: Node) -> None:
         _instance(code, symbol)
     elif isinstance(symbol, ast.PrimitiveInstanceSymbol):
         _gate(code, symbol)
+    elif isinstance(symbol, ast.ClockingBlockSymbol):
+        if symbol.syntax.globalOrDefault.valueText == "global":
+            code.note_clock(symbol.event)
     elif isinstance(symbol, ast.GenerateBlockSymbol):
         code.netlist.enclosing[symbol] = code.scope
     elif isinstance(symbol, ast.CheckerInstanceSymbol):

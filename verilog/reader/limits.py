@@ -12,8 +12,8 @@ MAX_STEPS = 1_000_000
 MAX_CALLS = 128
 # Levels of nested syntax, such as an `else if` chain. Generated decoders reach a few thousand.
 MAX_NESTING = 10_000
-# Operators in one chain such as `a | b | c`. slang recurses over them, on the stack below.
-MAX_CHAIN = 50_000
+# Operators in one chain such as `a | b | c`. slang's time is quadratic in them: a second here.
+MAX_CHAIN = 10_000
 # Bytes of stack for the reading thread. Only the pages that are touched count.
 STACK_BYTES = 256 * 2**20
 # Python frames: one level of syntax takes fewer than ten.

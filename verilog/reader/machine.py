@@ -32,6 +32,7 @@ class Machine:
         self.reset: dict[Lit, Lit] = {}
         self.replaced: dict[Lit, Lit] = {}  # variables that turned out to stand for something else
         self.undefined: list[Lit] = []  # inputs that give a register its value after an x
+        self.observed: list[Lit] = []
         self._rails = Rails(netlist.graph, self.aig, self._leaf, self._delay)
         self._waiting: list[tuple[Lit, Register]] = []
         self._delays: dict[tuple[Lit, Lit, Lit], Lit] = {}
@@ -50,9 +51,14 @@ class Machine:
                 f"{signal.bits[wire][1]} is part of a combinational loop",
             )
 
+    def observe(self, bit: Bit) -> Truth:
+        """The truth of what a property or an output reads, which no latch may reach."""
+        self.observed += (truth := self.truth(bit))
+        return truth
+
     def either_way(self, bit: Bit, name: str) -> Lit:
         """The bit, or a new input where it is undefined."""
-        surely, possibly = self.truth(bit)
+        surely, possibly = self.observe(bit)
         if not self._possible(self.aig.and_(possibly, surely ^ 1)):
             return surely
         self.undefined.append(chosen := self._made_up(f"$undefined.{name}"))
@@ -120,13 +126,12 @@ class Machine:
         """Give every register that has been read its next value, which may read others."""
         while self._waiting:
             lit, register = self._waiting.pop()
-            surely, possibly = self.truth(self._update(register))
+            surely, possibly = self.observe(self._update(register))
             self.next[lit] = surely if register.writes else lit
             if (start := self.initial(register.wire)) is not None:
                 self.reset[lit] = start
             either = self.aig.and_(possibly, surely ^ 1)
             if self._stale and either != FALSE:
-                self.refuse_latches([surely, possibly])
                 either = self.aig.compose(either, dict.fromkeys(self._stale, FALSE))
             if self._possible(either):
                 self._expose(lit, either)
@@ -159,9 +164,9 @@ class Machine:
         self.undefined.append(chosen := self._add(own))
         self.replaced[lit] = self.aig.ite(flag, chosen, held)
 
-    def refuse_latches(self, roots: list[Lit]) -> None:
-        """Refuse a design whose `roots` need what a combinational process left unassigned."""
-        aig = self.aig
+    def refuse_latches(self) -> None:
+        """Refuse a design that needs what a combinational process left unassigned."""
+        aig, roots = self.aig, [*self.observed, *self.next.values()]
         switches = [v for v in aig.support(roots) if v in self._stale] if self._stale else []
         if not switches:
             return

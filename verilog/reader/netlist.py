@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from cosynth.aiger.formats.design import Net
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.verilog.reader import layout
 from cosynth.verilog.reader.elaboration import Elaboration, Node
+from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.limits import MAX_BITS
 from cosynth.verilog.reader.logic.graph import Bit, Graph
 

@@ -38,7 +38,7 @@ def properties(machine: Machine) -> list[Property]:
         if check.holds is None:
             monitor = _concurrent(machine, check, name, assumed)
         else:
-            fails = machine.truth(netlist.graph.and_(check.enabled, check.holds ^ 1))
+            fails = machine.observe(netlist.graph.and_(check.enabled, check.holds ^ 1))
             monitor = Monitor(fails.surely if assumed else fails.possibly)
         found.append(
             ((path != first, os.path.basename(path), line), Property(name, assumed, monitor))
@@ -48,7 +48,7 @@ def properties(machine: Machine) -> list[Property]:
 
 
 def _concurrent(machine: Machine, check: Check, name: str, assumed: bool) -> Monitor:
-    enabled = machine.truth(check.enabled)
+    enabled = machine.observe(check.enabled)
     try:
         return compile_assertion(
             check.statement,
@@ -93,13 +93,13 @@ class _Context:
         return self._machine.aig
 
     def truth(self, expression: Node) -> Truth:
-        return self._machine.truth(self._code.truth(expression))
+        return self._machine.observe(self._code.truth(expression))
 
     def matches(self, selector: Node, label: Node) -> Truth:
         code, signed = self._code, selector.type.isSigned and label.type.isSigned
         values = code.value(selector), code.value(label)
         a, b = (words.resize(word, max(map(len, values)), signed) for word in values)
-        return self._machine.truth(words.identical(code.graph, a, b))
+        return self._machine.observe(words.identical(code.graph, a, b))
 
     def latch(self, name: str) -> Lit:
         return self._machine.latch(f"${self._name}.{''.join(name.split())}")

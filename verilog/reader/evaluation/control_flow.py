@@ -8,8 +8,8 @@ from itertools import count, product
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
-from cosynth.verilog.reader import layout
 from cosynth.verilog.reader.elaboration import Node
+from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.expressions import Expressions
 from cosynth.verilog.reader.evaluation.state import Slot, State
 from cosynth.verilog.reader.limits import MAX_ROUNDS, MAX_STEPS
@@ -28,6 +28,7 @@ class ControlFlow(Expressions):
         super().__init__(netlist, state)
         # What can be left by a jump, each with a slot that says whether it has been.
         self.exits: list[tuple[object, Slot]] = []
+        self._jumped: set[Slot] = set()
         # Whether `unique` or `priority` promised that some branch is taken.
         self.promised = False
 
@@ -46,10 +47,12 @@ class ControlFlow(Expressions):
 
     @contextmanager
     def leavable(self, target: object) -> Iterator[None]:
+        """The guard of a jump lasts to the end of its target, so loop counters stay constant."""
         depth, slots = self.state.depth, self.state.allocate([FALSE])
         self.exits.append((target, slots[0]))
         yield
-        self.state.close(depth)
+        if target is BREAK or slots[0] in self._jumped:
+            self.state.close(depth)
         self.exits.pop()
         self.state.release(slots)
 
@@ -57,6 +60,7 @@ class ControlFlow(Expressions):
         slot = next((slot for name, slot in reversed(self.exits) if name is target), None)
         if slot is None:
             self.refuse(statement, "`disable` can only leave a block that it is in")
+        self._jumped.add(slot)
         self.state.set(slot, TRUE)
 
     def _goes_on(self, test: Bit = TRUE) -> bool:
@@ -71,12 +75,15 @@ class ControlFlow(Expressions):
         return test != FALSE
 
     def sequence(self, statements: Sequence[Node]) -> None:
-        depth = self.state.depth
         for k, statement in enumerate(statements):
             if k and self.exits and not self._goes_on():
                 self.skip(statements[k:])
                 break
             self.run(statement)
+
+    def _arm(self, statement: Node) -> None:
+        depth = self.state.depth
+        self.run(statement)
         self.state.close(depth)
 
     # Branches
@@ -93,10 +100,10 @@ class ControlFlow(Expressions):
                 self.skip([statement])
             else:
                 state.enter(test)
-                self.run(statement)
+                self._arm(statement)
                 taken.append((test, state.leave()))
                 state.enter(test ^ 1)
-        self.run(default)
+        (self._arm if taken else self.run)(default)
         for test, changes in reversed(taken):
             state.merge(test, changes, state.leave())
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
-from cosynth.verilog.reader import layout
 from cosynth.verilog.reader.elaboration import Node
-from cosynth.verilog.reader.evaluation.references import NAMES, SELECTS, References
+from cosynth.verilog.reader.evaluation import layout
+from cosynth.verilog.reader.evaluation.references import NAMES, SELECTS, References, stream_order
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.logic import operators, words
 from cosynth.verilog.reader.logic.graph import Bit, Word, X, Z
@@ -60,7 +60,7 @@ class Expressions(References):
         self._implied.append(word)
         word = self._fitted(expression.right, expression.left.type)
         self._implied.pop()
-        return word
+        return word[-expression.left.bitstreamWidth :] if _is_stream(expression.left) else word
 
     def matches(self, word: Word, member: Node) -> Bit:
         """Whether `word` is `inside {member}`."""
@@ -138,7 +138,7 @@ class Expressions(References):
 
     def _conversion(self, expression: Node) -> Word:
         operand, kind, how = expression.operand, expression.type, expression.conversionKind.name
-        if how == "StreamingConcat":
+        if how == "StreamingConcat" and not kind.isVoid:
             return self._fitted(operand, kind)
         width = layout.width_of(kind)
         if not width or not (layout.size_of(operand.type) or how == "BitstreamCast"):
@@ -172,22 +172,14 @@ class Expressions(References):
         return word * (width // len(word))
 
     def _pattern(self, expression: Node) -> Word:
-        kind, elements = expression.type, list(expression.elements)
-        if not (width := layout.width_of(kind)):
+        if not (width := layout.width_of(expression.type)):
             return self.folded(expression)
-        keyed = isinstance(expression, ast.StructuredAssignmentPatternExpression)
-        if keyed and not kind.isStruct and kind.fixedRange.left > kind.fixedRange.right:
-            elements.reverse()  # slang lists these by rising index
-        word = self._joined_values(elements)
+        word = self._joined_values(expression.elements)
         return word * (width // len(word))
 
     def _stream(self, expression: Node) -> Word:
-        if any(stream.withExpr for stream in expression.streams):
-            self.refuse(expression, "`with` in a stream is not supported")
-        word = self._joined_values([stream.operand for stream in expression.streams])
-        if not (size := expression.sliceSize):
-            return word
-        return [bit for k in reversed(range(0, len(word), size)) for bit in word[k : k + size]]
+        word = self._joined_values(self.streamed(expression))
+        return [word[k] for k in stream_order(expression)]
 
     def _assignment(self, expression: Node) -> Word:
         timing, left = expression.timingControl, expression.left

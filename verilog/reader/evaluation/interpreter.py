@@ -6,9 +6,8 @@ from collections.abc import Callable
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
-from cosynth.verilog.reader import layout
 from cosynth.verilog.reader.elaboration import Node
-from cosynth.verilog.reader.evaluation import memory_files, sampled
+from cosynth.verilog.reader.evaluation import layout, memory_files, sampled
 from cosynth.verilog.reader.evaluation.expressions import FREE_VALUES
 from cosynth.verilog.reader.evaluation.references import Target
 from cosynth.verilog.reader.logic import operators, words

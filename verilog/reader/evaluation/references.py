@@ -7,8 +7,8 @@ from typing import NamedTuple, NoReturn, TypeAlias
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
-from cosynth.verilog.reader import layout
 from cosynth.verilog.reader.elaboration import Node
+from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.state import Slot, State
 from cosynth.verilog.reader.logic import words
 from cosynth.verilog.reader.logic.graph import Bit, Word, X
@@ -32,6 +32,13 @@ class _Select(NamedTuple):
     index: int | words.Index
     position: Callable[[int], int]  # of the least selected bit, for a value of the index
     total: int  # bits in the value that is selected from
+
+
+def stream_order(stream: Node) -> list[int]:
+    """For each bit of a stream, its position in the plain concatenation of the operands."""
+    plain = range(stream.bitstreamWidth)
+    size = stream.sliceSize or len(plain)
+    return [k for start in plain[::size][::-1] for k in plain[start : start + size]]
 
 
 class References(ABC):
@@ -153,6 +160,8 @@ class References(ABC):
     def _joined(self, expression: Node) -> list[Target]:
         if isinstance(expression, ast.ConcatenationExpression):
             parts = list(expression.operands)
+        elif isinstance(expression, ast.StreamingConcatenationExpression):
+            parts = self.streamed(expression)
         elif isinstance(expression, ast.SimpleAssignmentPatternExpression):
             parts = [element.left for element in expression.elements]
             if any(type(e.right) is not ast.EmptyArgumentExpression for e in expression.elements):
@@ -162,8 +171,20 @@ class References(ABC):
         found, offset = [], 0
         for part in reversed(parts):
             found += [t._replace(start=t.start + offset) for t in self.targets(part)]
-            offset += layout.size_of(part.type)
-        return found
+            offset += layout.size_of(part.type) or part.bitstreamWidth
+        if not getattr(expression, "sliceSize", 0):
+            return found
+        source = {target: k for k, target in enumerate(stream_order(expression))}
+        return [
+            Target(when, source[start + k], [slot])
+            for when, start, slots in found
+            for k, slot in enumerate(slots)
+        ]
+
+    def streamed(self, expression: Node) -> list[Node]:
+        if not expression.isFixedSize or any(stream.withExpr for stream in expression.streams):
+            self.refuse(expression, "a stream must have a fixed size, and no `with`")
+        return [stream.operand for stream in expression.streams]
 
     def store(self, targets: Sequence[Target], word: Word, blocking: bool = True) -> None:
         write = self.state.write if blocking else self.state.schedule

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.verilog.reader.dialects import EVERY_STEP
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.state import Slot
 from cosynth.verilog.reader.evaluation.statements import Statements
@@ -27,8 +28,8 @@ class Sampled(Statements):
         if event.iffCondition and not gated:
             self.refuse(event, "`iff` on a clock is not supported here; test the condition instead")
         signal = event.expr
-        if block := clocking_block(signal):
-            return self.edge(block.event)
+        if is_clocking_block(signal):
+            return self.edge(signal.symbol.event)
         if is_global_clock(self, event):
             return None
         if isinstance(signal, ast.ClockingEventExpression):  # an argument of a checker or property
@@ -111,13 +112,12 @@ class Sampled(Statements):
         return "".join(text.split())[:_NAME_LENGTH]
 
 
-def clocking_block(expression: Node) -> Node | None:
-    symbol = getattr(expression, "symbol", None)
-    return symbol if isinstance(symbol, ast.ClockingBlockSymbol) else None
+def is_clocking_block(expression: Node) -> bool:
+    return isinstance(getattr(expression, "symbol", None), ast.ClockingBlockSymbol)
 
 
 def is_global_clock(code: Statements, event: Node) -> bool:
     signal = event.expr
-    if getattr(signal, "subroutineName", None) == "$global_clock":
+    if getattr(signal, "subroutineName", None) in ("$global_clock", EVERY_STEP):
         return True
     return hasattr(signal, "symbol") and "gclk" in code.netlist.design.attributes(signal.symbol)

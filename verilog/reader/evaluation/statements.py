@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
-from cosynth.verilog.reader import layout
 from cosynth.verilog.reader.elaboration import Node
+from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.control_flow import BREAK, CONTINUE, ControlFlow
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.limits import MAX_CALLS, TooLargeError

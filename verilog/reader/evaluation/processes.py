@@ -7,7 +7,7 @@ from pyslang import ast
 from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
-from cosynth.verilog.reader.evaluation.sampled import clocking_block, is_global_clock
+from cosynth.verilog.reader.evaluation.sampled import is_clocking_block, is_global_clock
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.evaluation.statements import assertions_in
 from cosynth.verilog.reader.logic.graph import Bit, X
@@ -50,7 +50,7 @@ def always(netlist: Netlist, process: Node, scope: Node) -> None:
         netlist.design.refuse(process, "this process must begin with an event, such as @*")
     code = Interpreter(netlist, State(netlist.graph), scope)
     if any(
-        event.edge.name != "None_" or clocking_block(event.expr) or is_global_clock(code, event)
+        event.edge.name != "None_" or is_clocking_block(event.expr) or is_global_clock(code, event)
         for event in events
     ):
         _clocked(code, process, body.stmt, events)

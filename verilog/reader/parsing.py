@@ -1,0 +1,145 @@
+"""The files of a design as one syntax tree, whatever the order in which they were given."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pyslang
+from pyslang import ast, parsing, syntax
+
+from cosynth.aiger.formats import files, source
+from cosynth.errors import InputError
+from cosynth.verilog.reader import dialects
+from cosynth.verilog.reader.limits import MAX_CHAIN, MAX_NESTING
+from cosynth.verilog.reader.sources import Sources, text_of
+
+_DEFINED = re.compile(r"`define\s+(\w+)")
+_USED = re.compile(r"`(?:(?:ifdef|ifndef|elsif)\s+)?(\w+)")
+_INCLUDED = re.compile(r'`include\s*"([^"\n]+)"')
+
+
+class Parser:
+    def __init__(self, sources: Sources) -> None:
+        self.names: dict[str, str] = {}  # for the path that slang has, the file as it was named
+        self._sources = sources
+        self._texts: dict[str, str] = {}
+        folders = sorted({os.path.dirname(source.path_of(file)) for file in sources.files})
+        self._folders = [os.path.abspath(f) for f in (*sources.includes, *folders, os.curdir)]
+
+    def parse(self) -> Any:
+        given: dict[str, source.Source] = {}
+        for file in self._sources.files:
+            given.setdefault(os.path.realpath(source.path_of(file)), file)
+        # The given files come first, so that one in memory is not read from disk as an include.
+        paths = [self._load(file, source.path_of(file)) for file in given.values()]
+        texts = {path: self._with_includes(path, set()) for path in paths}
+        order = _macros_first(texts)
+        tree = self._tree(order)
+        return self._tree(order) if self._defer_assertions(tree) else tree
+
+    def _defer_assertions(self, tree: Any) -> bool:
+        """Formal tools take `assert (a);` outside any process, which must be `assert final`."""
+        places = []
+
+        def look(member: Any) -> None:
+            if member.statement.delay is None:
+                places.append(member.statement.expr.getFirstToken().location)
+
+        tree.root.visit(lookup_table={syntax.SyntaxKind.ImmediateAssertionMember: look})
+        ends = {(os.fspath(self.manager.getFullPath(p.buffer)), p.offset) for p in places}
+        for path, offset in sorted(ends, reverse=True):
+            if path in self._texts:
+                data = self._texts[path].encode()
+                self._texts[path] = (data[:offset] + b" final" + data[offset:]).decode()
+        return bool(places)
+
+    def _tree(self, order: Sequence[str]) -> Any:
+        self.manager = pyslang.SourceManager()
+        self.manager.setDisableProximatePaths(True)
+        buffers, ordered = {}, []
+        for path, text in self._texts.items():
+            buffers[path] = self.manager.assignText(path, text + "\n")
+        for k, path in enumerate(order):
+            if k:  # one file's `default_nettype none is not meant for the next
+                ordered.append(self.manager.assignText("`default_nettype wire\n"))
+            ordered.append(buffers[path])
+        preprocessor, parser = parsing.PreprocessorOptions(), parsing.ParserOptions()
+        defines = [d if "=" in d else f"{d}=1" for d in ("FORMAL", *self._sources.defines)]
+        preprocessor.predefines = list({d.partition("=")[0]: d for d in defines}.values())
+        preprocessor.additionalIncludePaths = list(map(_encodable, self._folders))
+        parser.maxRecursionDepth = MAX_NESTING
+        options = pyslang.Bag([preprocessor, parser])
+        return syntax.SyntaxTree.fromBuffers(ordered, self.manager, options)
+
+    def _load(self, file: source.Source, name: str) -> str:
+        path = _encodable(os.fspath(Path(source.path_of(file)).absolute()))
+        if path not in self._texts:
+            self._texts[path], self.names[path] = _standard_text(file), name
+        return path
+
+    def _with_includes(self, path: str, seen: set[str]) -> str:
+        """slang would read included files itself, but only clean UTF-8 in the standard dialect."""
+        seen.add(os.path.realpath(path))
+        parts = [self._texts[path]]
+        for wanted in _INCLUDED.findall(parts[0]):
+            places = (os.path.join(f, wanted) for f in (os.path.dirname(path), *self._folders))
+            found = next(filter(os.path.isfile, places), None)
+            if found and os.path.realpath(found) not in seen:
+                relative = os.path.relpath(found)
+                with suppress(InputError):  # the directive may be switched off
+                    name = found if relative.startswith(os.pardir) else relative
+                    parts.append(self._with_includes(self._load(found, name), seen))
+        return "\n".join(parts)
+
+
+def too_long_chain(tree: Any) -> Any | None:
+    """A place where operators are chained past the limit. slang's time is quadratic in them."""
+    depths: dict[Any, int] = {}
+    found = []
+
+    def look(node: Any) -> object:
+        depths[node] = depths.get(node.parent, 0) + len(getattr(node, "selectors", "."))
+        if depths[node] <= MAX_CHAIN:
+            return ast.VisitAction.Advance
+        found.append(node)
+        return ast.VisitAction.Interrupt
+
+    kinds = syntax.SyntaxKind.__members__.items()
+    chained = [kind for name, kind in kinds if name.endswith(("Expression", "SelectName"))]
+    tree.root.visit(lookup_table={k: look for k in chained if "Literal" not in k.name})
+    return found[0] if found else None
+
+
+def _encodable(path: str) -> str:
+    return os.fsencode(path).decode(errors="replace")
+
+
+def _standard_text(file: source.Source) -> str:
+    """A `.v` file is SystemVerilog too, unless it only parses with Verilog's fewer keywords."""
+
+    def errors(text: str) -> int:
+        manager = pyslang.SourceManager()
+        tree = syntax.SyntaxTree.fromText(text, manager)
+        return sum(found.isError() for found in tree.diagnostics)
+
+    text = dialects.standard(text_of(file))
+    if files.suffix(source.path_of(file)) == ".v":
+        older = dialects.from_verilog_2005(text)
+        if older != text and errors(older) < errors(text):
+            return older
+    return text
+
+
+def _macros_first(texts: Mapping[str, str]) -> list[str]:
+    """The files by name, except that each follows those that define its macros."""
+    waiting, ordered = sorted(texts, key=lambda path: (os.path.basename(path), path)), []
+    defined = {path: set(_DEFINED.findall(text)) for path, text in texts.items()}
+    needed = {path: set(_USED.findall(text)) - defined[path] for path, text in texts.items()}
+    while waiting:
+        coming = set().union(*(defined[path] for path in waiting))
+        ordered.append(next((p for p in waiting if not needed[p] & coming), waiting[0]))
+        waiting.remove(ordered[-1])
+    return ordered

@@ -21,6 +21,7 @@ from cosynth.model.result import Event
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
 from cosynth.runtime.shield import Shield
+from cosynth.runtime.signals import ascending_buses
 from cosynth.runtime.storage import Parts
 
 _ASIDE = "$not_in_play"
@@ -88,7 +89,8 @@ def _build(request: ShieldRequest, configuration: Configuration, jobs: int, send
     circuit = replace(spec.circuit, comment="", design=None, justice=[], fairness=[])
     circuit.symbols = {key: line for key, line in circuit.symbols.items() if key[0] not in "jf"}
     states = combinational(aig, spec.latches, [region])
-    send(Parts(circuit, spec.roles.controllable, spec.roles.errors, states, moves, goals))
+    roles, ascending = spec.roles, ascending_buses(spec.circuit)
+    send(Parts(circuit, roles.controllable, roles.errors, states, moves, goals, ascending))
 
 
 def _won_at_the_start(spec: Specification) -> Game:

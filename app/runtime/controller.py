@@ -13,15 +13,17 @@ class Controller:
     """A copy, or a pickle, goes on from the same state by itself."""
 
     def __init__(self, text: str) -> None:
-        """`text` is a controller alone, in ASCII AIGER. Its comment lists the optional inputs."""
+        """`text` is a controller alone, in ASCII AIGER. Its comment lists the places of the
+        optional inputs on one line, and the ascending buses on the next."""
         self._circuit = circuit = reader.parse(text.encode("utf-8", "surrogateescape"))
         self._aig, inputs, functions, reset, signals = circuit.instantiate()
         outputs = signals.all(circuit.outputs)
-        self._inputs = Ports("input", inputs, names(circuit, "i"))
-        self._outputs = Ports("output", outputs, names(circuit, "o"))
-        self._latches = latches = Ports("latch", functions, names(circuit, "l"))
+        first, _, second = circuit.comment.partition("\n")
+        optional, ascending = set(map(int, first.split())), second.split()
+        self._inputs = Ports("input", inputs, names(circuit, "i"), ascending)
+        self._outputs = Ports("output", outputs, names(circuit, "o"), ascending)
+        self._latches = latches = Ports("latch", functions, names(circuit, "l"), ascending)
         self._roots = [*outputs, *functions.values()]
-        optional = set(map(int, circuit.comment.split()))
         self._needed = pack(index not in optional for index in range(len(inputs)))
         self._initialised = latches.word(reset)
         self._initial = latches.word(latch for latch, value in reset.items() if value)

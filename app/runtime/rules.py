@@ -3,8 +3,9 @@
 import threading
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
+from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.logic.aig import Lit
 from cosynth.runtime import moves
 from cosynth.runtime.signals import Ports, evaluate, names, pack
@@ -19,25 +20,33 @@ _DESCRIBED = 8  # buses in a message, so that it stays one line
 _CHEAP = 4  # controls; up to here, judging every move costs little more than judging one
 
 
+class Step(NamedTuple):
+    allowed: bool
+    state: int
+    failed: int  # a 1 for each assumption that fails on the way
+
+
 class Rules:
-    """States, inputs and moves are words. In a word of assumptions, a 1 is one that fails."""
+    """States, inputs and moves are words."""
 
     def __init__(self, parts: Parts) -> None:
         self.parts, spec = parts, parts.specification
         self.aig, inputs, self.next, reset, signals = spec.instantiate()
         aig, lines = self.aig, dict(zip(inputs, names(spec, "i"), strict=True))
         ours = {inputs[index]: lines.pop(inputs[index]) for index in parts.controllable}
-        self.controls = Ports("controllable input", ours, ours.values())
-        self.inputs = Ports("input", lines, lines.values())
-        self.latches = latches = Ports("latch", self.next, names(spec, "l"))
+        self.controls = Ports("controllable input", ours, ours.values(), parts.ascending)
+        self.inputs = Ports("input", lines, lines.values(), parts.ascending)
+        self.latches = latches = Ports("latch", self.next, names(spec, "l"), parts.ascending)
         self.assumptions = signals.all(spec.constraints)
         self.assumption_names = names(spec, "c")
         self.assumed = aig.conj(self.assumptions)
         self.initialised = latches.word(reset)
         self.initial = latches.word(latch for latch, value in reset.items() if value)
         # Latches that are not the designer's, and their values in a state that a user names.
-        self.added = pack(name.startswith("$") for name in latches.names) & self.initialised
-        self.running = self.initial | pack(name == _STARTED for name in latches.names)
+        self.added = pack(map(is_internal, latches.names)) & self.initialised
+        self.running = self.initial
+        if RESET_ASSUMPTION in self.assumption_names:
+            self.running |= pack(name == _STARTED for name in latches.names)
         (self.region,) = parts.region.evaluate(aig, self.next)
         error = aig.disj(signals[spec.signal(key)] for key in parts.errors)
         self.moore = parts.moore is not None
@@ -121,11 +130,10 @@ class Rules:
         values.update(zip(self.controls.lits, columns, strict=True))
         return evaluate(self.aig, [self.allowed], values, ones)[0]
 
-    def _successor(self, state: int, inputs: int, move: int) -> tuple[int, int]:
-        """The next state, and the assumptions that fail on the way."""
-        roots = [*self.next.values(), *(lit ^ 1 for lit in self.assumptions)]
+    def _successor(self, state: int, inputs: int, move: int) -> Step:
+        roots = [self.allowed, *self.next.values(), *(lit ^ 1 for lit in self.assumptions)]
         bits = pack(evaluate(self.aig, roots, self._values(state, inputs, move)))
-        return bits & self.latches.all, bits >> len(self.next)
+        return Step(bool(bits & 1), bits >> 1 & self.latches.all, bits >> 1 + len(self.next))
 
     def _wins(self, state: int) -> bool:
         return bool(evaluate(self.aig, [self.region], self.latches.values(state))[0])

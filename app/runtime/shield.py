@@ -33,8 +33,10 @@ class Shield:
         region: Circuit,
         moore: Circuit | None = None,
         goals: Sequence[str] = (),
+        ascending: Sequence[str] = (),
     ) -> None:
-        self.rules = rules = Rules(storage.Parts(spec, controllable, errors, region, moore, goals))
+        parts = storage.Parts(spec, controllable, errors, region, moore, goals, ascending)
+        self.rules = rules = Rules(parts)
         self.moore, self.goals = rules.moore, tuple(goals)
         self.inputs, self.controls = tuple(rules.inputs.names), tuple(rules.controls.names)
         self._enter(rules.initial, rules.initialised)
@@ -119,9 +121,9 @@ class Shield:
         given, stated = rules.inputs.read(inputs, needed)
         self._check_start(given, stated)
         broken = self.broken_assumptions
-        if not broken and not rules.allows(self._state, 0 if rules.moore else given, move):
+        allowed, state, failed = rules.successor(self._state, given, move)
+        if not broken and not allowed:
             raise InputError("the shield forbids this move; `correct` gives one that it allows")
-        state, failed = rules.successor(self._state, given, move)
         if failed:
             broken = tuple(dict.fromkeys([*broken, *rules.named_failures(failed, stated)]))
         state = state & ~known | seen
@@ -214,7 +216,7 @@ class Shield:
             require_start(rules.latches, rules.read_latches & ~self._known)
             if not rules.wins(self._state):
                 raise InputError(self._losing(self._state, 0))
-            failed = rules.successor(self._state, inputs, 0)[1]
+            failed = rules.successor(self._state, inputs, 0).failed
             if RESET_ASSUMPTION in rules.named_failures(failed, stated):
                 state = rules.describe(self._state, self._known)
                 raise InputError(f"the state {state} is losing unless the reset is active")

@@ -4,7 +4,7 @@ The values of a list of signals are one integer, a *word*, with the first signal
 """
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import SupportsIndex, TypeAlias
 
 from cosynth.aiger.formats.buses import bit_of
@@ -20,7 +20,10 @@ _SUGGESTED = 8  # names after an unknown one: enough to show the spelling, on on
 class Ports:
     """A signal goes by any word of its symbol line, and a bus by the name before its index."""
 
-    def __init__(self, kind: str, lits: Iterable[Lit], lines: Iterable[str]) -> None:
+    def __init__(
+        self, kind: str, lits: Iterable[Lit], lines: Iterable[str], ascending: Collection[str] = ()
+    ) -> None:
+        """A bus's lowest index is its least bit, unless it is `ascending`, as [0:7] is."""
         self.kind, self.lits = kind, list(lits)
         self.all = (1 << len(self.lits)) - 1
         self.names: list[str] = []
@@ -39,8 +42,8 @@ class Ports:
             if (bit := bit_of(name)) and bit[0] not in self._places:
                 buses.setdefault(bit[0], {})[bit[1]] = places[0]
         for base, places in buses.items():
-            lowest = min(places)
-            self._places[base] = {index - lowest: place for index, place in places.items()}
+            least = max(places) if base in ascending else min(places)
+            self._places[base] = {abs(index - least): place for index, place in places.items()}
         self.buses: dict[str, dict[int, int]] = {}  # every signal once: in its bus, or by itself
         for place, name in enumerate(self.names):
             bit = bit_of(name)
@@ -108,6 +111,12 @@ def names(circuit: Circuit, kind: str) -> list[str]:
     """The symbol lines of all inputs, latches, outputs or constraints."""
     rows = {"i": circuit.inputs, "o": circuit.outputs, "c": circuit.constraints}
     return [circuit.name(kind, index) for index in range(len(rows.get(kind, circuit.latches)))]
+
+
+def ascending_buses(circuit: Circuit) -> list[str]:
+    design = circuit.design
+    nets = [*design.inputs, *design.outputs, *design.inner, *design.signals] if design else []
+    return sorted({net.name for net in nets if net.ascending and net.width > 1})
 
 
 def as_number(name: str, value: SupportsIndex, width: int) -> int:

@@ -10,7 +10,7 @@ from cosynth.aiger.formats.circuit import Circuit, Key
 from cosynth.errors import InputError
 
 _FORMAT = "cosynth-shield"
-_VERSION = 2  # it added `moore` and `goals`; a reader of version 1 would allow too much
+_VERSION = 2  # it added three keys; a reader of version 1 would skip `moore` and allow too much
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Parts:
         None  # the moves that win whatever the inputs; over latches and controls
     )
     goals: Sequence[str] = ()
+    ascending: Sequence[str] = ()  # the buses whose highest index is their least bit
 
 
 def save(parts: Parts, path: source.Path) -> None:
@@ -35,6 +36,7 @@ def save(parts: Parts, path: source.Path) -> None:
         "region": writer.to_text(parts.region),
         "moore": parts.moore and writer.to_text(parts.moore),
         "goals": list(parts.goals),
+        "ascending": list(parts.ascending),
     }
     files.check_targets([path])
     files.write({path: json.dumps(record).encode()})
@@ -46,7 +48,7 @@ def load(path: source.Path) -> Parts:
         record = json.loads(data)
         found = record["format"], record["version"]
         if found == (_FORMAT, 1):
-            return _parts(record | {"moore": None, "goals": []})
+            return _parts(record | {"moore": None, "goals": [], "ascending": []})
         if found == (_FORMAT, _VERSION):
             return _parts(record)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
@@ -72,5 +74,5 @@ def _parts(record: dict[str, Any]) -> Parts:
         spec.signal(key)
     latches = len(spec.latches)
     moore = None if record["moore"] is None else predicate("moore", latches + len(controls))
-    goals = tuple(map(str, record["goals"]))
-    return Parts(spec, controls, errors, predicate("region", latches), moore, goals)
+    goals, ascending = (tuple(map(str, record[key])) for key in ("goals", "ascending"))
+    return Parts(spec, controls, errors, predicate("region", latches), moore, goals, ascending)

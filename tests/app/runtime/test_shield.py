@@ -84,6 +84,22 @@ def test_a_copy_of_a_controller_goes_its_own_way(duplicate):
     assert {grants["controllable_grant"] for grants in ahead} == {1, 2}
 
 
+def test_a_bus_declared_ascending_has_the_value_that_verilog_gives_it(save, tmp_path):
+    design = """module m(input clk, input [0:2] add, input [1:3] controllable_sum);
+      reg [0:2] last = 0;
+      always @(posedge clk) last <= add;
+      always @* assert (controllable_sum == add + last);
+    endmodule"""
+    cosynth.shield(spec := save(design, "m.sv")).save(tmp_path / "shield.json")
+    shield = cosynth.Shield.load(tmp_path / "shield.json")
+    controller = cosynth.solve(spec, synthesize=True).controller
+    for add, total in ((1, 1), (1, 2), (3, 4)):
+        assert np.flatnonzero(shield.mask({"add": add})).tolist() == [total]
+        shield.step({"add": add}, {"controllable_sum": total})
+        assert shield.state_by_bus == {"last": add}
+        assert controller.step({"add": add}, by_bus=True) == {"controllable_sum": total}
+
+
 def test_a_mask_has_a_limit_and_the_other_calls_have_none():
     assert np.flatnonzero(~cosynth.shield(wide(16)).mask()).tolist() == [0]
     shield = cosynth.shield(wide(17))

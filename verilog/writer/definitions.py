@@ -46,7 +46,6 @@ class Definer:
         if logic.reset is not None:
             functions = self._aig.substitute([*self._running.values()], assignment([self._quiet]))
             self._running = dict(zip(self._running, functions, strict=True))
-        self._owners = [signals.words[bit.name] for bit in signals.bit.values()]
         self._controls = signals.mask(list(logic.controls))
         self._conditions: dict[Lit, Expr] = {}
 
@@ -63,15 +62,10 @@ class Definer:
                         names = [ref.name for ref in term.refs()]
                     else:
                         mask = signals.mask([term]) & ~covered
-                        names, covered = [w.name for w in self._touched(mask)], covered | mask
+                        names, covered = [w.name for w in signals.touched(mask)], covered | mask
                     queue += (signals.words[n] for n in dict.fromkeys(names) if n not in seen)
                     seen.update(names)
         return found
-
-    def _touched(self, mask: int) -> Iterator[Word]:
-        while mask:
-            yield (word := self._owners[(mask & -mask).bit_length() - 1])
-            mask &= ~self._signals.mask(word.lits)
 
     def _define(self, word: Word) -> Iterator[Definition]:
         if word.kind is Kind.OUTPUT:
@@ -191,9 +185,7 @@ class Definer:
     def _allowed(self, bits: Sequence[Lit], care: Lit) -> int:
         """No other word is read, for in a simulation it might still be unknown."""
         mask = self._signals.mask([*bits, care])
-        for word in self._touched(mask & ~self._controls):
-            mask |= self._signals.mask(word.lits)
-        return mask
+        return mask | self._signals.widened(mask & ~self._controls)
 
 
 def _lits(word: Word, part: Expr) -> Sequence[Lit]:

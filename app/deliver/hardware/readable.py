@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.proof import Hint
 from cosynth.deliver.hardware import obligations
-from cosynth.deliver.standalone import Standalone
+from cosynth.deliver.standalone import Standalone, substituted
 from cosynth.verilog.writer.controller import signals_of
 from cosynth.verilog.writer.logic import Logic
 from cosynth.verilog.writer.words.blasting import equal
@@ -16,12 +16,14 @@ from cosynth.verilog.writer.words.signals import Naming
 
 _MAX_GATES = 60_000  # in the region and the design: past this, no search would get far
 _BUILDING = 8  # steps of the search's effort, to rebuild one gate and hand it to the solver
+_SMALL = 40  # gates of a function that may well be a short formula as it stands
+_PLAIN = 3  # signals in a formula that is not worth improving
 
 
 def shortened(
-    alone: Standalone, naming: Naming, readable: Collection[Lit], active: Lit, exact: bool
+    alone: Standalone, naming: Naming, usable: Collection[Lit], active: Lit, exact: bool
 ) -> tuple[Standalone, list[Expr]]:
-    """The new strategy and its formulas, which read no latch but the `readable` ones.
+    """The new strategy and its formulas. Of the `usable` latches, it needs no further register.
 
     If `exact`, no move inside the region changes. Nor does any while `active` holds.
     """
@@ -29,32 +31,44 @@ def shortened(
     controls = dict(alone.controls)
     if (size := len(aig.gates([region, *controls.values(), *spec.game.roots]))) > _MAX_GATES:
         return alone, []
-    updates = {latch: f for latch, f in alone.updates.items() if latch in readable}
+    updates = {latch: f for latch, f in alone.updates.items() if latch in usable}
     signals = signals_of(Logic(aig, alone.inputs, controls, updates, {}, {}), naming)
-    formulas, found = Formulas(signals), []
-    allowed = signals.mask([*updates, *(() if spec.roles.moore else alone.inputs)])
+    formulas, found = Formulas(signals), dict[Lit, Expr]()
+    running = substituted(aig, controls, assignment([active ^ 1]) if active != FALSE else {})
+    inputs = signals.mask(() if spec.roles.moore else alone.inputs)
+    allowed = signals.widened(signals.mask([x for x in alone.needed(updates) if x in updates]))
+    for control, f in running.items():
+        on, off, read = aig.and_(active ^ 1, f), aig.and_(active ^ 1, f ^ 1), signals.mask([f])
+        near = (signals.widened(read) | signals.mask([active])) & (allowed | inputs)
+        if len(aig.gates([f])) <= _SMALL and (formula := formulas.between(on, off, near, read)):
+            found[control] = formula
+
     care = aig.conj([region, active ^ 1, equal(aig, [*alone.shown], [*alone.shown.values()])])
-    fails = FALSE if exact else _worse(alone)
-    for control, function in alone.controls.items():
-        if not formulas.affords(size * _BUILDING):
-            break
+    worse, changed = FALSE if exact else _worse(alone), False
+    for control, f in running.items():
+        if _length(found.get(control)) <= _PLAIN or not formulas.affords(size * _BUILDING):
+            continue
         if exact:
-            on, off = function, function ^ 1
+            on, off = f, f ^ 1
         else:
-            on, off = (aig.compose(fails, controls | {control: v}) for v in (FALSE, TRUE))
+            on, off = (aig.compose(worse, controls | {control: v}) for v in (FALSE, TRUE))
         on, off = aig.and_(care, on), aig.and_(care, off)
-        formula = formulas.between(on, off, allowed, signals.mask([function]))
-        if formula is not None and (bits := signals.bits(formula)):
-            controls[control] = aig.ite(active, function, bits[0])
-            found.append(formula)
+        formula = formulas.between(on, off, allowed | inputs, signals.mask([f]))
+        if formula and _length(formula) < _length(found.get(control)):
+            (bit,) = signals.bits(formula) or [f]
+            controls[control], found[control] = aig.ite(active, controls[control], bit), formula
+            changed = True
     # A hinted relation is what lets a large proof be checked, and it fits its own functions only.
-    if not found or (len(found) < len(controls) and any(h.relation for h in alone.win.hints)):
-        return alone, []
-    hints = [Hint(hint.order) for hint in alone.win.hints]
-    candidate = replace(alone, win=replace(alone.win, strategy=controls, hints=hints))
-    if spec.game.goals and not obligations.still_wins(candidate, FALSE):
-        return alone, []
-    return candidate, found
+    if changed and (len(found) == len(controls) or not any(h.relation for h in alone.win.hints)):
+        hints = [Hint(hint.order) for hint in alone.win.hints]
+        candidate = replace(alone, win=replace(alone.win, strategy=controls, hints=hints))
+        if not spec.game.goals or obligations.still_wins(candidate, FALSE):
+            alone = candidate
+    return alone, list(found.values())
+
+
+def _length(formula: Expr | None) -> float:
+    return len(list(formula.refs())) if formula else float("inf")
 
 
 def _worse(alone: Standalone) -> Lit:

@@ -88,7 +88,7 @@ class Starter(NamedTuple):
                 return found._replace(formulas=formulas)
             problem = (
                 f"the controller needs {listed(_registers(alone, found))}, which {name} "
-                "does not put into a known state"
+                "does not put into a known state; reset that too, or --sense it"
             )
             break
         problem = problem or (

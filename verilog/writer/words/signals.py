@@ -1,6 +1,6 @@
 """The named words that a controller's text may speak of, and what each stands for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum
 from graphlib import CycleError, TopologicalSorter
@@ -63,6 +63,7 @@ class Signals:
         self._numbers = {variable: 1 << k for k, variable in enumerate(self.bit)}
         self._foreign = 1 << len(self.bit)
         self._masks = {0: 0}
+        self._owners = [self.words[bit.name] for bit in self.bit.values()]
         self._add_wires()
 
     def fresh(self, name: str) -> str:
@@ -135,6 +136,19 @@ class Signals:
         mask = 0
         for lit in lits:
             mask |= self._masks[lit >> 1]
+        return mask
+
+    def touched(self, mask: int) -> Iterator[Word]:
+        """The words that have one of these variables."""
+        mask &= self._foreign - 1
+        while mask:
+            yield (word := self._owners[(mask & -mask).bit_length() - 1])
+            mask &= ~self.mask(word.lits)
+
+    def widened(self, mask: int) -> int:
+        """These variables, and the rest of their words."""
+        for word in self.touched(mask):
+            mask |= self.mask(word.lits)
         return mask
 
     def reads(self, expr: Expr) -> int:

@@ -74,10 +74,15 @@ class Sampled(Statements):
                 before = self._delayed(call, now, earliest, cycles, enable)
         if name in ("$sampled", "$past"):
             return before
+        # These compare as `===` does, so a first value is a change from the x before it.
+        first = FALSE if self.sampling == self._before_time else self.netlist.first_step
         if name in ("$stable", "$changed"):
-            return [words.equal(graph, now, before) ^ (name == "$changed")]
+            fresh = [bit for bit, start in zip(now, earliest, strict=True) if start == X]
+            arrived = graph.and_(first, words.equal(graph, fresh, fresh)) if fresh else FALSE
+            return [graph.and_(words.equal(graph, now, before), arrived ^ 1) ^ (name == "$changed")]
         falls = name == "$fell"
-        return [graph.and_(now[0] ^ falls, before[0] ^ falls ^ 1)]
+        was = graph.and_(before[0] ^ falls, first ^ 1 if earliest[0] == X else TRUE)
+        return [graph.and_(now[0] ^ falls, was ^ 1)]
 
     def _delayed(self, call: Node, word: Word, earliest: Word, cycles: int, enable: Bit) -> Word:
         if cycles * len(word) > MAX_BITS:

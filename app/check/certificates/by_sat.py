@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.sat import Sat
 from cosynth.check.certificates.obligations import Obligation
 from cosynth.check.queries import Prover
 from cosynth.check.system import Refuted, System
 
 _FIRST_TRY = 1000  # conflicts; an obligation that needs more waits until the easy ones are done
+_PLAIN_TRY = 3000  # conflicts under the full encoding, which sees shared gates at once or never
+_PLAIN_GATES = 50_000  # in a case; a larger one came from a BDD, and is slow to encode twice
 
 
 def induction(system: System, todo: Sequence[Obligation], share: range) -> Iterator[int]:
@@ -34,11 +37,25 @@ def induction(system: System, todo: Sequence[Obligation], share: range) -> Itera
     yield from attempt(
         small, aig.resolve([todo[k].bad for k in small], system.strategy), _FIRST_TRY
     )
+    # A region that repeats gates of the error needs them encoded both ways.
+    for k in sorted(waiting.intersection(small)):
+        if _plainly_empty(aig, todo[k].case, aig.resolve([todo[k].bad], system.strategy)[0]):
+            waiting.remove(k)
+            yield k
     rest = sorted(waiting, key=lambda k: todo[k].large)
     bads = aig.resolve([todo[k].bad for k in rest], system.strategy)
     if waiting.intersection(small):
         bads = system.swept(bads)
     yield from attempt(rest, bads, None)
+
+
+def _plainly_empty(aig: Aig, case: Lit, bad: Lit) -> bool:
+    if len(aig.gates([case])) > _PLAIN_GATES:
+        return False
+    sat = Sat(aig)
+    sat.encode([case, bad])
+    sat.add([case])
+    return sat.attempt(_PLAIN_TRY, [bad]) is False
 
 
 def ranking(

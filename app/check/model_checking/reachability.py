@@ -35,7 +35,7 @@ def reachable(system: System, equal: Mapping[Lit, Lit]) -> tuple[Lit | Trace | N
     """The states from the second step on, a trace, or None if they are too many; and an order."""
     aig, later = system.aig, system.rewritten(equal)
     loop = later.closed()
-    if not 0 < len(latches := loop.influence([loop.error, loop.assumed])) <= _LATCHES:
+    if len(latches := loop.influence([loop.error, loop.assumed])) > _LATCHES:
         return None, []
     order = variable_order(later, latches)
     primed = {x: aig.variable() for x in order if x in latches}
@@ -80,15 +80,15 @@ class _Image:
         ]
         self._updates = [bdd[after].equiv(self.next[x]) for x, after in primed.items()]
         last = dict.fromkeys([*system.latches, *system.inputs], 0)
-        for k, x in enumerate(primed):
+        for k, x in enumerate(primed, 1):
             last |= dict.fromkeys(system.aig.support([system.next[x]]), k)
-        self._done = [bdd.cube(v for v in last if last[v] == k) for k in range(len(primed))]
+        self._done = [bdd.cube(v for v in last if last[v] == k) for k in range(len(primed) + 1)]
 
     def moves(self, states: Bdd) -> Bdd:
         return reduce(and_, self._parts, states)
 
     def successors(self, moves: Bdd) -> Bdd:
-        for update, done in zip(self._updates, self._done, strict=True):
+        for update, done in zip([moves, *self._updates], self._done, strict=True):
             moves = and_exists(moves, update, done)
         return moves
 

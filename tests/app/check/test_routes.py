@@ -1,0 +1,205 @@
+"""Each way of checking, alone, on damaged answers, against exhaustive search.
+
+For a longer campaign, set COSYNTH_DAMAGED to the number of answers and run pytest with -s.
+"""
+
+import os
+import random
+import subprocess
+from collections import Counter
+from functools import cache
+
+import pytest
+from damage import Table, damaged, rewritten
+from pysat.formula import CNF
+from pysat.solvers import Solver
+from support import Machine, tool
+
+from cosynth.aiger.formats import writer
+from cosynth.aiger.roles import find_roles
+from cosynth.check.certificates import by_bdds, counterstrategies, induction, obligations, premises
+from cosynth.check.circuits import check
+from cosynth.check.export import obligations as dimacs_files
+from cosynth.check.model_checking import abc, ic3, search
+from cosynth.check.model_checking.simulation import Simulation, simulate
+
+COUNT = int(os.environ.get("COSYNTH_DAMAGED", 150))
+
+
+class Undecided(Exception):
+    pass
+
+
+@cache
+def wins():
+    """Each with its table, whether it is safe, and whether its region proves that."""
+    rows = ((*answer, Table(answer[1])) for answer in damaged(COUNT, won=True))
+    return [(*row, row[3].is_safe(), row[3].is_proved_by(row[2])) for row in rows]
+
+
+@cache
+def losses():
+    rows = damaged(COUNT, won=False)
+    return [(s, c, Table(s).is_lost_by(c, find_roles(s).controllable)) for s, _, c in rows]
+
+
+def verdict(spec, solution, certificate):
+    try:
+        return check(spec, find_roles(spec), solution, certificate)
+    except Undecided:
+        return None
+
+
+def report(route, outcomes):
+    """Outcomes are pairs of the truth and the answer. No answer may contradict the truth."""
+    tally = Counter(outcomes)
+    print(f"\n{route}: (truth, answer) {sorted(tally.items(), key=str)}")
+    assert tally.total() == COUNT
+    assert not tally[False, True]
+    assert not tally[True, False]
+    assert COUNT / 8 < tally[False, False] + tally[False, None] < COUNT * 7 / 8
+    return tally
+
+
+def only(route, monkeypatch):
+    def settle(count, by_sat, by_bdds, jobs, gates):
+        proved = by_sat(range(count)) if route == "sat" else (k for r in by_bdds for k in r())
+        if set(proved) != set(range(count)):
+            raise Undecided
+
+    for module in (induction, counterstrategies):
+        monkeypatch.setattr(module, "settle", settle)
+
+
+def test_the_judge_agrees_with_the_slow_one():
+    for _, solution, _, _, safe, proved in wins()[:100:8]:
+        assert Machine(writer.to_text(solution)).realizable() == safe
+        assert safe or not proved
+    unsafe = sum(not row[4] for row in wins())
+    print(
+        f"\n{COUNT} solutions, {unsafe} unsafe, {sum(row[5] for row in wins())} proved by their region"
+    )
+
+
+@pytest.mark.parametrize("group", [1, 50])
+def test_regions_by_sat(monkeypatch, group):
+    only("sat", monkeypatch)
+    monkeypatch.setattr(obligations, "_GROUP", group)
+    monkeypatch.setattr(obligations, "_OWN_QUERY", 2 * group)
+    rows = [(proved, verdict(*answer).holds) for *answer, _, _, proved in wins()]
+    report("regions by SAT", rows)
+
+
+def test_regions_by_bdds(monkeypatch):
+    only("bdds", monkeypatch)
+    reached, rows, prove = Counter(), [], by_bdds.induction
+
+    def counted(system, todo, hints, share):
+        reached["parts"] += len(hints) > 1
+        reached["cases"] += len({obligation.case for obligation in todo}) > 1
+        reached["both"] += len(hints) > 1 and len({obligation.case for obligation in todo}) > 1
+        reached["relation"] += any(hint.relation for hint in hints)
+        reached["no relation"] += not all(hint.relation for hint in hints)
+        reached["constraints"] += bool(system.circuit.constraints)
+        reached["uninitialised"] += len(system.initial) < len(system.latches)
+        return prove(system, todo, hints, share)
+
+    monkeypatch.setattr(by_bdds, "induction", counted)
+    for number, (*answer, _, _, proved) in enumerate(wins()):
+        monkeypatch.setattr(premises, "_PART", 1000 * (number % 2))
+        monkeypatch.setattr(by_bdds, "_BATCH", 1000 * (number % 3))
+        monkeypatch.setattr(obligations, "_OWN_QUERY", 100 if number % 5 else 2)
+        rows.append((proved, None if (v := verdict(*answer)) is None else v.holds))
+    tally = report("regions by BDDs", rows)
+    print(dict(reached))
+    assert tally[True, True] > tally[True, None]
+    assert min(reached.values()) >= COUNT / 50
+
+
+@pytest.mark.parametrize("route", ["sat", "bdds"])
+def test_counterstrategies(monkeypatch, route):
+    only(route, monkeypatch)
+    rows = []
+    for number, (spec, certificate, right) in enumerate(losses()):
+        monkeypatch.setattr(by_bdds, "_WIDE", 300 * (number % 2))
+        rows.append((right, None if (v := verdict(spec, None, certificate)) is None else v.holds))
+    tally = report(f"counterstrategies by {route}", rows)
+    assert tally[True, True] > tally[True, None]
+
+
+def model_checked(route):
+    rows = []
+    for spec, solution, _, table, safe, _ in wins():
+        verification = verdict(spec, solution, None)
+        rows.append((safe, None if verification is None else verification.holds))
+        assert rows[-1][1] is not False or table.raises_error(verification.trace)
+    return report(route, rows)
+
+
+@pytest.mark.parametrize("route", ["simulation", "bounded search"])
+def test_searches_for_a_failure(monkeypatch, route):
+    def give_up(*_):
+        raise Undecided
+
+    monkeypatch.setattr(search, "equal_latches", give_up)
+    if route == "simulation":
+        monkeypatch.setattr(search, "shallow_failure", lambda _: None)
+    else:
+        monkeypatch.setattr(search, "simulate", lambda _: Simulation(None, {}, 0))
+    tally = model_checked(route)
+    assert tally[False, False] > 20 * tally[False, None]
+
+
+@pytest.mark.parametrize("route", ["ic3", "bdds", pytest.param("abc", marks=pytest.mark.slow)])
+def test_model_checkers(monkeypatch, route):
+    def race(attempts, jobs):
+        if not attempts[route == "bdds"]():
+            raise Undecided
+
+    def blind(system):
+        """Every other time with no samples, so that induction alone must split the classes."""
+        seen = simulate(system.closed())
+        return (
+            seen
+            if len(system.aig.left) % 2
+            else Simulation(None, dict.fromkeys(seen.samples, 0), 0)
+        )
+
+    monkeypatch.setattr(search, "look_for_failure", blind)
+    monkeypatch.setattr(search, "race", race)
+    if route == "ic3":
+        monkeypatch.setattr(abc, "guess", lambda _: None)
+    else:
+        monkeypatch.setattr(ic3, "search", lambda *_, **__: None)
+    tally = model_checked(route)
+    assert tally[True, None] + tally[False, None] <= (route == "abc") * COUNT / 3
+
+
+def test_rewritten_solutions():
+    rng, rows = random.Random(0), []
+    for spec, solution, region, _, _, proved in wins():
+        rows.append((proved, verdict(rewritten(spec, rng), solution, region).holds))
+    report("matching by name", rows)
+
+
+def by_pysat(text):
+    with Solver(bootstrap_with=CNF(from_string=text.decode())) as solver:
+        return solver.solve()
+
+
+def by_cadical(text):
+    done = subprocess.run(
+        [tool("cadical"), "-q", "-n", "--strict"], input=text, capture_output=True
+    )
+    return {10: True, 20: False}[done.returncode]
+
+
+@pytest.mark.parametrize("solve", [by_pysat, pytest.param(by_cadical, marks=pytest.mark.slow)])
+def test_dimacs_files(solve):
+    def holds(spec, solution, certificate):
+        return not any(
+            map(solve, dimacs_files(spec, find_roles(spec), solution, certificate).values())
+        )
+
+    report("DIMACS of regions", [(proved, holds(*answer)) for *answer, _, _, proved in wins()])
+    report("DIMACS of losses", [(right, holds(spec, None, c)) for spec, c, right in losses()])

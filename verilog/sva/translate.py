@@ -106,7 +106,7 @@ class _Translator:
     def __init__(self, place: Any, context: Context) -> None:
         self._place, self._context = place, context
         self._operators = 0
-        self._needs_default_clock = False
+        self._has_default_clock = False
         self.undefined = False  # whether some condition may be
         self.waits = 0  # delays with no bound, so far
         self.negates_wait = False  # whether `not` applies to a bare sequence with one
@@ -124,10 +124,7 @@ class _Translator:
                 node = self.body(node.expr)
             else:
                 break
-        found = self.property(node, clocked)
-        if self._needs_default_clock:
-            self._context.default_clock(self._place)
-        return found, disable or self._context.default_disable()
+        return self.property(node, clocked), disable or self._context.default_disable()
 
     def _refuse(self, reason: str) -> NoReturn:
         self._context.refuse(self._place, reason)
@@ -140,8 +137,13 @@ class _Translator:
             self._refuse(f"the local variable {variable.name} is not supported: use $past")
         return instance.body
 
+    def _note_clock(self, clocked: bool) -> None:
+        if not clocked and not self._has_default_clock:
+            self._context.default_clock(self._place)
+            self._has_default_clock = True
+
     def _truth(self, expression: Any, clocked: bool) -> Truth:
-        self._needs_default_clock |= not clocked
+        self._note_clock(clocked)
         truth = self._context.truth(expression)
         self.undefined |= truth.surely != truth.possibly
         return truth
@@ -255,7 +257,7 @@ class _Translator:
         self._refuse("a property stands where a sequence must")
 
     def _case(self, node: Any, clocked: bool) -> tree.Property:
-        self._needs_default_clock |= not clocked
+        self._note_clock(clocked)
         aig, found = self._context.aig, None
         if node.defaultCase is not None:
             found = self.property(node.defaultCase, clocked)

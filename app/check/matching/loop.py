@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cosynth.aiger.formats.circuit import Circuit, CycleError, Latch, Signals
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.roles import PREFIX, Roles
-from cosynth.check.matching.names import Namesakes, names, pair
+from cosynth.check.matching.names import Namesakes, names, pair, respelled
 from cosynth.check.system import System, Unmatched
 
 
@@ -39,8 +39,7 @@ def close_loop(spec: Circuit, roles: Roles, controller: Circuit) -> Loop:
     # After the ports of a Verilog controller come its undefined values, which are left free.
     ports = sum(net.width for net in controller.design.inputs) if controller.design else None
     wires, forbidden = {}, None
-    for place, lit in enumerate(controller.inputs[:ports]):
-        name = controller.name("i", place)
+    for lit, name in zip(controller.inputs[:ports], _ports(spec, controller, "i"), strict=False):
         found = ((k, lits) for signals, lits in sources if (k := signals.take(name)) is not None)
         index, lits = next(found, (None, []))
         wires[lit] = FALSE if index is None else lits[index]
@@ -111,8 +110,14 @@ def cone(circuit: Circuit, roots: Sequence[Lit], through_latches: bool = True) -
     return seen
 
 
+def _ports(spec: Circuit, controller: Circuit, kind: str) -> list[str]:
+    labels = names(controller, kind, len(controller.inputs if kind == "i" else controller.outputs))
+    return labels if controller.design else respelled(spec, labels)
+
+
 def _controls(spec: Circuit, roles: Roles, controller: Circuit) -> list[Lit]:
-    outputs, found = Namesakes(controller, "o", range(len(controller.outputs))), []
+    symbols = {("o", k): name for k, name in enumerate(_ports(spec, controller, "o"))}
+    outputs, found = Namesakes(Circuit(symbols=symbols), "o", range(len(symbols))), []
     for index in roles.controllable:
         name = spec.name("i", index)
         k = outputs.take(f"{name} {name.replace(PREFIX, '')}")

@@ -77,8 +77,12 @@ def _renamed(spec: Circuit, roles: Roles, controller: Circuit) -> Circuit:
     for net in (*controller.design.inputs, *controller.design.outputs):
         if net.width == 1 and (part := meanings.get(f"{net.name}[{net.offset}]")):
             meanings.setdefault(net.name, part)
-    symbols = {
-        key: name if name in exact else meanings.get(name, name)
-        for key, name in controller.symbols.items()
-    }
+    meanings |= {word: word for word in exact}
+    # A whole bus is connected bit by bit from the least one, however each side numbers them.
+    nets = (*spec.design.outputs, *spec.design.inner, *spec.design.inputs) if spec.design else ()
+    buses = {(net.name, net.width): net.bits for net in nets}
+    for net in (*controller.design.inputs, *controller.design.outputs):
+        bits = buses.get((net.name, net.width)) or buses.get((PREFIX + net.name, net.width), ())
+        meanings |= zip(net.bits, bits, strict=False)
+    symbols = {key: meanings.get(name, name) for key, name in controller.symbols.items()}
     return replace(controller, symbols=symbols)

@@ -75,10 +75,8 @@ def test_the_judge_agrees_with_the_slow_one():
     for _, solution, _, _, safe, proved in wins()[:100:8]:
         assert Machine(writer.to_text(solution)).realizable() == safe
         assert safe or not proved
-    unsafe = sum(not row[4] for row in wins())
-    print(
-        f"\n{COUNT} solutions, {unsafe} unsafe, {sum(row[5] for row in wins())} proved by their region"
-    )
+    unsafe, proved = sum(not row[4] for row in wins()), sum(row[5] for row in wins())
+    print(f"\n{COUNT} solutions, {unsafe} unsafe, {proved} proved by their region")
 
 
 @pytest.mark.parametrize("group", [1, 50])
@@ -172,7 +170,7 @@ def test_model_checkers(monkeypatch, route):
     else:
         monkeypatch.setattr(ic3, "search", lambda *_, **__: None)
     tally = model_checked(route)
-    assert tally[True, None] + tally[False, None] <= (route == "abc") * COUNT / 3
+    assert tally[True, None] + tally[False, None] <= (route == "abc") * COUNT / 50
 
 
 def test_rewritten_solutions():

@@ -17,19 +17,14 @@ _SOLVER_SIZE = 5000  # variables, past which a new solver is cheaper than the ol
 
 
 def recheck(module: Module, logic: Logic, falling: bool) -> None:
+    from cosynth.verilog.reader.read import read_controller
+
     try:
-        circuit = _read(module.text)
+        circuit = read_controller(Held(module.text, "controller.v"))
     except InputError as error:
         raise InternalError(f"the Verilog controller cannot be read back: {error}") from None
     if fault := difference(circuit, module, logic, falling):
         raise InternalError(f"the Verilog controller is not what was proved: {fault}")
-
-
-def _read(text: bytes) -> Circuit:
-    from cosynth.verilog.reader.read import read_design
-    from cosynth.verilog.reader.sources import Sources
-
-    return read_design(Sources([Held(text, "controller.v")]))
 
 
 def difference(circuit: Circuit, module: Module, logic: Logic, falling: bool) -> str | None:

@@ -121,4 +121,4 @@ def test_a_port_for_part_of_a_register_comes_with_its_connection(tmp_path):
 def test_the_released_verilog_keeps_its_ports(tmp_path):
     cosynth.solve(ARBITER, controller=tmp_path / "c.v")
     old, new = (p.read_text() for p in (ROOT / "tests/released/controller.v", tmp_path / "c.v"))
-    assert old.partition(");")[0] == new.partition(");")[0]
+    assert old.partition(");")[0] == new[new.index("module ") :].partition(");")[0]

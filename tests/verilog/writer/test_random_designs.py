@@ -122,6 +122,8 @@ def check_reset(seed, folder):
     except cosynth.InputError as error:
         assert str(error).startswith("--reset: "), seed
         return False
+    flags = {name: value for name, value in options.items() if name != "prefer"}
+    assert cosynth.verify(design, controller=folder / "controller.v", jobs=1, **flags), seed
     assert not re.search(r"reg .*=", (folder / "controller.v").read_text()), seed
     assert proved(folder, design), seed
     lint(folder)

@@ -11,6 +11,7 @@ from cosynth.aiger.proof import Win
 from cosynth.aiger.roles import PREFIX
 from cosynth.aiger.specification import Specification
 from cosynth.deliver import artifacts
+from cosynth.runtime.signals import ascending_buses
 
 
 @dataclass(frozen=True)
@@ -179,4 +180,5 @@ def for_stepping(spec: Specification, win: Win, sensed: Mapping[Lit, int] | None
     initial, idle = alone.initial, alone.idle
     circuit = alone.circuit(alone.updates, initial, [x for x in alone.updates if x not in initial])
     circuit.comment = " ".join(str(k) for k, u in enumerate(alone.inputs) if u in idle)
+    circuit.comment += "\n" + " ".join(ascending_buses(spec.circuit))
     return circuit

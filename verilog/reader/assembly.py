@@ -149,7 +149,7 @@ def _clock(
 
 
 def _asynchronous(machine: Machine, ports: Collection[Lit]) -> list[str]:
-    found = {}
+    found: dict[str, None] = {}
     for edge in machine.netlist.resets:
         with suppress(InputError):
             for lit in machine.aig.disjuncts(machine.truth(edge.bit).surely):

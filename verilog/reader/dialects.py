@@ -9,7 +9,7 @@ _FORMAL = re.compile(
     + r"|\b(?:(restrict)(?=\s*\()|(rand[ \t]+const|const[ \t]+rand|rand)(?=\s+(?:reg|logic)\b))",
     re.DOTALL,
 )
-# SystemVerilog's keywords that Verilog designs use as names. Those of assertions are not among them.
+# SystemVerilog's keywords that Verilog designs use as names, but none that assertions need.
 _LATER = """alias before bind bins bit break byte chandle class clocking const constraint context
 continue cross dist do enum expect export extends extern final global ignore_bins implements import
 inside int interconnect interface intersect let local logic longint matches modport new null package

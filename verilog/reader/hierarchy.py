@@ -168,7 +168,7 @@ def _member(code: Interpreter, symbol: Node) -> None:
         _instance(code, symbol)
     elif isinstance(symbol, ast.PrimitiveInstanceSymbol):
         _gate(code, symbol)
-    elif isinstance(symbol, ast.ClockingBlockSymbol):
+    elif symbol.kind.name == "ClockingBlock":
         if symbol.syntax.globalOrDefault.valueText == "global":
             code.note_clock(symbol.event)
     elif isinstance(symbol, ast.GenerateBlockSymbol):

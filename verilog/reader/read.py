@@ -62,11 +62,15 @@ def _on_a_deep_stack(work: Callable[[], Circuit]) -> Circuit:
         sys.setrecursionlimit(max(frames, MAX_FRAMES))
         try:
             thread = threading.Thread(target=attempt, daemon=True)
-            thread.start()
+            try:
+                thread.start()
+            except RuntimeError:  # no room under `ulimit -v`, and most designs need little depth
+                sys.setrecursionlimit(frames)
+                return work()
             thread.join()
         finally:
             threading.stack_size(stack)
             sys.setrecursionlimit(frames)
-    if isinstance(outcome[0], BaseException):
-        raise outcome.pop()
-    return outcome[0]
+    if isinstance(result := outcome.pop(), BaseException):
+        raise result
+    return result

@@ -68,7 +68,7 @@ def test_many_generated_designs_do(kind, tmp_path):
 
 @pytest.mark.parametrize("name", CASES.split() + OWN)
 def test_a_case_runs_as_on_icarus(name, tmp_path):
-    """Where a register has no value yet Icarus says x, and so does the circuit, or it knows more."""
+    """Steps in which a register of the circuit has no value yet are compared bit by bit."""
     path = ROOT / name if name in OWN else shared(f"cases/{name}")
     circuit = read_design(Sources([path]))
     design = circuit.design

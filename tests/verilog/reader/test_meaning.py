@@ -41,6 +41,7 @@ UNDEFINED_LOSES = [
     "wire u; always @* if (u) assert (x);",
     "wire u; reg r; always @* begin r = 0; if (u) r = 1; assert (!r); end",
     "wire u; reg r; always @* case (u) 0: r = 0; 1: r = 1; endcase always @* assert (!r);",
+    "reg u, r; always @* begin u = 'x; casex (u) 0: r = 0; 1: r = x; endcase assert (!r); end",
     "wire [2:0] w = 0; always @* assert (!w[{x, x}]);",
     "wire [1:0] w = 0; wire u; always @* assert (!w[u]);",
     "wire [1:0] q = 2'd0 / {x, y}; always @* assert (q == 0);",
@@ -80,6 +81,11 @@ FACTS = [
     "bit b; int n; always @(posedge clk) begin b <= b; n <= n; end always @* assert (#(!b && !n));",
     "reg a = 1; reg b = a; initial assert (#b);",
     "initial assume (x); always @* if ($initstate) assert (#x);",
+    "bit b; assign b = 1; initial assert (#b);",
+    "localparam P = 1'bx; always @* assert (#(P === 1'bx && $isunknown(P)));",
+    "function f(input a); assert (#a); f = a; endfunction always @* if (x) void'(f(x));",
+    "reg r; always @(posedge clk, posedge x, posedge y) if (x) r <= 1; else if (y) r <= 0; "
+    "always @* if (x) assert (#r);",
     "final assert (#(x || !x));",
     "reg r = 0; always @(posedge clk) begin r = 1; assert (#r); r = 0; end",
     "reg r = 0; always @(posedge clk) begin r <= 1; assert (#(!r)); r <= 0; end",
@@ -109,7 +115,8 @@ FACTS = [
     "always @(posedge clk) if (!$initstate && $rose(x)) assert (#(r == y));",
     "wire [2:0] w; assign w = {w[1:0], x}; always @* assert (#(w[2] == x));",
     "reg a, b, c; always @* begin a = x; c = b; end always @* b = a; always @* assert (#(c == x));",
-    "reg t, r; always @* begin r = 0; if (x) t = y; if (x) r = t; end always @* assert (#(r <= y));",
+    "reg t, r; always @* begin r = 0; if (x) t = y; if (x) r = t; end "
+    "always @* assert (#(r <= y));",
     "reg r; always @* if (x) r = y; else if (!x) r = y; always @* assert (#(r == y));",
     "reg r; always @(x or y) r <= x & y; always @* assert (#(r <= x));",
     "integer i; reg [1:0] a, b; always @* for (i = 0; i < 2; i++) a[i] = x; "

@@ -52,7 +52,8 @@ REFUSED = {
     "reg a; always @(posedge clk)\nassert property (x) else a <= 1;": "action block",
     "wire a; initial\nexpect (@(posedge clk) x);": "expect",
     "wire a; (* allconst *) reg k;": "allconst",
-    "wire a = f(x); function int f(input v);\nstatic int n = 0; n += v; return n; endfunction": "static",
+    "wire a = f(x); function int f(input v);"
+    "\nstatic int n = 0; n += v; return n; endfunction": "static",
     "wire a = f(x); function automatic int f(input v);\nreturn f(v); endfunction": "limit of 128",
     "wire a;\nwire = ;": "syntax error",
     "wire a;\nmissing m (x);": "missing",
@@ -130,7 +131,8 @@ DEEP = {
     "choices": "assign o = " + "y ? x : " * SIZE + "x;",
     "else if": "reg r; always @* " + "if (y) r = x; else " * SIZE + "r = x; assign o = r;",
     "wires": f"wire [{SIZE}:0] w; assign w = {{~w[{SIZE - 1}:0], x}}; assign o = w[{SIZE}];",
-    "loop": f"reg r; always @* begin r = x; for (int k = 0; k < {SIZE}; k++) r ^= y; end assign o = r;",
+    "loop": f"reg r; always @* begin r = x; for (int k = 0; k < {SIZE}; k++) r ^= y; end "
+    "assign o = r;",
 }
 
 

@@ -128,8 +128,8 @@ class ControlFlow(Expressions):
             if wildcards is None:
                 return self.matches(selector, label)
             labels.append(word := self.value(label))
-            pairs = zip(selector, word, strict=False)
-            if any(bit in wildcards for bit in selector):
+            if any(bit in wildcards for bit in selector) and self.exactly(statement.expr):
+                pairs = zip(selector, word, strict=True)
                 word = [wildcards[0] if a in wildcards else b for a, b in pairs]
             return words.identical(self.graph, selector, word, wildcards)
 
@@ -148,11 +148,11 @@ class ControlFlow(Expressions):
     # Loops
 
     def _repeat(self, loop: Node, tests: Iterator[Bit], steps: Sequence[Node] = ()) -> None:
-        self.skip([loop.body])
         with self.leavable(BREAK):
             for rounds, test in enumerate(tests):
                 # Past the largest value of a signal a comparison is false, or else undefined.
                 if self.graph.unmask([test])[1] == [FALSE] or not self._goes_on(test):
+                    self.skip([] if rounds else [loop.body])
                     break
                 if rounds == MAX_ROUNDS:
                     self.refuse(loop, f"this loop does not end within {MAX_ROUNDS:,} rounds")

@@ -47,10 +47,13 @@ class Expressions(References):
         found = words.number(self.value(expression), expression.type.isSigned)
         return self.refuse(expression, "this must be a constant") if found is None else found
 
+    def exactly(self, expression: Node) -> Word | None:
+        """The value of a constant expression, for which even a comparison with x is definite."""
+        return layout.word_of(expression.eval(ast.EvalContext(self.netlist.design.top)))
+
     def folded(self, expression: Node) -> Word:
         """What has no gates, such as real arithmetic, is fine if slang finds it constant."""
-        word = layout.word_of(expression.eval(ast.EvalContext(self.netlist.design.top)))
-        if word is None:
+        if (word := self.exactly(expression)) is None:
             what = getattr(expression, "subroutineName", None)
             self.refuse(expression, f"{what or 'this expression'} is not supported in hardware")
         return word
@@ -121,6 +124,8 @@ class Expressions(References):
             return [self.graph.mux(goes_on, second, int(name != "LogicalAnd"))]
         a, b = self.value(left), self.value(right)
         word = operators.binary(self.graph, name, a, b, left.type.isSigned, right.type.isSigned)
+        if name.startswith("Case") and word[0] in (X, Z):
+            return self.exactly(expression) or word
         return words.resize(word, expression.type.bitWidth)
 
     def _conditional(self, expression: Node) -> Word:
@@ -140,6 +145,8 @@ class Expressions(References):
         operand, kind, how = expression.operand, expression.type, expression.conversionKind.name
         if how == "StreamingConcat" and not kind.isVoid:
             return self._fitted(operand, kind)
+        if kind.isVoid:
+            return self.value(operand)
         width = layout.width_of(kind)
         if not width or not (layout.size_of(operand.type) or how == "BitstreamCast"):
             return self.folded(expression)

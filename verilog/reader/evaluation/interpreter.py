@@ -1,6 +1,7 @@
 """The system functions and tasks, which complete the interpreter."""
 
 import os
+import re
 from collections.abc import Callable
 
 from pyslang import ast
@@ -13,8 +14,7 @@ from cosynth.verilog.reader.evaluation.references import Target
 from cosynth.verilog.reader.logic import operators, words
 from cosynth.verilog.reader.logic.graph import Bit, Word, X
 
-_PRINTING = ("$display", "$write", "$strobe", "$monitor", "$info", "$warning", "$dump")
-_PRINTING += ("$fdisplay", "$fwrite", "$fflush", "$timeformat", "$printtimescale")
+_PRINTING = re.compile(r"\$(f?(display|write|strobe|monitor)|info|warning|dump|fflush|timeformat)")
 _REDUCTIONS = {"sum": "Add", "product": "Multiply"}
 _REDUCTIONS |= {"and": "BinaryAnd", "or": "BinaryOr", "xor": "BinaryXor"}
 
@@ -31,7 +31,7 @@ class Interpreter(sampled.Sampled):
             return self.sampled_value(call)
         if name in FREE_VALUES:
             return self.free_value(call, call)
-        if name.startswith(_PRINTING) or (self.in_action and name in ("$error", "$fatal")):
+        if _PRINTING.match(name) or (self.in_action and name in ("$error", "$fatal")):
             return []
         match name:
             case "$signed" | "$unsigned":
@@ -45,7 +45,8 @@ class Interpreter(sampled.Sampled):
             case "$initstate":
                 return [self.netlist.first_step]
             case "$isunknown":
-                return [graph.any(graph.xor(bit, bit) for bit in self.value(call.arguments[0]))]
+                word = self.value(call.arguments[0])
+                return self.exactly(call) or [graph.any(graph.xor(bit, bit) for bit in word)]
             case "$onehot" | "$onehot0" | "$countones" | "$countbits" | "$clog2":
                 unknown, word = graph.unmask(self.value(call.arguments[0]))
                 return graph.mask(unknown, self._counted(call, word))
@@ -117,7 +118,8 @@ class Interpreter(sampled.Sampled):
         if path is None:
             self.refuse(call, f"there is no file {wanted!r}")
         span, width = kind.fixedRange, kind.arrayElementType.bitWidth
-        first, last = [*map(self.integer, bounds), *[span.lower, span.upper][len(bounds) :]]
+        first = self.integer(bounds[0]) if bounds else span.lower
+        last = self.integer(bounds[1]) if bounds[1:] else span.upper
         if not (span.containsPoint(first) and span.containsPoint(last)):
             self.refuse(call, "these addresses are outside the memory")
         step = 1 if first <= last else -1

@@ -10,16 +10,19 @@ from cosynth.verilog.reader.evaluation.interpreter import Interpreter
 from cosynth.verilog.reader.evaluation.sampled import is_clocking_block, is_global_clock
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.evaluation.statements import assertions_in
-from cosynth.verilog.reader.logic.graph import Bit, X
+from cosynth.verilog.reader.logic.graph import Bit, X, Z
 from cosynth.verilog.reader.netlist import Edge, Netlist, Register, Stale
 
 
 def initial(netlist: Netlist, process: Node, scope: Node) -> None:
     """It runs once, so its assertions speak of the first step."""
     code = Interpreter(netlist, state := State(netlist.graph), scope)
-    code.initial, code.active = True, netlist.first_step
-    state.forced = netlist.initial
+    code.initial, code.active, state.forced = True, None, netlist.initial
     code.run(process.body)
+    if code.asserts:  # again, now on the signals as they have settled in that step
+        again = Interpreter(netlist, State(netlist.graph), scope)
+        again.initial, again.active = True, netlist.first_step
+        again.run(process.body)
     for wire, (when, bit) in state.results().items():
         netlist.initial[wire] = netlist.graph.mux(when, bit, netlist.initial.get(wire, X))
 
@@ -45,7 +48,9 @@ def always(netlist: Netlist, process: Node, scope: Node) -> None:
     if isinstance(timing, ast.ImplicitEventControl):
         _combinational(netlist, process, scope, body.stmt, None)
         return
-    events = list(timing.events) if isinstance(timing, ast.EventListControl) else [timing]
+    events: list[Node] = (
+        list(timing.events) if isinstance(timing, ast.EventListControl) else [timing]
+    )
     if not all(isinstance(event, ast.SignalEventControl) for event in events):
         netlist.design.refuse(process, "this process must begin with an event, such as @*")
     code = Interpreter(netlist, State(netlist.graph), scope)
@@ -110,9 +115,9 @@ def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node
                 register.writes.append(write)
                 continue
         bit = netlist.registers[wire] = netlist.leaf(Register(wire, [write]))
-        for edge, writes in overrides:
-            due, value = writes.get(wire, (FALSE, FALSE))
-            if due > TRUE or value > X:
+        rows = [(edge, *writes.get(wire, (FALSE, FALSE))) for edge, writes in overrides]
+        for edge, due, value in sorted(rows, key=lambda row: max(row[1:]) <= TRUE):
+            if due > TRUE or value > Z:
                 # Hardware follows a value that changes during the reset, and simulators do not.
                 held = graph.delay(edge.bit, TRUE, FALSE)
                 netlist.delays.setdefault(held, f"$past({netlist.signal_of(edge.bit & ~1).name})")

@@ -29,7 +29,7 @@ class Target(NamedTuple):
 
 
 class _Select(NamedTuple):
-    index: int | words.Index
+    chosen: int | words.Index
     position: Callable[[int], int]  # of the least selected bit, for a value of the index
     total: int  # bits in the value that is selected from
 
@@ -125,7 +125,8 @@ class References(ABC):
         right, word, signed = span.right, self.value(index), index.type.isSigned
 
         def position(k: int) -> int:
-            return element * (right - (k - below + size - 1) if ascending else k - below - right)
+            lowest = k - below
+            return int(element * (right - (lowest + size - 1) if ascending else lowest - right))
 
         if (fixed := words.number(word, signed)) is not None:
             return _Select(fixed, position, total)
@@ -135,7 +136,7 @@ class References(ABC):
     def targets(self, expression: Node) -> list[Target]:
         """Where an assignment goes. What lies out of range goes nowhere."""
         if isinstance(expression, NAMES):
-            symbol = expression.symbol
+            symbol: Node = expression.symbol
             if isinstance(symbol, ast.ModportPortSymbol):
                 if symbol.internalSymbol is None:
                     return self.targets(symbol.explicitConnection)

@@ -27,7 +27,7 @@ class Sampled(Statements):
             self.refuse(event, "a game has one clock, so this must be one edge of one signal")
         if event.iffCondition and not gated:
             self.refuse(event, "`iff` on a clock is not supported here; test the condition instead")
-        signal = event.expr
+        signal: Node = event.expr
         if is_clocking_block(signal):
             return self.edge(signal.symbol.event)
         if is_global_clock(self, event):
@@ -59,11 +59,15 @@ class Sampled(Statements):
 
     def sampled_value(self, call: Node) -> Word:
         name, (subject, *rest), graph = call.subroutineName, call.arguments, self.graph
-        given = [None if isinstance(a, ast.EmptyArgumentExpression) else a for a in rest]
+        given: list[Node] = [
+            None if isinstance(a, ast.EmptyArgumentExpression) else a for a in rest
+        ]
         if given and isinstance(given[-1], ast.ClockingEventExpression):
             self.note_clock(given.pop().timingControl)
         times, gate = [*given, None, None][:2]
+        active, self.active = self.active, None  # a function's assertions do not hold before time
         earliest = self._sample(subject, self._before_time)
+        self.active = active
         if self.sampling == self._before_time:
             now = before = earliest
         else:

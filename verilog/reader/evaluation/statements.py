@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from pyslang import ast
 
-from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.aiger.logic.aig import TRUE
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.control_flow import BREAK, CONTINUE, ControlFlow
@@ -20,6 +20,7 @@ class Statements(ControlFlow):
         self.scope = scope  # the module or generate block
         self.active: Bit | None = TRUE  # when assertions count; None if they are not to be noted
         self.clocked = self.initial = False  # the kind of the process
+        self.asserts = False  # whether an assertion has been met
         self.in_action = False  # inside the action block of an assertion
         self._calls: list[Node] = []
         self._label: str | None = None
@@ -73,6 +74,7 @@ class Statements(ControlFlow):
     def _note(self, statement: Node, holds: Bit | None) -> None:
         label, self._label = self._label, None
         self.netlist.reached.add(statement)
+        self.asserts = True
         kind = statement.assertionKind.name
         if kind == "Expect":
             self.refuse(statement, "`expect` waits, which a process cannot; use `assert property`")
@@ -93,8 +95,8 @@ class Statements(ControlFlow):
         if statement.assertionKind.name.startswith("Cover") and not acts:
             self._note(statement, TRUE)
             return
-        label, holds = self._label, self.truth(statement.cond)
-        self._label = label
+        label, self._label = self._label, None  # the condition may call a function that asserts
+        holds, self._label = self.truth(statement.cond), label
         self._note(statement, holds)
         if acts:
             outer, self.in_action = self.in_action, True
@@ -217,7 +219,7 @@ _UNSUPPORTED = {
     "ProceduralChecker": "a checker inside a process",
 }
 _EXECUTE: dict[type, Callable[[Statements, Node], object]] = {
-    ast.EmptyStatement: lambda self, node: FALSE,
+    ast.EmptyStatement: lambda self, node: None,
     ast.StatementList: lambda self, node: self.sequence(list(node.list)),
     ast.BlockStatement: Statements._block,
     ast.ExpressionStatement: lambda self, node: self.value(node.expr),

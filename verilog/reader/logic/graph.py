@@ -107,7 +107,7 @@ class Graph:
 
     def unmask(self, word: Sequence[Bit]) -> tuple[Bit, Word]:
         """Whether any bit is x, and a word that equals `word` if none is."""
-        causes, plain = {}, []
+        causes, plain = dict[Bit, None](), []
         for bit in word:
             kind, cause, inner, _ = self.nodes[bit >> 1]
             if kind == MASK:

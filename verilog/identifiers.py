@@ -44,3 +44,8 @@ def identifier(name: str) -> str:
 def spelled(name: str) -> str:
     """A name of ours for anything. A name of the design's needs `identifier`, to stay itself."""
     return identifier(legal(name))
+
+
+def plain(name: str) -> str:
+    """A simple name for a made-up one: `$past(req[0])` gives `past_req_0`."""
+    return re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_") if name.startswith("$") else name

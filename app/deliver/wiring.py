@@ -134,9 +134,9 @@ class _Verilog:
 
     def _with_overrides(self) -> tuple[Standalone, asynchronous.Overrides]:
         """The controller with the design's asynchronous resets, as far as it can follow them."""
-        alone = self._start.alone
+        alone, design = self._start.alone, self._start.alone.spec.circuit.design
         theirs = asynchronous.of_design(alone)
-        if not theirs:
+        if not theirs and not (design and design.asynchronous):
             return alone, {}
         ours = asynchronous.of_controller(alone, theirs, self._start.reset)
         follower = asynchronous.following(alone, ours)
@@ -146,8 +146,9 @@ class _Verilog:
         elif follower:
             self.win = follower.win
         alone, ours = (follower, ours) if follower else (alone, {})
-        needed = alone.needed(self._start.updates)
-        behind = [x for x in needed if x in theirs and x not in ours and x in self._start.updates]
+        needed = [x for x in alone.needed(self._start.updates) if x in self._start.updates]
+        cleared = {*theirs, *asynchronous.undefined_at_times(alone)}
+        behind = [x for x in needed if x in cleared and x not in ours]
         if behind:
             self.warnings.append(
                 f"its copy of {listed([alone.names[x] for x in behind])} is reset at the clock "

@@ -31,6 +31,23 @@ def of_design(alone: Standalone) -> Overrides:
     return found
 
 
+def undefined_at_times(alone: Standalone) -> list[Lit]:
+    """The latches behind those registers with an asynchronous reset that may be given an x."""
+    spec, design = alone.spec, alone.spec.circuit.design
+    if not design or not design.undefined:
+        return []
+    inputs = {spec.names[u]: u for u in spec.inputs}
+    shows = {
+        inputs[name]: alone.signals[lit]
+        for net, lits in design.signals.items()
+        for name, lit in zip(net.bits, lits, strict=True)
+        if name in inputs
+    }
+    resets = (inputs[name.removeprefix("!")] for name in design.asynchronous)
+    cleared = [shows[u] for u in reading(alone.aig, shows, resets)]
+    return alone.aig.support(cleared)
+
+
 def of_controller(alone: Standalone, design: Overrides, active: Lit | None) -> Overrides:
     """For the latches that it may keep. Its own follow the reset, if that loads a constant."""
     aig, twins = alone.aig, stand_ins(alone)

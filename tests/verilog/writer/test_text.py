@@ -109,7 +109,9 @@ def test_a_bus_is_an_if_chain(save, tmp_path):
         "top.v",
     )
     synthesise(tmp_path, spec)
-    assert re.search(r"assign controllable_y = [^;]+ \? \w+ : [^;]+ \? \w+ : \S+;", written(tmp_path))
+    assert re.search(
+        r"assign controllable_y = [^;]+ \? \w+ : [^;]+ \? \w+ : \S+;", written(tmp_path)
+    )
 
 
 def test_the_header_says_what_was_asked(tmp_path):

@@ -107,7 +107,7 @@ def test_a_later_reset_may_need_the_state(design, tmp_path):
 def test_copies_follow_an_asynchronous_reset(events, branches, printed, design, tmp_path):
     spec = design(
         f"reg r; wire both = rst || y; always @(posedge clk or {events}) {branches} else r <= x;"
-        "always @* assert (rst || controllable_c == r);"
+        "always @* assume (!(rst && y)); always @* assert (rst || controllable_c == r);"
     )
     assert synthesise(tmp_path, spec, reset="rst").warnings == ()
     assert printed in text(tmp_path)
@@ -146,11 +146,32 @@ def test_a_reset_that_a_control_drives_gets_a_warning(design, tmp_path):
     assert any("at the clock edge only" in w for w in synthesise(tmp_path, spec).warnings)
 
 
+def test_so_does_a_register_that_may_be_undefined(design, tmp_path):
+    spec = design(
+        "reg r = 0; always @(posedge clk or posedge rst) if (rst) r <= 0; else r <= y ? 1'bx : x;"
+        "always @* assert (controllable_c == r);"
+    )
+    assert any("at the clock edge only" in w for w in synthesise(tmp_path, spec).warnings)
+    run(tmp_path, "iverilog", "-g2012", spec, "controller.v", "loop.v")
+
+
+def test_a_register_is_copied_whole_though_a_part_is_read(design, tmp_path):
+    spec = design(
+        "reg [3:0] n; always @(posedge clk or posedge rst) if (rst) n <= 0; else n <= n + x;"
+        "always @* assert (controllable_c == n[1]);"
+    )
+    synthesise(tmp_path, spec, reset="rst")
+    assert "else n <= n + {3'd0, x};" in text(tmp_path)
+    assert simulate(tmp_path, [spec.read_text()], "rst", pulses=True)[0] == 0
+
+
 def test_aiger_gets_a_reset_port_that_loads_the_initial_values(tmp_path):
     flags = "--controller", tmp_path / "c.v", "--reset", "!rst_n", "--clock", "ck", "--module", "m"
     assert cli("solve", ROOT / "examples" / "arbiter.aag", *flags, "--verify").returncode == 0
     written = (tmp_path / "c.v").read_text()
-    assert re.search(r"module m .*always @\(posedge ck\)\s+if \(!rst_n\) \S+ <= 1'b0", written, re.S)
+    assert re.search(
+        r"module m .*always @\(posedge ck\)\s+if \(!rst_n\) waiting <= 2'd0", written, re.S
+    )
     run(tmp_path, "iverilog", "c.v")
 
 

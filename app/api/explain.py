@@ -8,9 +8,9 @@ from functools import partial
 
 from cosynth.aiger.formats import files
 from cosynth.aiger.formats.source import label
-from cosynth.aiger.roles import listed
+from cosynth.aiger.roles import hidden_names, listed
 from cosynth.errors import InputError
-from cosynth.explaining.guards import declared_resets, likely_resets
+from cosynth.explaining.guards import resets
 from cosynth.explaining.lost.loss import LossExplainer
 from cosynth.explaining.lost.trace import Trace
 from cosynth.explaining.solver import Solver
@@ -71,10 +71,10 @@ def _explain(
     if not (all(winner.verdicts) if winner else solver.wins(spec.game)):
         LossExplainer(solver, request, deadline, given.partially_observed).run(problem, winner)
     elif given.partially_observed:
-        hidden = listed([spec.circuit.name("i", index) for index in given.roles.hidden])
+        hidden = listed(hidden_names(given.circuit, given.roles))
         raise InputError(
             f"{request.name}: a controller that saw {hidden} would win; explain cannot say what "
             "hiding changes, but solve decides it"
         )
     else:
-        explain_win(solver, declared_resets(spec, request.reset) or likely_resets(spec)[:1], send)
+        explain_win(solver, resets(spec, request.reset), send)

@@ -8,7 +8,7 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.specification import Specification
 from cosynth.engines import Settings, registry
 
-_RESET_NAME = re.compile(r"rst|reset|clr|clear|init|(?:^|_)por(?:$|_)", re.IGNORECASE)
+_RESET_NAME = re.compile(r"(?<![a-z])[ans]?rst|reset|(?<![a-z])(?:clr|clear|init)", re.IGNORECASE)
 
 
 def cleared(game: Game, lit: Lit) -> list[Lit]:
@@ -44,6 +44,10 @@ def likely_resets(spec: Specification) -> list[Lit]:
     counts = {lit: len(cleared(game, lit)) for u in named for lit in (u, u ^ 1)}
     active = (lit for lit, count in counts.items() if count > counts[lit ^ 1])
     return sorted(active, key=lambda lit: -counts[lit])
+
+
+def resets(spec: Specification, reset: str | None) -> list[Lit]:
+    return declared_resets(spec, reset) or likely_resets(spec)[:1]
 
 
 def switched_off(game: Game, assumptions: Iterable[Lit]) -> Lit:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import TypeVar
 
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.proof import Proof
 from cosynth.aiger.specification import Specification
+from cosynth.engines import registry
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
 from cosynth.model.requests.solve import SolveRequest
@@ -55,6 +57,15 @@ class Solver:
         return race(
             Problem(self.spec, False, game), wanted, self.configuration, self.jobs, self.send
         )
+
+    def load_libraries(self) -> None:
+        """Import once what each of many short races would import again in its workers."""
+        if self.configuration.engine != "sat":
+            registry.load("bdd")
+            for library in ["oxidd", *["cudd"] * registry.has_cudd()]:
+                import_module(f"cosynth.engines.bdd.libraries.{library}")
+        if self.spec.game.goals:
+            import_module("cosynth.liveness.race")
 
     def assuming(self, game: Game, more: Sequence[Property]) -> Game:
         """`game` with more assumptions, whether or not it has any yet."""

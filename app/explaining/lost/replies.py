@@ -1,6 +1,6 @@
 """What the controller's replies break in the last step of a play."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
@@ -34,15 +34,15 @@ class Position:
         """What the reply in `values` breaks, with just the controls that matter."""
         return self._generalised(values)[0]
 
-    def replies(self) -> Iterator[Reply]:
+    def replies(self) -> tuple[Reply, ...]:
         """Kinds of reply that cover them all, where the controller is cornered."""
-        game, uncovered, kinds = self._game, self._solver(), 0
+        game, uncovered, kinds = self._game, self._solver(), list[tuple[set[Lit], Reply]]()
         while uncovered.solve():
             values = model(uncovered, [*game.next, *game.uncontrollable, *game.controllable])
             reply, cube, holds = self._generalised(values)
-            yield reply
-            kinds += 1
-            uncovered.add([lit ^ 1 for lit in cube] if kinds < _KINDS else [holds])
+            kinds.append((set(cube), reply))
+            uncovered.add([lit ^ 1 for lit in cube] if len(kinds) < _KINDS else [holds])
+        return tuple(reply for cube, reply in kinds if not any(wider < cube for wider, _ in kinds))
 
     def _generalised(self, values: Mapping[Lit, int]) -> tuple[Reply, list[Lit], Lit]:
         game = self._game

@@ -87,7 +87,7 @@ class Tree:
         position = Position(self._names, game, [*state, *moving(game, self._move(values))])
         if not position.cornered:
             return [*before, Turn(values, True)], (position.reply(values),)
-        replies = tuple(position.replies())
+        replies = position.replies()
         if before:  # an input that changes for no reason would look like the cause
             held = values | {u: before[-1].values[u] for u in game.uncontrollable}
             steady = Position(self._names, game, [*state, *cube(held, game.uncontrollable)])

@@ -58,7 +58,9 @@ class Unrolling:
         ]
         forced = aig.disj(map(aig.and_, ends, (f.cornered for f in self._frames)))
         tempting = aig.disj(map(aig.and_, ends, (f.escapes for f in self._frames)))
-        return self._play([aig.disj(ends)], [forced, tempting], like)
+        # A play that follows an endless one could put its end off for no reason.
+        early = [f.reached ^ 1 for f in self._frames] if like[-1].survives else []
+        return self._play([aig.disj(ends)], [forced, tempting], like, early)
 
     def ending_as(
         self, play: Sequence[Turn], shown: Sequence[Lit], like: Sequence[Turn]
@@ -68,8 +70,11 @@ class Unrolling:
         same = (last.image[latch] ^ play[-1].values[latch] ^ 1 for latch in shown)
         return self._play([last.reached, *same], [], like)[: len(play)]
 
-    def _play(self, facts: list[Lit], wishes: list[Lit], like: Sequence[Turn]) -> list[Turn]:
-        """After the `wishes`, it keeps the other assertions, and then follows `like`."""
+    def _play(
+        self, facts: list[Lit], wishes: list[Lit], like: Sequence[Turn], lesser: Sequence[Lit] = ()
+    ) -> list[Turn]:
+        """After the `wishes`, it keeps the other assertions, meets the `lesser` wishes, and follows
+        `like`."""
         aig, sat = self._game.aig, self._sat
         kept = [aig.or_(f.reached ^ 1, holds) for f in self._frames for holds in f.others]
         alike = [
@@ -77,7 +82,7 @@ class Unrolling:
             for k, f in enumerate(self._frames)
             for v in self._inputs
         ]
-        if not satisfy(sat, facts, [*wishes, *kept, *alike]):
+        if not satisfy(sat, facts, [*wishes, *kept, *lesser, *alike]):
             return []
         found, state = [], self._start
         for frame in self._frames:

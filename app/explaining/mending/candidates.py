@@ -133,6 +133,10 @@ class Candidates:
                         Candidate(text + stable, runs, own[:1], answer.lit ^ 1),
                     ],
                 )
+        for a, data in product(single, self.inputs):
+            if data.bits[0] != a:
+                text = f"{a.text} |=> $stable({data.text})"
+                yield "hold", [Candidate(text, self._changes(data, a.lit), (a.lit,))]
         for asked, given in product(self.inputs, self.controls):
             if len(asked.bits) == len(given.bits) > 1:
                 pairs = zip(asked.bits, given.bits, strict=True)

@@ -22,18 +22,19 @@ def is_clocked(spec: Specification) -> bool:
 def statement(spec: Specification, text: str, resets: Sequence[Lit]) -> str:
     """The assumption that the property `text` holds outside `resets`."""
     design = spec.circuit.design
-    if not is_clocked(spec):
-        return f"always_comb assume ({text});"
-    edge = "negedge" if design and design.falling else "posedge"
-    clock = identifier(design.clock) if design and design.clock else "clk"
     active = [
-        bit.text if bit.lit == lit else bit.opposite
+        bit if bit.lit == lit else ~bit
         for lit in resets
         for signal in ports(spec, [lit & ~1])
         for bit in signal.bits
         if bit.lit == lit & ~1
     ]
-    disable = f"disable iff ({' || '.join(active)}) " if active else ""
+    if not is_clocked(spec):
+        guard = f"if ({' && '.join(term.opposite for term in active)}) " if active else ""
+        return f"always_comb {guard}assume ({text});"
+    edge = "negedge" if design and design.falling else "posedge"
+    clock = identifier(design.clock) if design and design.clock else "clk"
+    disable = f"disable iff ({' || '.join(term.text for term in active)}) " if active else ""
     return f"assume property (@({edge} {clock}) {disable}{text});"
 
 
@@ -46,11 +47,21 @@ def pasted(reading: Reading, top: str, line: str) -> Specification | None:
     module = re.compile(
         rb"\bmodule\s+(?:\w+\s+)?\\?%s(?![\w$]).*?(?=\bendmodule\b)" % name, re.DOTALL
     )
-    sources = [reading.origin, *reading.paths[1:]]
+    given = reading.sources(reading.origin)
+    sources = list(given.files)
     for index, source in enumerate(sources):
         data = load(source)
         if found := module.search(_NOT_CODE.sub(lambda match: b" " * len(match[0]), data)):
             data = b"%s\n%s\n%s" % (data[: found.end()], line.encode(), data[found.end() :])
             sources[index] = Held(data, os.fspath(path_of(source)))
-            return replace(reading, spec=sources[0], source=sources[1:]).read(lambda _: None)
+            # A file list is spelt out, since the edited file may be one of its own.
+            edited = replace(
+                reading,
+                spec=sources[0],
+                source=sources[1:],
+                define=given.defines,
+                include=given.includes,
+                file_list=(),
+            )
+            return edited.read(lambda _: None)
     return None

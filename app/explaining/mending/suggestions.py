@@ -1,18 +1,18 @@
 """Search for short assumptions that win a lost game, and that forbid as little as they can."""
 
-import random
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial, reduce
-from operator import and_, or_
+from functools import partial
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.errors import InputError
-from cosynth.explaining.guards import cleared, declared_resets, disables, likely_resets
+from cosynth.explaining.guards import cleared, disables, likely_resets, resets
 from cosynth.explaining.mending.candidates import Candidate, Candidates, Chain, never
+from cosynth.explaining.mending.comparison import Comparison
 from cosynth.explaining.mending.pasting import is_clocked, pasted, statement
 from cosynth.explaining.mending.terms import flags, ports
 from cosynth.explaining.solver import Solver, within
@@ -25,7 +25,6 @@ _OFFERED = 3  # suggestions: a choice, and not a list to study
 _SEARCHING = 0.6  # of the time; the rest is for confirming the best candidates
 _ONE_GAME = 0.25  # of the time, so that one hard candidate does not take it all
 _FEW_LATCHES = 30  # up to here, solving the conflict first takes as long as solving the game
-_SAMPLES = 1 << 14  # random runs on which candidates are compared; enough to tell 1% apart
 
 Mend: TypeAlias = tuple[Candidate, ...]  # assumptions that go together
 
@@ -33,6 +32,12 @@ Mend: TypeAlias = tuple[Candidate, ...]  # assumptions that go together
 class Suggestions(NamedTuple):
     lines: tuple[str, ...]
     complete: bool
+
+
+class _Found(NamedTuple):
+    kind: str
+    mend: Mend
+    drawback: tuple[bool, bool]  # one with a drawback is offered only for want of any other
 
 
 class Search:
@@ -44,53 +49,58 @@ class Search:
         spec = self._spec = solver.spec
         game, self._conflict = spec.game, conflict.cut(conflict.error)
         self._guards = [u ^ k for u in game.uncontrollable for k in (0, 1) if disables(game, u ^ k)]
-        named = declared_resets(spec, reading.reset) or likely_resets(spec)[:1]
-        self._resets = named
-        self._barred = {lit & ~1 for lit in (*named, *likely_resets(spec))}
+        self._resets = resets(spec, reading.reset)
+        self._barred = {lit & ~1 for lit in (*self._resets, *likely_resets(spec))}
         # A guard that clears every register is a reset, whatever its name.
         latches = len(game.next) - (game.excused != FALSE)
         self._barred |= {g & ~1 for g in self._guards if 1 < latches == len(cleared(game, g))}
         self._decided: dict[Mend, bool] = {}
-        self._idle: dict[Mend, bool] = {}  # whether it lets constant controls win the conflict
+        self._comparison = Comparison(game.aig)
 
     def run(self, send: Callable[[Suggestions], None]) -> None:
         """Send the suggestions so far, whenever there is one more."""
+        self._solver.load_libraries()
         candidates = self._candidates(self._conflict)
         found = list(self._singles(candidates, ()))
         lines = self._offer(found, send)
         if not lines:
-            lines = self._offer(list(self._pair(candidates)), send)
+            lines = self._offer(list(self._pairs(candidates)), send)
         send(Suggestions(lines, self._complete))
 
-    def _candidates(self, part: Game) -> Candidates:
+    def _candidates(self, part: Game, taken: Sequence[Lit] = ()) -> Candidates:
         spec = self._spec
-        inputs = ports(spec, (u for u in part.uncontrollable if u not in self._barred))
+        inputs = ports(spec, (u for u in part.uncontrollable if u not in {*self._barred, *taken}))
         controls, known = ports(spec, part.controllable), flags(spec, part.next)
         return Candidates(
             part.aig, inputs, controls, known, is_clocked(spec), bool(spec.game.goals)
         )
 
-    def _singles(self, candidates: Candidates, base: Mend) -> Iterator[tuple[str, Mend]]:
+    def _singles(self, candidates: Candidates, base: Mend) -> Iterator[_Found]:
         """The weakest of each chain that wins together with `base`."""
+        unbounded = set[tuple[Lit, ...]]()
         for kind, chain in candidates.chains(lambda term: self._wins((*base, never(term)))):
             if self._late:
                 return
-            if weakest := self._weakest(chain, base):
+            # Where any finite delay will do, a bound on it would be arbitrary.
+            patient = kind == "answer" and chain[0].relaxes in unbounded
+            if not patient and (weakest := self._weakest(chain, base)):
+                if weakest.recurs != TRUE:
+                    unbounded.add(weakest.relaxes)
                 mend = (*base, weakest)
-                game = self._mended(self._conflict, mend)
-                game = game.substitute(dict.fromkeys(game.controllable, FALSE))
-                self._idle[mend] = self._holds(partial(self._solver.wins, game))
-                yield kind, mend
+                yield _Found(kind, mend, self._drawback(mend))
 
-    def _pair(self, candidates: Candidates) -> Iterator[tuple[str, Mend]]:
-        """For a game that is lost for two reasons: two assumptions, each as weak as it can be."""
-        everything = self._candidates(self._spec.game.cut(self._spec.game.error))
-        for first in map(never, candidates.terms):
-            if self._late or not self._solves(self._conflict, (first,)):
+    def _pairs(self, candidates: Candidates) -> Iterator[_Found]:
+        """For a game that is lost for two reasons: two assumptions on different inputs."""
+        game = self._spec.game
+        for first in candidates.terms:
+            if self._late or not self._solves(self._conflict, (never(first),)):
                 continue
-            if pairs := self._ranked(list(self._singles(everything, (first,)))):
-                yield from self._singles(candidates, pairs[0][1:])
-                return
+            others = self._candidates(game.cut(game.error), game.aig.support([first.lit]))
+            for _, pair, _ in self._ranked(self._singles(others, (never(first),))):
+                if self._holds(partial(self._is_fair, pair)):
+                    taken = game.aig.support(lit for run in pair[1].forbids for lit in run)
+                    yield from self._singles(self._candidates(self._conflict, taken), pair[1:])
+                    return
 
     def _weakest(self, chain: Chain, base: Mend) -> Candidate | None:
         def wins(index: int) -> bool:
@@ -99,6 +109,8 @@ class Search:
         if not all(self._wins((*base, _never(lit))) for lit in chain[0].relaxes) or not wins(0):
             return None
         low, high = 0, len(chain)
+        if chain[-1].recurs != TRUE and wins(-1):
+            return chain[-1]
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if wins(middle) else (low, middle)
@@ -147,53 +159,39 @@ class Search:
         )
         return self._solver.assuming(game, [Property("the suggestion", broken ^ 1)])
 
-    def _ranked(self, found: Sequence[tuple[str, Mend]]) -> list[Mend]:
-        """By how seldom a random run breaks them, with the best of each kind first. Last come
-        those that only take the task away, so that a controller could stay idle."""
-        relaxed = {
-            lit for _, mend in found for lit in mend[-1].relaxes if mend[-1].forbids != ((lit,),)
-        }
-        kinds, best, rest, idle = set[str](), list[Mend](), list[Mend](), list[Mend]()
-        for kind, mend in sorted(found, key=lambda entry: self._forbidden(entry[1][-1])):
-            runs = mend[-1].forbids
-            plain = len(runs) == len(runs and runs[0]) == 1 and runs[0][0] in relaxed
-            if self._idle[mend]:
-                idle.append(mend)
-            else:
-                (rest if kind in kinds or plain else best).append(mend)
-                kinds.add(kind)
-        return best + rest + idle
-
-    def _forbidden(self, candidate: Candidate) -> int:
-        aig, rng = self._spec.game.aig, random.Random(0)
-        frames: dict[int, dict[Lit, int]] = {}
-
-        def sampled(step: int, lit: Lit) -> int:
-            values = frames.setdefault(step, {})
-            for v in aig.support([lit]):
-                values.setdefault(v, rng.getrandbits(_SAMPLES))
-            return aig.simulate([lit], values)[0]
-
-        runs = (reduce(and_, (sampled(*at) for at in enumerate(run))) for run in candidate.forbids)
-        return (reduce(or_, runs, 0) & ((1 << _SAMPLES) - 1)).bit_count()
+    def _ranked(self, found: Iterable[_Found]) -> list[_Found]:
+        """By how seldom a random run breaks them, with the best of each kind first."""
+        ordered = sorted(found, key=lambda f: self._comparison.forbidden(f.mend[-1]))
+        best = {(f.kind, f.drawback): f for f in reversed(ordered)}
+        return sorted(ordered, key=lambda f: (f.drawback, f is not best[f.kind, f.drawback]))
 
     def _offer(
-        self, found: Sequence[tuple[str, Mend]], send: Callable[[Suggestions], None]
+        self, found: Iterable[_Found], send: Callable[[Suggestions], None]
     ) -> tuple[str, ...]:
-        lines, relaxed, seen = list[str](), set[tuple[tuple[Lit, ...], ...]](), set[Mend]()
-        for mend in self._ranked(found):
-            meaning = _meaning(mend)
-            if len(lines) == _OFFERED or meaning in seen or mend[-1].forbids in relaxed:
-                continue
-            seen.add(meaning)
-            line = " ".join(statement(self._spec, c.text, self._resets) for c in mend)
-            if self._holds(partial(self._is_fair, mend)) and self._holds(
-                partial(self._pastes, line)
-            ):
-                lines.append(line)
-                relaxed.update(((lit,),) for lit in mend[-1].relaxes)
-                send(Suggestions(tuple(lines), False))
-        return tuple(lines)
+        """The best that are confirmed, less any that forbids all that another one does."""
+        offered: dict[str, Candidate] = {}
+        implies = self._comparison.implies
+        for _, equals in groupby(self._ranked(found), lambda f: f.drawback):
+            for _, mend, _ in equals:
+                if len(offered) == _OFFERED or any(implies(mend[-1], c) for c in offered.values()):
+                    continue
+                line = " ".join(statement(self._spec, c.text, self._resets) for c in mend)
+                checks = partial(self._is_fair, mend), partial(self._pastes, line)
+                if all(map(self._holds, checks)):
+                    offered[line] = mend[-1]
+                    send(Suggestions(tuple(offered), False))
+            if offered:
+                break
+        return tuple(offered)
+
+    def _drawback(self, mend: Mend) -> tuple[bool, bool]:
+        """Whether it takes the task away, so that controls held at 0 win the conflict, and
+        whether it makes the environment act, so that inputs held at 0 may break it."""
+        game = self._mended(self._conflict, mend)
+        idle = game.substitute(dict.fromkeys(game.controllable, FALSE))
+        quiet = dict.fromkeys(game.uncontrollable, FALSE)
+        demands = any(FALSE not in game.aig.substitute(run, quiet) for run in mend[-1].forbids)
+        return self._holds(partial(self._solver.wins, idle)), demands
 
     def _is_fair(self, mend: Mend) -> bool:
         """Whether the win is a real one: the environment can keep all assumptions without

@@ -87,7 +87,7 @@ def aiger(goal, fair, error=0):
         (2, 8, 0, False),  # the fairness implies the goal
         (2, 2, 0, False),  # the controller has no say in it
         (2, 8, 4, True),  # an assertion forbids what the environment waits for
-        (3, 8, 0, True),  # a fair environment could hold u high
+        (3, 8, 0, False),  # the environment can be fair, if it meets the goal first
     ],
 )
 def test_a_win_by_starving_is_told(goal, fair, error, starves):

@@ -1,6 +1,6 @@
 """Model checking: cheap searches for a failure first, and then for a proof.
 
-None of the searches is trusted. A trace is replayed, and an invariant is checked as a region is.
+A trace is replayed, and an invariant is checked as a region is. Only k-induction is trusted.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +11,7 @@ from cosynth.aiger.logic.aig import Lit
 from cosynth.check.certificates.hints import Hints
 from cosynth.check.certificates.induction import check_invariant
 from cosynth.check.certificates.routes import why_unfinished
-from cosynth.check.model_checking import ic3
+from cosynth.check.model_checking import ic3, k_induction
 from cosynth.check.model_checking.bounded import shallow_failure
 from cosynth.check.model_checking.correspondence import equal_latches
 from cosynth.check.model_checking.merging import Merged
@@ -61,13 +61,13 @@ def model_check(
         guide = Hints.of_order(system.aig, order, list(system.strategy))
         return found is not None and _proves(system, equal, found, guide)
 
-    def by_abc() -> bool:
+    def by_sat() -> bool:
         from cosynth.check.model_checking import abc
 
-        return by_ic3(abc.guess) or by_ic3(ic3.search)
+        return k_induction.proves(loop, equal) or by_ic3(abc.guess) or by_ic3(ic3.search)
 
     if not by_ic3(partial(ic3.search, work=_BEFORE_ABC)):
-        race([by_abc, by_bdds], jobs)
+        race([by_sat, by_bdds], jobs)
 
 
 def _proves(

@@ -20,7 +20,7 @@ from cosynth.aiger.roles import find_roles
 from cosynth.check.certificates import by_bdds, counterstrategies, induction, obligations, premises
 from cosynth.check.circuits import check
 from cosynth.check.export import obligations as dimacs_files
-from cosynth.check.model_checking import abc, ic3, search
+from cosynth.check.model_checking import abc, ic3, k_induction, search
 from cosynth.check.model_checking.simulation import Simulation, simulate
 
 COUNT = int(os.environ.get("COSYNTH_DAMAGED", 150))
@@ -148,7 +148,9 @@ def test_searches_for_a_failure(monkeypatch, route):
     assert tally[False, False] > 20 * tally[False, None]
 
 
-@pytest.mark.parametrize("route", ["ic3", "bdds", pytest.param("abc", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "route", ["ic3", "k-induction", "bdds", pytest.param("abc", marks=pytest.mark.slow)]
+)
 def test_model_checkers(monkeypatch, route):
     def race(attempts, jobs):
         if not attempts[route == "bdds"]():
@@ -165,12 +167,19 @@ def test_model_checkers(monkeypatch, route):
 
     monkeypatch.setattr(search, "look_for_failure", blind)
     monkeypatch.setattr(search, "race", race)
-    if route == "ic3":
-        monkeypatch.setattr(abc, "guess", lambda _: None)
-    else:
-        monkeypatch.setattr(ic3, "search", lambda *_, **__: None)
+    searches = {
+        "ic3": (ic3, "search"),
+        "abc": (abc, "guess"),
+        "k-induction": (k_induction, "proves"),
+    }
+    for name, (module, function) in searches.items():
+        if name != route:
+            monkeypatch.setattr(module, function, lambda *_, **__: None)
     tally = model_checked(route)
-    assert tally[True, None] + tally[False, None] <= (route == "abc") * COUNT / 50
+    if route == "k-induction":
+        assert tally[True, True] > 2 * tally[True, None]
+    else:
+        assert tally[True, None] + tally[False, None] <= (route == "abc") * COUNT / 50
 
 
 def test_rewritten_solutions():

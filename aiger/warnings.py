@@ -11,7 +11,8 @@ from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.roles import PREFIX, Roles, controllable_indices, error_keys, listed
 
 _NEAR = re.compile(r"((?:un|non|not)[_-]?)?controll?[ai]ble_?", re.IGNORECASE)
-_CONFLICTS = 1000
+_CONFLICTS = 1000  # for a warning's one SAT question, so that it never delays a run
+_GLOBS = 6  # suggested flags in one warning, which must stay a line
 
 
 def about_controls(circuit: Circuit, roles: Roles, globs: Sequence[str]) -> Iterator[str]:
@@ -21,7 +22,7 @@ def about_controls(circuit: Circuit, roles: Roles, globs: Sequence[str]) -> Iter
     # Who gives globs that match has chosen to leave the other inputs out.
     if not (globs and roles.controllable) and (near := _near_misses(circuit, roles)):
         needed = [PREFIX + "*"] * bool(roles.controllable) + list(dict.fromkeys(near.values()))
-        flags = " ".join(f"--controllable {glob!r}" for glob in needed[:6])
+        flags = " ".join(f"--controllable {glob!r}" for glob in needed[:_GLOBS])
         said.append(f"{listed(list(near))} comes close to a control, and {flags} would match it")
     if said:
         yield "; ".join(said)
@@ -61,7 +62,11 @@ def about_assumptions(circuit: Circuit, game: Game, assumptions: Sequence[Lit]) 
     names = {lit: circuit.name("c", index) for index, lit in enumerate(assumptions)}
     ours = set(game.controllable)
     if ours.intersection(game.cone(assumptions)):
-        yield "the controller can influence a constraint, and may win by breaking it"
+        influenced = (name for lit, name in names.items() if ours.intersection(game.cone([lit])))
+        yield (
+            f"the controller can influence the assumption {next(influenced)!r}, and may win by "
+            "breaking one; `cosynth explain` says whether it must"
+        )
     sat = Sat(game.aig)
     sat.encode(assumptions)
     if sat.attempt(_CONFLICTS, assumptions, game.initial) is False:

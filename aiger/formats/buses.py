@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+# An index has at most four digits, so that a name cannot ask for a number of a billion bits.
 _BIT = re.compile(r"(.+?)(?:\[(\d{1,4})\]|<(\d{1,4})>)")
 
 

@@ -124,8 +124,13 @@ class Machine:
 
     def close(self) -> None:
         """Give every register that has been read its next value, which may read others."""
+        whole: set[Net] = set()
         while self._waiting:
             lit, register = self._waiting.pop()
+            if (net := self.variables[lit].net) and net not in whole:
+                whole.add(net)  # a controller copies or taps a register as a whole
+                for wire in self.netlist.signal_of(register.wire).nets[net]:
+                    self.truth(wire)
             surely, possibly = self.observe(self._update(register))
             self.next[lit] = surely if register.writes else lit
             if (start := self.initial(register.wire)) is not None:

@@ -52,7 +52,8 @@ def test_latches_keep_the_names_of_the_design(design):
     end
     always @* assert (^{down, m[2], \\a.b , s.g});"""
     circuit = read_design(Sources([design(body)]))
-    own = ["down[3]", "down[4]", "up[0]", "m[2][0]", "m[2][1]", "a.b", "s.g", "g[1].r[1]"]
+    own = ["down[3]", "down[4]", "up[1]", "up[0]", "m[2][0]", "m[2][1]", "a.b", "s.g"]
+    own += ["g[1].r[0]", "g[1].r[1]"]
     assert names(circuit, "l")[: len(own)] == own
     assert {"$past(g[1].r[1]&&!y)", "$past(g[1].r[1]&&!y,2)"} <= set(names(circuit, "l"))
     assert all(name.startswith("$") for name in names(circuit, "l")[len(own) :])

@@ -159,7 +159,8 @@ def test_the_environment_chooses_every_bit_of_a_free_value(source, design, verdi
 
 
 def test_instances_of_one_module_have_their_own_state_and_properties(design, verdict):
-    before = """interface bus; logic v; modport out(output v); modport in(input .seen(v)); endinterface
+    before = """interface bus; logic v; modport out(output v); modport in(input .seen(v));
+    endinterface
     module flop(input clk, d, bus.out b); initial b.v = 0; always @(posedge clk) b.v <= d; endmodule
     module low(bus.in b); always @* assert (!b.seen); endmodule
     module pass(input [1:0] a, output signed [1:0] o); assign o = a; endmodule """

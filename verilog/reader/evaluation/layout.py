@@ -10,6 +10,8 @@ from cosynth.verilog.reader.limits import MAX_BITS, TooLargeError
 from cosynth.verilog.reader.logic import words
 from cosynth.verilog.reader.logic.graph import Word
 
+_MACHINE_WORD = 64  # bits; slang converts a wider number to `int` through its decimal digits
+
 
 def size_of(kind: Node) -> int:
     """Bits in a value of this type, or 0 if it is not made of a fixed number of bits."""
@@ -49,7 +51,7 @@ def word_of(constant: Node) -> Word | None:
     """One of slang's constants, unless it is no pattern of bits."""
     value = constant.value if isinstance(constant, pyslang.ConstantValue) else constant
     if isinstance(value, pyslang.SVInt):
-        if not value.hasUnknown and value.bitWidth < 64:  # `int` is quick for a machine word
+        if not value.hasUnknown and value.bitWidth < _MACHINE_WORD:
             return words.constant(int(value), value.bitWidth)
         digits = value.slice(value.bitWidth - 1, 0)
         digits.setSigned(False)

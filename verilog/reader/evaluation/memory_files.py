@@ -1,6 +1,7 @@
 """The files of `$readmemh` and `$readmemb`."""
 
 import re
+import reprlib
 from collections.abc import Iterator
 
 from cosynth.aiger.formats.source import label
@@ -27,7 +28,7 @@ def contents(path: str, task: str, addresses: range, width: int) -> Iterator[tup
                 if address not in addresses:
                     raise InputError(f"{where}: the address {item} is outside the memory")
             elif not text or not digits.keys() >= set(text):
-                raise InputError(f"{where}: {item[:40]!r} is not a number for {task}")
+                raise InputError(f"{where}: {reprlib.repr(item)} is not a number for {task}")
             elif address in addresses:  # simulators stop at the end, too
                 word = words.from_digits("".join(map(digits.__getitem__, text)))
                 yield address, words.resize(word, width, text[0] in "xz")

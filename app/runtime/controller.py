@@ -28,7 +28,9 @@ class Controller:
         self._initialised = latches.word(reset)
         self._initial = latches.word(latch for latch, value in reset.items() if value)
         self._free = latches.word(self._aig.support(self._roots)) & ~self._initialised
-        self.reset()
+        self._start: int = self._initial
+        self._state: int = self._initial
+        self._missing: int = self._free  # the uninitialised latches that still need a value
 
     @property
     def inputs(self) -> tuple[str, ...]:

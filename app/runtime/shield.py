@@ -25,6 +25,11 @@ class Shield:
     the same state by itself.
     """
 
+    broken_assumptions: tuple[str, ...]  # once there is one, every move is allowed
+    _state: int
+    _known: int  # the latches that have a value
+    _doubtful: bool  # the start may lack a value, or lose; `_check_start` finds out
+
     def __init__(
         self,
         spec: Circuit,
@@ -136,9 +141,7 @@ class Shield:
         self._known = (
             known | rules.read_latches if rules.read_inputs & ~stated else rules.latches.all
         )
-        self.broken_assumptions: tuple[str, ...] = (
-            broken  # once there is one, all moves are allowed
-        )
+        self.broken_assumptions = broken
         return broken
 
     def reset(self, initial: Values | None = None) -> tuple[str, ...]:
@@ -233,8 +236,8 @@ class Shield:
         return 0 if rules.moore else word
 
     def _question(self, inputs: Move | None, controls: Move | None) -> tuple[int, int]:
-        if controls is None:
-            if inputs is None or not self.moore:
-                raise InputError("the controls are missing; they come after the inputs")
+        if controls is None and self.moore:
             inputs, controls = None, inputs
+        if controls is None:
+            raise InputError("the controls are missing; they come after the inputs")
         return self._given(cast("Values | None", inputs)), self.index(controls)

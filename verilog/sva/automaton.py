@@ -4,6 +4,7 @@ Attempts that reach the same clause have the same future, so they share its stat
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import product
 from typing import TypeAlias
 
@@ -65,23 +66,30 @@ class Automaton:
         """
         properties = self._properties
         terms = {term for state in component for term in self._clauses[state]}
-        waiting = [term for term in terms if properties.can_wait(term)]
-        if not waiting:
+        if not any(map(properties.can_wait, terms)):
             return True
-        if any(all(term in clause for clause in properties.step(term)) for term in waiting):
-            return False
         stack = [term for term in terms if properties.is_strong(term)]
         never_strong = terms.difference(stack)
         while stack:
             for clause in properties.step(stack.pop()):
                 stack += clause & never_strong
                 never_strong -= clause
-        if never_strong:
+        if never_strong or terms & self._infallible:
             return False
         raise Unsupported(
             "the property asks that something hold from some time on, "
             "which no recurring signal expresses"
         )
+
+    @cached_property
+    def _infallible(self) -> set[Term]:
+        """Weak terms that hold on every run, as `b[->2]` does."""
+        step = self._properties.step
+        terms = set(filter(self._properties.can_wait, set().union(*self._clauses)))
+        while fallible := {t for t in terms if any(map(terms.isdisjoint, step(t)))}:
+            self.guards.spend(len(terms))
+            terms -= fallible
+        return terms
 
     def _cycles(self) -> Iterator[list[State]]:
         """The strongly connected components that have a cycle, by Kosaraju's algorithm."""

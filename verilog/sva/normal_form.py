@@ -49,7 +49,9 @@ class NormalForm:
             case tree.Always((low, high), body):
                 steps = sequences.concat(sequences.wait(low, high), sequences.any_step)
                 then = self.property(body, holds)
-                return then if then <= PASSED else terms.suffix(holds, steps, then, not holds)
+                if then <= PASSED and high is not None:  # decided now, not in the window
+                    return then
+                return terms.suffix(holds, steps, then, not holds)
             case tree.Until(a, b, strong):
                 left, right = self.property(a, holds), self.property(b, holds)
                 if holds:

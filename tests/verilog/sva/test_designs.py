@@ -43,7 +43,8 @@ CASES = {
     ),
     "attempts start where the procedure gets to": (
         WON,
-        "always @(posedge clk) if (req) assert property (##1 gnt); else assert property (##1 !gnt);",
+        "always @(posedge clk) if (req) assert property (##1 gnt);\n"
+        "else assert property (##1 !gnt);",
     ),
     "and go on when it no longer does": (
         LOST,

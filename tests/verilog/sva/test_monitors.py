@@ -156,6 +156,7 @@ def test_an_attempt_that_waits_is_not_forgotten_for_younger_ones():
     [
         ("a |-> ##[1:$] b", "s_eventually"),
         ("a |=> b[->1]", "s_eventually"),
+        ("a |=> s_eventually b[->2]", "strong"),
         ("not (a ##[1:$] b)", "not strong"),
         ("not strong(a ##[1:$] b)", None),
         ("a |-> strong(##[1:$] b)", None),

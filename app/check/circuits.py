@@ -151,6 +151,6 @@ def _played(loop: Loop, roles: Roles) -> System:
     """The loop as a system, once its controller is known to read only what it may."""
     system = loop.system(roles)
     if roles.moore:
-        system.require_moore()
+        system.require_moore(system.signals.all(loop.resets))
     require_observable(system, roles, loop.latches)
     return system

@@ -37,7 +37,7 @@ def obligations(
         raise InputError("--obligations cannot be written for a loss that needs hidden inputs")
     if len(found := readings(spec, roles, certificate)) > 1 or not found[0].certain:
         raise InputError("--obligations needs a counterstrategy with the specification's latches")
-    system, ranks = System(spec, roles.errors), []
+    system, ranks = System(spec, roles.errors), list[int]()
     with suppress(Refuted):
         moves = len(environment(spec, roles))
         _, ranks = read_counterstrategy(system, roles, certificate, system.latches, moves)

@@ -118,9 +118,9 @@ class System:
         resists = any(sat.attempt(_BEFORE_SWEEPING, [root]) is None for root in roots)
         return sweep(self.aig, roots) if resists else roots
 
-    def require_moore(self) -> None:
-        """No control changes with the environment's inputs of the same step."""
-        aig, theirs = self.aig, set(self.inputs).difference(self.strategy)
+    def require_moore(self, exempt: Iterable[Lit] = ()) -> None:
+        """No control changes with the environment's inputs of the same step, but for `exempt`."""
+        aig, theirs = self.aig, set(self.inputs).difference(self.strategy, exempt)
         if theirs.isdisjoint(aig.support(self.strategy.values())):
             return
         functions = aig.resolve(list(self.strategy), self.strategy)

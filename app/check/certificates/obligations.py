@@ -103,7 +103,7 @@ def _grouped(aig: Aig, parts: Sequence[Lit]) -> tuple[list[Lit], list[Lit]]:
 
 def _is_large(aig: Aig, lit: Lit) -> bool:
     """Looks at no more gates than it must, since many parts may share one large cone."""
-    seen, stack = set(), [lit >> 1]
+    seen, stack = set[int](), [lit >> 1]
     while stack and len(seen) <= _OWN_QUERY:
         if (node := stack.pop()) not in seen and aig.left[node]:
             seen.add(node)

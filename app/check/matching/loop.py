@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cosynth.aiger.formats.circuit import Circuit, CycleError, Latch, Signals
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.reset import reset_input
 from cosynth.aiger.roles import PREFIX, Roles
 from cosynth.check.matching.names import Namesakes, names, pair, respelled
 from cosynth.check.system import System, Unmatched
@@ -18,6 +19,7 @@ class Loop(NamedTuple):
     latches: int  # of the specification
     twins: Sequence[tuple[int, int]] = ()  # latches of the two that have the same name
     forbidden: str | None = None  # a signal that the controller reads, and may not see
+    resets: Sequence[Lit] = ()  # inputs that reset both between clock edges
 
     def system(self, roles: Roles) -> System:
         return System.cut_open(self.circuit, roles.errors, self.inputs)
@@ -56,7 +58,14 @@ def close_loop(spec: Circuit, roles: Roles, controller: Circuit) -> Loop:
         spec, "l", range(len(latches)), names(controller, "l", len(controller.latches))
     )
     twins = [(own, len(latches) + copy) for copy, own in enumerate(originals) if own is not None]
-    return loop._replace(twins=twins, forbidden=forbidden)
+    return loop._replace(twins=twins, forbidden=forbidden, resets=_resets(spec, controller))
+
+
+def _resets(spec: Circuit, controller: Circuit) -> list[Lit]:
+    if not (spec.design and controller.design):
+        return []
+    both = set(spec.design.asynchronous).intersection(controller.design.asynchronous)
+    return [spec.inputs[k] for name in both if (k := reset_input(spec, name)) is not None]
 
 
 def wire(

@@ -11,7 +11,7 @@ from cosynth.aiger.reset import reset_input
 from cosynth.aiger.roles import PREFIX, Roles
 from cosynth.check.matching.loop import cone, environment
 from cosynth.check.system import System, Unmatched
-from cosynth.verilog.identifiers import legal
+from cosynth.verilog.identifiers import legal, plain
 
 
 def from_verilog(spec: Circuit, roles: Roles, controller: Circuit, reset: str | None) -> Circuit:
@@ -71,6 +71,10 @@ def _renamed(spec: Circuit, roles: Roles, controller: Circuit) -> Circuit:
         bit = bit_of(word)
         for spelling in (legal(word), *([f"{legal(bit[0])}[{bit[1]}]"] if bit else [])):
             meanings.setdefault(spelling, line)
+        if word.startswith("$"):  # a made-up latch, which is a scalar if it is a bus's only bit
+            base = plain(bit[0] if bit else word)
+            for spelling in (base, *([f"{base}[{bit[1]}]"] if bit else [])):
+                meanings.setdefault(spelling, line)
         if copies[legal(word)]:
             meanings.setdefault(f"{legal(word)}_{copies[legal(word)]}", line)
         copies[legal(word)] += 1
@@ -82,7 +86,7 @@ def _renamed(spec: Circuit, roles: Roles, controller: Circuit) -> Circuit:
     nets = (*spec.design.outputs, *spec.design.inner, *spec.design.inputs) if spec.design else ()
     buses = {(net.name, net.width): net.bits for net in nets}
     for net in (*controller.design.inputs, *controller.design.outputs):
-        bits = buses.get((net.name, net.width)) or buses.get((PREFIX + net.name, net.width), ())
+        bits = buses.get((net.name, net.width)) or buses.get((PREFIX + net.name, net.width), [])
         meanings |= zip(net.bits, bits, strict=False)
     symbols = {key: meanings.get(name, name) for key, name in controller.symbols.items()}
     return replace(controller, symbols=symbols)

@@ -41,7 +41,8 @@ def test_a_controller_may_not_read_what_it_cannot_see():
 
 
 def module(body, ports=""):
-    return f"module mine (input clk, {ports} input [1:0] request, output [1:0] grant);\n{body}\nendmodule\n"
+    header = f"module mine (input clk, {ports} input [1:0] request, output [1:0] grant);"
+    return f"{header}\n{body}\nendmodule\n"
 
 
 def turns(start="= 0", edge="posedge", grant="{turn, !turn}", update="!turn"):
@@ -84,6 +85,24 @@ def test_a_controller_on_another_clock_is_refused(save):
         cosynth.verify(design, controller=text("negedge clk", "go"))
     with pytest.raises(cosynth.InputError, match="'go' is data"):
         cosynth.verify(design, controller=text("posedge go", "1"))
+
+
+def test_under_moore_only_a_shared_asynchronous_reset_may_act_at_once(save):
+    design = save(
+        "module d (input clk, rst, go, input controllable_c); reg r;\n"
+        "always @(posedge clk or posedge rst) if (rst) r <= 0; else r <= go;\n"
+        "always @* if (!rst) assert (!r || controllable_c); endmodule",
+        "d.sv",
+    )
+    text = (
+        "module m (input clk, rst, go, output c); reg r; assign c = {};\n"
+        "always @(posedge clk {}) if (rst) r <= 0; else r <= go; endmodule"
+    ).format
+    answers = [
+        cosynth.verify(design, reset="rst", moore=True, controller=text(*words)).holds
+        for words in (("r", "or posedge rst"), ("r | go", "or posedge rst"), ("r & !rst", ""))
+    ]
+    assert answers == [True, False, False]
 
 
 def test_names_that_verilog_had_to_change_are_found_again(tmp_path):

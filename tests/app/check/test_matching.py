@@ -20,7 +20,7 @@ LINK = STORED / "link.sv"
 PY_AIGER = """
 import sys, aiger_bv as bv, cosynth
 x, y, c = (bv.uatom(3, name) for name in ("x", "y", "controllable_sum"))
-game = (((x ^ y) != c) | ((c ^ x) & y != y) | (c & x < c & x & y) & (x < y)).with_output("error").aigbv
+game = (((x ^ y) != c) | (c & x < c & x & y) & (x < y)).with_output("error").aigbv
 if sys.argv[1] == "solve":
     cosynth.solve(game, output="s.aag", certificate="r.aag", jobs=1, optimize=0)
 else:

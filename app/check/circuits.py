@@ -14,7 +14,7 @@ from cosynth.check.hidden.observation import require_observable
 from cosynth.check.matching.loop import Loop
 from cosynth.check.matching.structure import Changed, check_structure
 from cosynth.check.model_checking.search import look_for_failure, model_check
-from cosynth.check.system import Refuted, System, Unmatched
+from cosynth.check.system import Refuted, System, Unmatched, has_goals
 from cosynth.display import Rows, Shown
 
 _LIVE = "keeps the error low and meets the goals"
@@ -80,7 +80,7 @@ def _solution(
     except Changed:
         return _rewritten_solution(spec, roles, solution, certificate, jobs)
     system = _played(Loop(solution, inputs, len(spec.latches)), roles)
-    if spec.justice:
+    if has_goals(spec, roles):
         from cosynth.check.liveness import answers
 
         answers.check_closed(solution, inputs, roles, certificate, jobs)
@@ -104,7 +104,7 @@ def _rewritten_solution(
 
     matched = match_solution(spec, roles, solution)
     try:
-        if spec.justice:
+        if has_goals(spec, roles):
             same = matched.latches == [latch.lit for latch in matched.loop.circuit.latches]
             return _controller(matched.loop, roles, certificate if same else None, jobs)
         system = _played(matched.loop, roles)
@@ -135,7 +135,7 @@ def _controller(loop: Loop, roles: Roles, certificate: Circuit | None, jobs: int
     if loop.forbidden:
         raise Refuted(f"the controller reads {loop.forbidden!r}, which is hidden from it")
     system = _played(loop, roles)
-    if loop.circuit.justice:
+    if has_goals(loop.circuit, roles):
         from cosynth.check.liveness import answers
 
         answers.check_closed(loop.circuit, loop.inputs, roles, certificate, jobs, loop.twins)

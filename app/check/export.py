@@ -13,7 +13,7 @@ from cosynth.check.matching.loop import environment, wire
 from cosynth.check.matching.solutions import match_solution
 from cosynth.check.matching.structure import Changed, check_structure
 from cosynth.check.queries import satisfy
-from cosynth.check.system import Refuted, System
+from cosynth.check.system import Refuted, System, has_goals
 from cosynth.errors import InputError
 
 NAMES = [
@@ -29,7 +29,7 @@ def obligations(
     lost = certificate and marked(certificate, COUNTERSTRATEGY)
     if certificate is None or bool(lost) == (solution is not None):
         raise InputError("--obligations needs a solution with its region, or a counterstrategy")
-    if spec.justice and not lost:
+    if has_goals(spec, roles) and not lost:
         raise InputError("--obligations are written for safety, and this specification has justice")
     if solution is not None:
         return _of_solution(spec, roles, solution, certificate)

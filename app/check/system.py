@@ -9,6 +9,7 @@ from cosynth.aiger.formats.circuit import Circuit, Gate, Key
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.logic.sweep import sweep
+from cosynth.aiger.roles import Roles
 from cosynth.check.queries import satisfy
 from cosynth.errors import InputError
 
@@ -25,6 +26,11 @@ class Refuted(Exception):
 
 class Unmatched(InputError):
     """A file does not fit the specification, so that its claim is neither proved nor refuted."""
+
+
+def has_goals(circuit: Circuit, roles: Roles) -> bool:
+    """Whether safety is not all. An empty justice set asks for nothing, unless it is an error."""
+    return any(circuit.justice) or (bool(circuit.justice) and roles.justice == "error")
 
 
 class System:

@@ -15,13 +15,13 @@ from cosynth.check.hidden.observation import require_observable
 from cosynth.check.matching.certificates import Places, readings
 from cosynth.check.matching.loop import Loop, environment
 from cosynth.check.model_checking.search import model_check
-from cosynth.check.system import Refuted, System, Unmatched
+from cosynth.check.system import Refuted, System, Unmatched, has_goals
 
 
 def check_certificate(spec: Circuit, roles: Roles, certificate: Circuit, jobs: int) -> str:
     system, lost = System(spec, roles.errors), marked(certificate, COUNTERSTRATEGY)
     verdict = f"the specification is {'un' * bool(lost)}realizable"
-    if spec.justice and not lost:
+    if has_goals(spec, roles) and not lost:
         from cosynth.check.liveness import answers
 
         won = answers.check_alone(spec, roles, certificate, jobs)

@@ -1,6 +1,6 @@
 """A region's inductiveness as a list of small obligations, for any route to take in any order."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Sequence
 from typing import NamedTuple
 
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
@@ -21,10 +21,11 @@ class Obligation(NamedTuple):
     large: bool
 
 
-def induction(system: System, region: Lit, kept: Container[Lit]) -> list[Obligation]:
+def induction(system: System, region: Lit, kept: Collection[Lit]) -> list[Obligation]:
     """In each case, one for the error and one for each conjunct of the region."""
     aig = system.aig
-    conjuncts = _conjuncts(aig, region)
+    # For BDDs, a group would mix the parts that the hints keep apart.
+    conjuncts = _conjuncts(aig, region, len(aig.left) if kept else _GROUP)
     cases = aig.disjuncts(region)
     if len(cases) > _CASES or sum(not is_cube(aig, case) for case in cases) > 1:
         cases = [region]
@@ -65,40 +66,40 @@ def implied(aig: Aig, states: Lit, kept: Container[Lit]) -> dict[Lit, Lit]:
     return known
 
 
-def _conjuncts(aig: Aig, region: Lit) -> dict[Lit, bool]:
+def _conjuncts(aig: Aig, region: Lit, group: int) -> dict[Lit, bool]:
     """Sets whose intersection is `region`, and whether each is large.
 
     Start-up states beside the rest go into each.
     """
     parts = aig.conjuncts(region)
-    if len(parts) > _GROUP:
-        large, parts = _grouped(aig, parts)
-        return dict.fromkeys(parts, False) | _conjuncts_of_each(aig, large)
-    return _conjuncts_of_each(aig, parts)
+    if len(parts) > group:
+        large, parts = _grouped(aig, parts, group)
+        return dict.fromkeys(parts, False) | _conjuncts_of_each(aig, large, group)
+    return _conjuncts_of_each(aig, parts, group)
 
 
-def _conjuncts_of_each(aig: Aig, parts: Sequence[Lit]) -> dict[Lit, bool]:
+def _conjuncts_of_each(aig: Aig, parts: Sequence[Lit], group: int) -> dict[Lit, bool]:
     found: dict[Lit, bool] = {}
     for part in parts:
         terms = aig.disjuncts(part)
         rest = [term for term in terms if not is_cube(aig, term)]
         if len(rest) > 1:
-            rest = [term for term in rest if len(aig.conjuncts(term)) > _GROUP]
+            rest = [term for term in rest if len(aig.conjuncts(term)) > group]
         if len(rest) != 1:
             found[part] = _is_large(aig, part)
             continue
         start = aig.disj(term for term in terms if term != rest[0])
-        large, groups = _grouped(aig, aig.conjuncts(rest[0]))
+        large, groups = _grouped(aig, aig.conjuncts(rest[0]), group)
         found |= {aig.or_(start, lit): len(groups) == 1 and _is_large(aig, lit) for lit in groups}
         found |= {aig.or_(start, lit): True for lit in large}
     return found
 
 
-def _grouped(aig: Aig, parts: Sequence[Lit]) -> tuple[list[Lit], list[Lit]]:
+def _grouped(aig: Aig, parts: Sequence[Lit], group: int) -> tuple[list[Lit], list[Lit]]:
     """The large parts, and conjunctions of the small ones."""
     large = {lit: None for lit in parts if _is_large(aig, lit)}
     small = [lit for lit in parts if lit not in large]
-    return list(large), [aig.conj(small[k : k + _GROUP]) for k in range(0, len(small), _GROUP)]
+    return list(large), [aig.conj(small[k : k + group]) for k in range(0, len(small), group)]
 
 
 def _is_large(aig: Aig, lit: Lit) -> bool:

@@ -63,8 +63,9 @@ def about_assumptions(circuit: Circuit, game: Game, assumptions: Sequence[Lit]) 
     ours = set(game.controllable)
     if ours.intersection(game.cone(assumptions)):
         influenced = (name for lit, name in names.items() if ours.intersection(game.cone([lit])))
+        kind = "assumption" if circuit.design else "constraint"
         yield (
-            f"the controller can influence the assumption {next(influenced)!r}, and may win by "
+            f"the controller can influence the {kind} {next(influenced)!r}, and may win by "
             "breaking one; `cosynth explain` says whether it must"
         )
     sat = Sat(game.aig)

@@ -48,9 +48,14 @@ def successor(game: Game, values: Mapping[Lit, int]) -> dict[Lit, int]:
     return dict(zip(game.next, evaluate(game.aig, list(game.next.values()), values), strict=True))
 
 
-def moving(game: Game, move: Mapping[Lit, Lit]) -> list[Lit]:
-    """Facts that say that the environment makes `move`. Inputs that do not matter stay free."""
-    inputs = game.cut(game.error).uncontrollable
+def bound_inputs(game: Game, loss: Loss) -> tuple[Lit, ...]:
+    """The inputs that the environment's strategy must set. Any value of the others will do."""
+    read = [lit for states, move in loss.steps for lit in (states, *move.values())]
+    return game.over(game.cone([game.error, *read])).uncontrollable
+
+
+def moving(game: Game, move: Mapping[Lit, Lit], inputs: Iterable[Lit]) -> list[Lit]:
+    """Facts that say that the environment makes `move` on `inputs`."""
     return [game.aig.xor(u, move.get(u, FALSE)) ^ 1 for u in inputs]
 
 
@@ -66,7 +71,7 @@ def turns(game: Game, loss: Loss, most: int, wishes: Sequence[Lit] = ()) -> list
     aig, ranks = game.aig, [step.states for step in loss.steps]
     inputs = *game.uncontrollable, *game.controllable
     below_next = [FALSE, *accumulate(aig.substitute(ranks, game.next), aig.or_)]
-    sat = Sat(aig)
+    sat, bound = Sat(aig), bound_inputs(game, loss)
     state, top = dict(game.reset), len(ranks)
     unset = [latch ^ 1 for latch in game.next if latch not in game.reset]
     while unset and satisfy(sat, [aig.disj(ranks[:top]), *game.initial], unset):
@@ -75,7 +80,7 @@ def turns(game: Game, loss: Loss, most: int, wishes: Sequence[Lit] = ()) -> list
     found: list[Turn] = []
     while len(found) < most:
         now = rank(game, loss, state)
-        facts = [*cube(state, game.next), *moving(game, loss.steps[now].move)]
+        facts = [*cube(state, game.next), *moving(game, loss.steps[now].move, bound)]
         best = -1
         while best + 1 < max(now, 1) and sat.solve(
             [*facts, game.error ^ 1, below_next[best + 1] ^ 1]

@@ -8,7 +8,7 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Win
-from cosynth.deliver.play import Turn, model, satisfy, successor
+from cosynth.deliver.play import Turn, model, moving, satisfy, successor
 from cosynth.engines.liveness.proof import LiveLoss
 from cosynth.explaining.lost.properties import Setting
 from cosynth.explaining.lost.trace import BRANCHES, STEPS, UNROLLED, Trace, Tree
@@ -30,13 +30,13 @@ def loop_trace(
     solver: Solver, names: Names, setting: Setting, send: Callable[[Trace], None]
 ) -> None:
     """In each loop the controller gives up one goal. Other branches show what it would break."""
-    loss = solver.proof(setting.game)
+    loss = solver.proof(setting.shown)
     assert isinstance(loss, LiveLoss)
     aig, wins = setting.game.aig, _giving_up(solver, setting)
     game = replace(setting.game, next={**setting.game.next, **loss.memory})
     setting = setting._replace(game=game)
     move = {u: loss.moves.get(u, FALSE) for u in setting.shown.uncontrollable}
-    tree = Tree(names, setting, lambda _: move)
+    tree = Tree(names, setting, lambda _: moving(game, move, move))
     lassos = (_lasso(game, loss, win) for win in wins)
     if (main := next(lassos, None)) is None:
         return

@@ -51,7 +51,8 @@ class Properties:
 
     def played(self, chosen: Sequence[int]) -> Reduced:
         """The game whose loss is shown, with its way back to the specification's variables."""
-        return Reduced(self.game(chosen))
+        game = self.game(chosen)
+        return Reduced(game.cut(game.error))
 
     def setting(self, chosen: Sequence[int]) -> Setting:
         game = self.game(chosen)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.proof import Loss, first_move
-from cosynth.deliver.play import Turn, cube, moving, rank, steps, turns
+from cosynth.deliver.play import Turn, bound_inputs, cube, moving, rank, steps, turns
 from cosynth.explaining.lost.properties import Setting
 from cosynth.explaining.lost.replies import Position
 from cosynth.explaining.lost.unrolling import Rules, Unrolling
@@ -29,10 +29,10 @@ class Trace(NamedTuple):
 
 
 class Tree:
-    """Builds a trace from a main play. `move` is the environment's, in a state."""
+    """Builds a trace from a main play. `move` gives the facts that fix the environment's move."""
 
     def __init__(
-        self, names: Names, setting: Setting, move: Callable[[Mapping[Lit, int]], Mapping[Lit, Lit]]
+        self, names: Names, setting: Setting, move: Callable[[Mapping[Lit, int]], list[Lit]]
     ) -> None:
         self._names, self._setting, self._move = names, setting, move
 
@@ -84,7 +84,7 @@ class Tree:
         """A play whose last step raises the error, and the replies that do so."""
         game, (*before, (values, _)) = self._setting.game, played
         state = cube(values, game.next)
-        position = Position(self._names, game, [*state, *moving(game, self._move(values))])
+        position = Position(self._names, game, [*state, *self._move(values)])
         if not position.cornered:
             return [*before, Turn(values, True)], (position.reply(values),)
         replies = position.replies()
@@ -100,13 +100,15 @@ def safety_trace(names: Names, setting: Setting, loss: Loss, send: Callable[[Tra
     """Send the main play, and then the same with its branches."""
     game, aig = setting.game, setting.game.aig
     main = turns(game, loss, STEPS, [p.holds for p in setting.others])
-    tree = Tree(names, setting, lambda state: loss.steps[rank(game, loss, state)].move)
+    inputs = bound_inputs(game, loss)
+    tree = Tree(
+        names, setting, lambda s: moving(game, loss.steps[rank(game, loss, s)].move, inputs)
+    )
     # The rank falls in every step, so no play is longer than one that passes through them all.
     longest = not main[-1].survives and len(main) == rank(game, loss, main[0].values) + 1
     send(trace := tree.line(main)._replace(longest=longest))
     if main[-1].survives:
         return
-    inputs = game.cut(game.error).uncontrollable
     within = list(accumulate((step.states for step in loss.steps), aig.or_))
     below_next = [FALSE, *aig.substitute(within, game.next)]
     ranks = [rank(game, loss, turn.values) for turn in main]

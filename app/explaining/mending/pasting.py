@@ -58,7 +58,7 @@ def pasted(reading: Reading, top: str, line: str) -> Specification | None:
             edited = replace(
                 reading,
                 spec=sources[0],
-                source=sources[1:],
+                source=sources[1:],  # type: ignore[arg-type]  # the reader takes held files too
                 define=given.defines,
                 include=given.includes,
                 file_list=(),

@@ -97,3 +97,21 @@ def test_a_win_by_starving_is_told(goal, fair, error, starves):
         )
         assert (found.verdict, found.needed_assumptions) == ("realizable", ("fair",))
         assert found.wins_by_starving == starves == ("starving" in str(found))
+
+
+def test_the_fairness_that_a_win_needs_is_minimal():
+    def wins(text, names):
+        machine = LiveMachine(text)
+        machine.fairness = [x for k, x in enumerate(machine.fairness) if f"f{k}" in names]
+        machine.constraints = [x for k, x in enumerate(machine.constraints) if f"c{k}" in names]
+        return machine.realizable("goal")
+
+    checked = 0
+    for seed in range(3 * SEEDS):
+        text = random_live_game(seed)
+        if LiveMachine(text).realizable("goal") and not wins(text, ["c0"]):
+            needed = cosynth.explain(text, justice="goal", jobs=1).needed_assumptions
+            assert wins(text, needed), seed
+            assert not any(wins(text, set(needed) - {name}) for name in needed), seed
+            checked += 1
+    assert checked >= 3

@@ -39,7 +39,7 @@ def check(machine, play, replies, moore):
 @pytest.mark.parametrize("moore", [False, True])
 def test_every_branch_is_a_real_play_and_the_tree_shows_the_whole_conflict(moore):
     branches = 0
-    for seed in range(SEEDS):
+    for seed in (*range(SEEDS), 83):  # there, an input bears only on latches outside the conflict
         text = random_game(seed, named=True, watched=True)
         if (machine := Machine(text)).realizable(moore):
             continue
@@ -79,11 +79,9 @@ def test_a_step_that_must_break_another_assertion_is_marked(tmp_path):
       end
     endmodule""")
     found = cosynth.explain(tmp_path / "m.sv", suggest=0, jobs=1)
-    if found.conflict == ("early",):
-        assert [len(step.also_breaks) for step in found.play] == [0, 1, 0, 0]
-        assert "also breaks" in str(found)
-    else:
-        pytest.fail(f"{found.conflict} is lost too, but the search tries single properties first")
+    assert found.conflict == ("early",)  # the only minimal one
+    assert [len(step.also_breaks) for step in found.play] == [0, 1, 0, 0]
+    assert "also breaks" in str(found)
 
 
 @pytest.mark.parametrize("simplify", [False, True])

@@ -166,7 +166,7 @@ class Definer:
         if max(bits) <= TRUE and whole:
             return [(target, _number(bits))]
         terms = [self._formula(bit, care) for bit in bits]
-        if whole and len(bits) > 1:
+        if whole and len(bits) > 1 and self._formulas.affords(1):
             chain = self._formulas.chain(bits, care, self._allowed(bits, care))
             sizes = (term.size + 1 if isinstance(term, Expr) else _GATES_SIZE for term in terms)
             if chain and chain.size <= sum(sizes):
@@ -178,6 +178,8 @@ class Definer:
             return x.const(bit)
         if name := self._signals.bit.get(bit & ~1):
             return x.invert(name) if bit & 1 else name
+        if not self._formulas.affords(1):
+            return bit
         on, off = self._aig.and_(care, bit), self._aig.and_(care, bit ^ 1)
         allowed, wanted = self._allowed([bit], care), self._signals.mask([bit])
         return self._formulas.between(on, off, allowed, wanted) or bit

@@ -10,7 +10,7 @@ from cosynth.deliver.standalone import substituted
 from cosynth.errors import InputError, InternalError
 from cosynth.verilog.identifiers import legal
 from cosynth.verilog.writer.controller import Module
-from cosynth.verilog.writer.logic import Logic
+from cosynth.verilog.writer.logic import Logic, visible
 from cosynth.verilog.writer.words.signals import Kind, Word
 
 _SOLVER_SIZE = 5000  # variables, past which a new solver is cheaper than the old one's baggage
@@ -50,6 +50,11 @@ def difference(circuit: Circuit, module: Module, logic: Logic, falling: bool) ->
         if latch and read.reset != logic.initial.get(latch, read.lit):
             return f"{name} has another initial value"
         pairs += [(name, signals[read.next], updates[latch])] if latch else []
+    shows = visible(aig, logic.overrides)  # this tells an asynchronous reset from another
+    for net, lits in design.signals.items() if design else ():
+        for name, lit in zip(net.bits, lits, strict=True):
+            if latch := meant[Kind.REGISTER].get(name):
+                pairs.append((name, signals[lit], shows.get(latch, latch)))
     sat = Sat(aig)
     for name, found, wanted in pairs:
         if sat.size > _SOLVER_SIZE:

@@ -193,12 +193,14 @@ def test_a_misread_update_is_never_printed(monkeypatch, tmp_path):
         (b" + ", b" - ", "differs"),
         (b"= 4'd0;", b"= 4'd1;", "initial value"),
         (b"posedge", b"negedge", "clock"),
+        (b"posedge clk", b"posedge clk or posedge rst", "differs"),
         (b"endmodule", b"", "cannot be read back"),
     ],
 )
 def test_what_is_printed_is_what_is_checked(old, new, said, monkeypatch, tmp_path):
     def misprint(*args):
-        assert old in (text := printing.module(*args))
+        text = printing.module(*args)
+        assert old in text
         return text.replace(old, new)
 
     monkeypatch.setattr("cosynth.verilog.writer.controller.module", misprint)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.verilog.writer.words import expressions as x
 from cosynth.verilog.writer.words.expressions import Expr
@@ -46,7 +45,7 @@ class Atoms:
         for expr, cost in self._candidates(allowed, wanted):
             (lit,) = signals.bits(expr) or [TRUE]
             if lit > TRUE and not signals.reads(expr) & ~allowed:
-                internal = any(is_internal(ref.name) for ref in expr.refs())
+                internal = any(ref.name in signals.made_up for ref in expr.refs())
                 atom = Atom(expr, lit, cost * _INTERNAL if internal else cost, cost == _KNOWN)
                 found[lit & ~1] = min(found.get(lit & ~1, atom), atom, key=lambda a: a.cost)
             if len(found) >= _MAX_ATOMS:

@@ -1,5 +1,6 @@
 """The named words that a controller's text may speak of, and what each stands for."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum
@@ -7,9 +8,9 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from cosynth.aiger.formats.buses import bit_of, buses
-from cosynth.aiger.formats.design import Net
+from cosynth.aiger.formats.design import Net, is_internal
 from cosynth.aiger.logic.aig import Aig, Lit
-from cosynth.verilog.identifiers import legal
+from cosynth.verilog.identifiers import legal, plain
 from cosynth.verilog.writer.words import expressions as x
 from cosynth.verilog.writer.words.blasting import blast
 from cosynth.verilog.writer.words.expressions import Expr, Inexpressible
@@ -56,8 +57,15 @@ class Signals:
         self.bit: dict[Lit, Expr] = {}  # by variable
         self._visible, self._taken, self._copies = visible, set[str](), dict[str, int]()
         self._blasted: dict[Expr, list[Lit] | None] = {}
+        self.made_up: set[str] = set()  # names that mean nothing to the design's author
+        bases = {(bit_of(name) or [name])[0] for name in naming.names.values()}
+        uses = Counter(map(plain, bases | {net.name for net in naming.wires}))
         for kind, lits in variables.items():
             for name, indices, bits in _grouped(lits, naming):
+                if kind is Kind.REGISTER and is_internal(name):
+                    name = plain(name) if uses[plain(name)] == 1 and plain(name) else name
+                    indices = indices if indices != [0] else []
+                    self.made_up.add(name)
                 word = self.add(name, kind, indices, bits)
                 self.bit |= {lit: x.ref(word.name, 1, k) for k, lit in enumerate(bits)}
         self._numbers = {variable: 1 << k for k, variable in enumerate(self.bit)}

@@ -43,7 +43,7 @@ def closed_loop(
     else:
         ports.insert(0, f"input wire {(clock := fresh(clock))}")
 
-    dut, reached = fresh("dut"), []
+    dut, reached = fresh("dut"), list[str]()
     source = {bit: (identifier(net.name), net, k) for net in nets for k, bit in enumerate(net.bits)}
     source |= {bit: source[shown] for bit, shown in design.shown.items() if bit not in source}
     paths = _paths(design)

@@ -223,7 +223,7 @@ def _cut(parts: Parts, points: set[int]) -> Parts:
 
 def _value(writes: Writes, place: Expr) -> Expr:
     """What has been written to `place`, and its old bits where nothing has."""
-    position, high, pieces = place.value, place.value + place.width, []
+    position, high, pieces = place.value, place.value + place.width, list[Expr]()
     for (start, end), value in sorted(_cut(writes.get(place.name, {}), {position, high}).items()):
         if position <= start < high:
             if value is None:

@@ -86,6 +86,7 @@ FACTS = [
     "function f(input a); assert (#a); f = a; endfunction always @* if (x) void'(f(x));",
     "reg r; always @(posedge clk, posedge x, posedge y) if (x) r <= 1; else if (y) r <= 0; "
     "always @* if (x) assert (#r);",
+    "reg r; always @* r = 1; always @* assert (#r);",
     "final assert (#(x || !x));",
     "reg r = 0; always @(posedge clk) begin r = 1; assert (#r); r = 0; end",
     "reg r = 0; always @(posedge clk) begin r <= 1; assert (#(!r)); r <= 0; end",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cosynth.aiger.logic.sat import DEFAULT_BACKEND
 
 SAT_SEARCHES = ("auto", "forward", "backward")
-BDD_ORDERS = ("auto", "depth", "affinity")
+BDD_ORDERS = ("auto", "depth", "affinity", "components")
 BDD_LIBRARIES = ("auto", "cudd", "oxidd")
 BDD_SIFTING = ("auto", "always", "never")
 

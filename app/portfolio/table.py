@@ -4,6 +4,7 @@ import math
 from dataclasses import fields, replace
 from typing import NamedTuple
 
+from cosynth.aiger.components import components
 from cosynth.aiger.game import Game
 from cosynth.aiger.simplify.underapproximation import repeated_inputs
 from cosynth.aiger.structure import is_wide, needs_sifting
@@ -13,6 +14,8 @@ from cosynth.model.problem import Problem
 from cosynth.processes.machine import available_megabytes
 
 _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a full share
+_MANY_LATCHES = 200  # past this, and with many inputs, a fixpoint on BDDs rarely ends
+_COMPONENTS = 5  # with fewer, sifting finds as good an order at once
 
 # A row runs when the game has all its traits. Rows share the cores by weight, after a head start in
 # seconds. SAT answers quickly or not at all, so it gets a head start and then a small share. BDD
@@ -32,6 +35,7 @@ _TABLE = (
     ("independent",            "bdd",    "global",      "affinity", "always", 8,      0),
     ("independent logic",      "bdd",    "global",      "depth",    "never",  1,      0),
     ("independent automata",   "bdd",    "incremental", "depth",    "always", 1.5,    0),
+    ("coupled logic repeated", "bdd",    "classic",     "components", "always", 48,   0.3),
     ("coupled logic",          "bdd",    "classic",     "depth",    "always", 24,     0),
     ("coupled logic",          "bdd",    "classic",     "affinity", "always", 24,     0),
     ("coupled automata split", "bdd",    "global",      "depth",    "never",  1.5,    1),
@@ -67,6 +71,8 @@ _SILENT = Entry(Configuration(engine="bdd", algorithm="classic", silence=True), 
 
 # For a design, which has several properties or no control. It gets a whole core.
 _LAZY = Entry(Configuration(algorithm="lazy"), 96, 1)
+# For one folded error over much logic, where a constant strategy often does and IC3 proves it soon.
+_LAZY_ASIDE = Entry(Configuration(algorithm="lazy"), 1, 1)
 
 
 def portfolio(
@@ -97,9 +103,10 @@ def portfolio(
             offer(Entry(row, weight, head_start))
     if silence:
         offer(_SILENT)
-    if "design" in traits and given.simplify and given.algorithm == "auto":
+    lazy = _LAZY if "design" in traits else _LAZY_ASIDE if "unassuming" in traits else None
+    if lazy and given.simplify and given.algorithm == "auto":
         chosen = "hybrid" if given.engine == "auto" else given.engine
-        offer(_LAZY._replace(configuration=replace(_LAZY.configuration, engine=chosen)))
+        offer(lazy._replace(configuration=replace(lazy.configuration, engine=chosen)))
     if jobs > len(entries) and "coupled" in traits:  # independent groups fill the cores themselves
         room = min(jobs, min(megabytes or math.inf, available_megabytes()) // _SPARE_MEGABYTES)
         seeded = (Configuration(engine="bdd", algorithm="classic", seed=k + 1) for k in range(jobs))
@@ -108,6 +115,13 @@ def portfolio(
             if len(entries) < room and (given.simplify or spare.sat_search != "forward"):
                 offer(Entry(spare))
     return list(entries.values())
+
+
+def _is_repeated(game: Game) -> bool:
+    """Whether most inputs belong to repeated components."""
+    inputs, parts = {*game.uncontrollable, *game.controllable}, components(game).parts
+    inside = sum(v in inputs for part in parts for v in part)
+    return len(parts) >= _COMPONENTS and 2 * inside > len(inputs) and bool(game.next)
 
 
 def _is_deep(game: Game) -> bool:
@@ -121,9 +135,12 @@ def _traits(problem: Problem, given: Configuration) -> set[str]:
     # A small sub-game that is lost settles the game at once.
     split = len(subgames) > 1 and 2 * max(len(g.next) for g in subgames) <= len(game.next)
     large = len(game.aig.gates(game.roots)) > _LARGE
+    is_large_logic = needs_sifting(game) and len(game.next) > _MANY_LATCHES
     clients = not large and needs_sifting(game) and game.under_assumptions[0]
     return {
         "design" if len(game.guarantees) > 1 or not game.controllable else "folded",
+        "repeated" if not large and needs_sifting(game) and _is_repeated(game) else "irregular",
+        "unassuming" if not game.assumptions and is_large_logic else "assuming",
         "large" if large else "small",
         "clients" if clients and repeated_inputs(game) else "plain",
         "independent" if len(independent_groups(subgames)) > 1 else "coupled",

@@ -35,15 +35,16 @@ class BddSets(Engine[Bdd]):
             settings.bdd_sifting == "auto" and needs_sifting(game)
         )
         small = not game.next and len(game.uncontrollable) + len(game.controllable) < _SMALL
+        trusted = bool(sifted) or settings.bdd_order == "components"
         self.library = settings.bdd_library
         if self.library == "auto":
             # OxiDD's operations are faster, but only CUDD can sift in the middle of one.
-            wanted = self.sifting if game.next else small
+            wanted = self.sifting and not trusted if game.next else small
             self.library = "cudd" if wanted and has_cudd() else "oxidd"
         self.bdd = manager(self.library, sifted or self._blocks(), small)
         if self.sifting:
             self.bdd.start_sifting(self._repeatable)
-        if sifted:
+        if trusted:
             self.bdd.trust_order()
         self._built = {FALSE: self.bdd.false, **self.bdd.variables}
 

@@ -41,13 +41,8 @@ def closed(
     return chosen
 
 
-def eliminate(
-    bdd: Manager, controls: Collection[Lit], parts: Sequence[Bdd], in_order: bool = False
-) -> dict[Lit, Bdd]:
-    """A function for each control that `parts` read. It may read the controls that come after.
-
-    The order is chosen to keep the buckets narrow, unless the controls are to go `in_order`.
-    """
+def eliminate(bdd: Manager, controls: Collection[Lit], parts: Sequence[Bdd]) -> dict[Lit, Bdd]:
+    """A function for each control that `parts` read. It may read the controls that come after."""
     waiting = {part: bdd.support(part) for part in parts}
     reach: dict[Lit, set[Lit]] = {}  # what the parts that read a control read in all
     for read in waiting.values():
@@ -56,10 +51,7 @@ def eliminate(
     depth = {control: bdd.level(bdd.variables[control]) for control in reach}
     functions = {}
     while reach:
-        if in_order:
-            control = next(c for c in controls if c in reach)
-        else:
-            control = min(reach, key=lambda c: (len(reach[c]), -depth[c]))
+        control = min(reach, key=lambda c: (len(reach[c]), -depth[c]))
         read = reach.pop(control) - {control}
         bucket = sorted((part for part in waiting if control in waiting[part]), key=bdd.size)
         for part in bucket:

@@ -2,10 +2,12 @@
 
 import random
 
+from cosynth.aiger.components import components
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.structure import monitors
 from cosynth.engines.bdd.ordering.affinity import affinity_order
+from cosynth.engines.bdd.ordering.next_state import input_copies
 
 
 def initial_order(game: Game, kind: str, seed: int | None) -> list[Lit]:
@@ -16,7 +18,20 @@ def initial_order(game: Game, kind: str, seed: int | None) -> list[Lit]:
         random.Random(seed).shuffle(terms)
     order = affinity_order(game) if kind == "affinity" else []
     order += game.cone(terms)
-    return list(dict.fromkeys([*order, *game.uncontrollable, *game.controllable, *game.next]))
+    order = list(dict.fromkeys([*order, *game.uncontrollable, *game.controllable, *game.next]))
+    return _shared_first(game, order) if kind == "components" else order
+
+
+def _shared_first(game: Game, order: list[Lit]) -> list[Lit]:
+    """`order`, with the repeated components taken out and put below the rest, one after another.
+
+    Once the shared variables are known, each component adds the same few nodes.
+    """
+    stored = input_copies(game)
+    parts, selectors = components(game)
+    below = [*(v for v in order if v in selectors), *(v for part in parts for v in part)]
+    lower = dict.fromkeys(x for v in below for x in (stored.get(v, v), v))
+    return [*(v for v in order if v not in lower), *lower]
 
 
 def monitors_first(game: Game, order: list[Lit]) -> list[Lit]:

@@ -9,6 +9,13 @@ from itertools import product
 
 from support import Machine, random_game
 
+from cosynth.aiger import specification
+from cosynth.aiger.formats import reader
+
+
+def read(text, reading, moore=False):
+    return specification.interpret(reader.parse(text.encode()), moore=moore, justice=reading)
+
 
 def with_justice(text, sets, fairness):
     """ASCII AIGER that has a bad-state section and a constraint count, with these added."""

@@ -29,7 +29,8 @@ from cosynth.processes.limits import Limits
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
 
-_MIN_COMPARISON = 10.0  # seconds
+_MIN_COMPARISON = 10.0  # seconds; a short limit for each run must not cut off the comparison
+_LIVENESS = ("fixpoint", "bounded")
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,11 @@ class Run:
     verdict: Verdict = Verdict.UNKNOWN
     seconds: float = 0.0
     reason: str | None = None  # "timeout", "memory" or "crash: ...", for UNKNOWN
+    method: str | None = None  # with goals: "fixpoint" or "bounded"
 
     def __str__(self) -> str:
-        return f"{self.engine}/{self.algorithm}" + ("" if self.simplify else "/no-simplify")
+        words = self.engine, self.algorithm, self.method, None if self.simplify else "no-simplify"
+        return "/".join(filter(None, words))
 
 
 @dataclass(frozen=True)
@@ -108,21 +111,23 @@ def crosscheck(request: CrosscheckRequest) -> Crosscheck:
         for library in (libraries if e == "bdd" else []) or ["auto"]
         for a in algorithms
     ]
-    runs = [
-        Run(c.names[0] + f":{c.bdd_library}" * (c.bdd_library != "auto"), c.names[1], c.simplify)
-        for c in configurations
-    ]
     timeout, memory_limit = request.timeout, request.memory_limit
     limits = Limits(timeout, memory_limit)
     loaded = request.load(request.tell)
-    problems = {simplified: Problem(loaded, simplified) for simplified in (True, False)}
+    live = bool(loaded.game.goals)
+    if live:
+        configurations = [replace(c, liveness=m) for c in configurations for m in _LIVENESS]
+    runs = [_run(configuration) for configuration in configurations]
+    problems = {choice: Problem(loaded, choice and not live) for choice in (True, False)}
 
     claims: dict[int, list[_Claim]] = {index: [] for index in range(len(runs))}
     tasks = []
     for run, configuration in zip(runs, configurations, strict=True):
         # Split before forking, so that a sub-game is the same one in every run.
-        problems[run.simplify].decomposition(configuration)
-        job = partial(_limited, limits, partial(_claims, problems[run.simplify], configuration))
+        if not live:
+            problems[run.simplify].decomposition(configuration)
+        work = partial(_live_claims if live else _claims, problems[run.simplify], configuration)
+        job = partial(_limited, limits, work)
         tasks.append(Task(job, head_start=math.inf))  # never paused, so its clock is true
     with Scheduler(tasks, job_count(request.jobs)) as scheduler:
         for task, message in scheduler.messages():
@@ -147,6 +152,13 @@ def crosscheck(request: CrosscheckRequest) -> Crosscheck:
         partial(_compare, loaded, by_run), lambda said: found.append(said.text)
     )
     return Crosscheck(request.name, tuple(runs), tuple(found), cut_short is None)
+
+
+def _run(configuration: Configuration) -> Run:
+    (engine, algorithm), library = configuration.names, configuration.bdd_library
+    method = None if configuration.liveness == "auto" else configuration.liveness
+    engine += f":{library}" * (library != "auto")
+    return Run(engine, algorithm, configuration.simplify, method=method)
 
 
 def _engines(chosen: list[EngineChoice], qbf_solver: str, warn: Send) -> list[EngineChoice]:
@@ -198,6 +210,16 @@ def _claims(problem: Problem, configuration: Configuration, send: Send) -> None:
         )
     )
     send(_Ended(Verdict.of(answer.won), seconds))
+
+
+def _live_claims(problem: Problem, configuration: Configuration, send: Send) -> None:
+    from cosynth.liveness.decide import known_sets
+
+    start, spec = time.monotonic(), problem.spec
+    won, exact, sets = known_sets(problem.reduced, configuration)
+    seconds = time.monotonic() - start
+    send(_Claim("the game", won, exact, SerialisedCircuit(spec.game.aig, spec.unexcused(sets))))
+    send(_Ended(Verdict.of(won), seconds))
 
 
 def _compare(spec: Specification, claims: dict[str, list[_Claim]], send: Send) -> None:

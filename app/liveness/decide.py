@@ -30,16 +30,22 @@ def decide(
     """`game` may come with the reduction of `--moore`, and with no other."""
     configuration = filled(configuration or Configuration())
     reduced = prepared(game, configuration.simplify)
-    method = Method(reduced.game, configuration, prove_win, prove_loss)
-    found = method.counters() if configuration.liveness == "bounded" else method.fixpoint()
+    found = Method(reduced.game, configuration, prove_win, prove_loss).run()
     proof = lifted(reduced, found.proof()) if (prove_win if found.won else prove_loss) else None
     return Decision(found.won, proof, configuration.liveness, found.bound)
+
+
+def known_sets(game: Reduced, configuration: Configuration) -> tuple[bool, bool, tuple[Lit, Lit]]:
+    """The verdict, whether the sets are complements, and the states known to win and to lose."""
+    reduced = prepared(game, configuration.simplify)
+    found = Method(reduced.game, filled(configuration)).run()
+    exact = found.won and found.bound is None and not configuration.simplify
+    return found.won, exact, reduced.lift_sets(*found.sets())
 
 
 def winning_region(game: Game, configuration: Configuration | None = None) -> Lit:
     """All the states that win, whether or not they can be reached."""
     configuration = replace(filled(configuration or Configuration()), simplify=False)
-    arena = Method(game, configuration).arena()
-    fixpoint = Fixpoint(arena, arena.possible, whole=True)
+    fixpoint = Fixpoint(Method(game, configuration).arena(), whole=True)
     fixpoint.solve()
-    return arena.engine.to_aig(fixpoint.region)
+    return fixpoint.arena.to_aig(fixpoint.region)

@@ -20,14 +20,34 @@ from cosynth.engines.registry import EngineChoice
 from cosynth.liveness import bounded
 from cosynth.model.configuration import Configuration
 
-_AGGREGATING = ("global", "incremental", "back-and-forth")
-
 
 class Found(NamedTuple):
     won: bool
     proof: Callable[[], LiveProof]
     bound: int | None = None  # of a win by counters
     sets: Callable[[], tuple[Lit, Lit]] = lambda: (FALSE, FALSE)  # states known to win and to lose
+
+
+class _Safety(NamedTuple):
+    """A solved safety game, and the way back from the one that the answer is about."""
+
+    answer: Answer
+    reduced: Reduced
+
+    def win(self) -> Win:
+        win = self.reduced.lift(self.answer.proof())
+        assert isinstance(win, Win)
+        return win
+
+    def losses(self) -> Loss:
+        """The ranks of all that is known to lose, whatever the verdict."""
+        answer = self.answer
+        loss = self.reduced.lift(answer.ranking.loss() if answer.won else answer.proof())
+        assert isinstance(loss, Loss)
+        return loss
+
+    def losing(self) -> Lit:
+        return self.reduced.lift_sets(*self.answer.sets())[1]
 
 
 class Method(NamedTuple):
@@ -39,29 +59,28 @@ class Method(NamedTuple):
     prove_loss: bool = False
     progress: Callable[..., None] = Settings().progress
 
+    def run(self) -> Found:
+        return self.counters() if self.configuration.liveness == "bounded" else self.fixpoint()
+
     def fixpoint(self) -> Found:
         """With an aggregation, the sub-games of the safety part shrink the arena first."""
         game, configuration = self.game, self.configuration
-        known: Answer | None = None
-        if callable(configuration.algorithm) or configuration.algorithm in _AGGREGATING:
+        known: _Safety | None = None
+        if configuration.splits:
             known = self._solve(Reduced(game.safety), self.prove_loss)
-            if not known.won:
-                return Found(False, lambda: bounded.without_goals(game, known.ranking.loss()))
-        arena = self.arena()
-        engine, region = arena.engine, arena.possible
-        if known:
-            region = engine.conj(region, engine.from_aig(known.sets()[1] ^ 1))
-        fixpoint = Fixpoint(arena, region, prove_win=self.prove_win, prove_loss=self.prove_loss)
-        won = fixpoint.solve()
+            if not known.answer.won:
+                return self._lost_with(known)
+        fixpoint = Fixpoint(self.arena(), self.prove_win, self.prove_loss)
+        won = fixpoint.solve(known.losing() if known else FALSE)
 
         def proof() -> LiveProof:
             if won:
                 return strategies.win(fixpoint)
-            return strategies.loss(fixpoint, known.ranking.loss().steps if known else ())
+            return strategies.loss(fixpoint, known.losses().steps if known else ())
 
         def sets() -> tuple[Lit, Lit]:
-            losing = engine.conj(arena.possible, engine.neg(fixpoint.region))
-            return engine.to_aig(fixpoint.region) if won else FALSE, engine.to_aig(losing)
+            arena, region = fixpoint.arena, fixpoint.region
+            return arena.to_aig(region) if won else FALSE, arena.to_aig(fixpoint.losing)
 
         return Found(won, proof, None, sets)
 
@@ -96,35 +115,25 @@ class Method(NamedTuple):
             yield Found(False, win) if win else None
 
     def _safety_loss(self) -> Found | None:
-        reduced = self._simplified(self.game.safety)
-        answer = self._solve(reduced, self.prove_loss)
+        safety = self._solve(self._simplified(self.game.safety), self.prove_loss)
+        return None if safety.answer.won else self._lost_with(safety)
 
-        def proof() -> LiveProof:
-            loss = reduced.lift(answer.proof())
-            assert isinstance(loss, Loss)
-            return bounded.without_goals(self.game, loss)
-
-        return None if answer.won else Found(False, proof)
+    def _lost_with(self, safety: _Safety) -> Found:
+        return Found(False, lambda: bounded.without_goals(self.game, safety.losses()))
 
     def _win(self, counted: bounded.Bounded) -> Callable[[], LiveProof] | None:
-        reduced = self._simplified(counted.game)
-        answer = self._solve(reduced, False)
-
-        def proof() -> LiveProof:
-            win = reduced.lift(answer.proof())
-            assert isinstance(win, Win)
-            return counted.lift(win)
-
-        return proof if answer.won else None
+        safety = self._solve(self._simplified(counted.game), False)
+        return (lambda: counted.lift(safety.win())) if safety.answer.won else None
 
     def _simplified(self, game: Game) -> Reduced:
         return simplify(game) if self.configuration.simplify else Reduced(game)
 
-    def _solve(self, reduced: Reduced, prove_loss: bool) -> Answer:
+    def _solve(self, reduced: Reduced, prove_loss: bool) -> _Safety:
         configuration = self.configuration
         split = partial(decompose, kind=configuration.decomposition)
-        decomposition = whole(reduced) if configuration.algorithm == "classic" else split(reduced)
-        return synthesise(decomposition, configuration.plan({}, prove_loss, self.progress))
+        decomposition = split(reduced) if configuration.splits else whole(reduced)
+        plan = configuration.plan({}, prove_loss, self.progress)
+        return _Safety(synthesise(decomposition, plan), decomposition.reduced)
 
 
 def filled(given: Configuration) -> Configuration:

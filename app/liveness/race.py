@@ -16,7 +16,7 @@ from cosynth.model.problem import Problem
 from cosynth.model.requests.solve import SolveRequest
 from cosynth.model.result import Event, Result, Verdict
 from cosynth.portfolio.messages import Counters
-from cosynth.portfolio.race import _failure as failure
+from cosynth.portfolio.race import failure
 from cosynth.processes.scheduler import Scheduler, Task, Tick
 from cosynth.processes.workers import Send
 

@@ -1,6 +1,6 @@
 """The steps of a game with goals, from the operations that every engine has."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Generic, NamedTuple, TypeVar
 
@@ -29,7 +29,7 @@ class Case(NamedTuple, Generic[S]):
 
 
 class LiveArena(Generic[S]):
-    """A *target* is a set of steps. An engine may subclass this, with a form of its own for them."""
+    """A *target* is a set of steps. A subclass may have a form of its own for them."""
 
     def __init__(self, engine: Engine[S], game: Game) -> None:
         self.engine, self.game = engine, game
@@ -52,13 +52,19 @@ class LiveArena(Generic[S]):
     def _missed(self, target: S, outside: S) -> S:
         return reduce(self.engine.disj, (self._error, self.engine.neg(target), outside))
 
-    def strategy(self, cases: Sequence[Case[S]]) -> dict[Lit, Lit]:
-        """Controls for a safe step in each case's target. A function may read later controls."""
-        engine = self.engine
-        care, target = self._joined(cases)
-        allowed = engine.neg(self._missed(target, self.empty))
+    def successor(self, region: S) -> "tuple[LiveArena[S], Callable[[S], S]] | None":
+        """An arena in which the work will go faster from here on, and the way there for a set."""
+        return None
+
+    def simplified(self, states: S, care: S) -> S:
+        return self.engine.simplify(states, care)
+
+    def strategy(self, cases: Sequence[Case[S]], region: S) -> dict[Lit, Lit]:
+        """Controls for a safe step that stays in `region`, and is in each case's target."""
+        engine, target = self.engine, self._joined(cases).target
+        allowed = engine.neg(self._missed(engine.conj(target, self.into(region)), self.empty))
         read = engine.support(allowed)
-        return engine.choose([c for c in self.game.controllable if c in read], allowed, care)
+        return engine.choose([c for c in self.game.controllable if c in read], allowed, region)
 
     def counterstrategy(self, cases: Sequence[Case[S]]) -> dict[Lit, Lit]:
         """Inputs that leave the controller no safe step in each case's target."""

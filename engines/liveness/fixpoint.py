@@ -7,10 +7,10 @@ Each result is used at once: Y grows after every X, and Z shrinks after every Y.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Generic, NamedTuple, TypeVar
 
+from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.engines.liveness.arena import LiveArena
 
 S = TypeVar("S")
@@ -29,53 +29,70 @@ class Cut(NamedTuple, Generic[S]):
     after: S
 
 
-@dataclass
 class Fixpoint(Generic[S]):
-    arena: LiveArena[S]
-    region: S  # Z: the states that are not known to lose
-    cuts: list[Cut[S]] = field(default_factory=list)  # kept only if a loss is to be proved
-    layers: dict[int, list[Layer[S]]] = field(default_factory=dict)  # by goal; the same for a win
-    prove_win: bool = False
-    prove_loss: bool = False
-    whole: bool = False  # go on when an initial state is lost
-    rounds: int = 0
+    def __init__(
+        self,
+        arena: LiveArena[S],
+        prove_win: bool = False,
+        prove_loss: bool = False,
+        whole: bool = False,
+    ) -> None:
+        """If `whole`, the search goes on when an initial state is lost."""
+        self.arena = arena
+        self.region = arena.possible  # Z: the states that are not known to lose
+        self.cuts: list[Cut[S]] = []  # kept only if a loss is to be proved
+        self.layers: dict[int, list[Layer[S]]] = {}  # by goal; the same for a win
+        self._prove_win, self._prove_loss, self._whole = prove_win, prove_loss, whole
+        self._rounds = 0
 
-    def solve(self) -> bool:
-        """Whether the game is won. It stops as soon as an initial state is lost."""
+    def solve(self, known: Lit = FALSE) -> bool:
+        """Whether the game is won, given states that are `known` to lose."""
+        engine = self.arena.engine
+        self.region = engine.conj(self.region, engine.from_aig(known ^ 1))
+        while not self._lost and self._shrink(None, self._safe_step()):
+            pass
         count, stable = len(self.arena.goals), 0
         goals = cycle(range(count))
-        self._keep_safe()
-        while stable < count and not self.lost:
+        while stable < count and not self._lost:
+            self._move_on()
             goal = next(goals)
-            if self._shrink(goal, self._attractor(goal)):
-                stable = 0
-            else:
-                stable += 1
-        return not self.lost
+            stable = 0 if self._shrink(goal, self._attractor(goal)) else stable + 1
+        return not self._lost
 
     @property
-    def lost(self) -> bool:
+    def losing(self) -> S:
         engine = self.arena.engine
-        return not self.whole and engine.meets_initial(engine.neg(self.region))
+        return engine.conj(self.arena.possible, engine.neg(self.region))
 
-    def _keep_safe(self) -> None:
-        arena = self.arena
-        while not self.lost and self._shrink(
-            None, arena.cpre(arena.into(self.region), self.region)
-        ):
-            pass
+    @property
+    def _lost(self) -> bool:
+        engine = self.arena.engine
+        return not self._whole and engine.meets_initial(engine.neg(self.region))
+
+    def _safe_step(self) -> S:
+        return self.arena.cpre(self.arena.into(self.region), self.region)
 
     def _shrink(self, goal: int | None, region: S) -> bool:
         engine = self.arena.engine
-        self.rounds += 1
-        engine.settings.progress(iteration=self.rounds, size=engine.size(region))
+        self._rounds += 1
+        engine.settings.progress(iteration=self._rounds, size=engine.size(region))
         if engine.settled(region, self.region):
             return False
-        if self.prove_loss:
+        if self._prove_loss:
             self.cuts.append(Cut(goal, self.region, region))
         self.region = region
         self.layers.clear()
         return True
+
+    def _move_on(self) -> None:
+        if successor := self.arena.successor(self.region):
+            self.arena, moved = successor
+            self.region = moved(self.region)
+            self.cuts = [
+                Cut(goal, moved(before), moved(after)) for goal, before, after in self.cuts
+            ]
+            for layers in self.layers.values():
+                layers[:] = [Layer(moved(states), fair) for states, fair in layers]
 
     def _attractor(self, goal: int) -> S:
         """Y: where the controller can meet `goal` inside Z, or keep a fairness literal low."""
@@ -93,7 +110,7 @@ class Fixpoint(Generic[S]):
             else:
                 reached, stable = more, 0
                 layers.append(Layer(reached, fair))
-        if self.prove_win:
+        if self._prove_win:
             self.layers[goal] = layers
         return reached
 

@@ -21,7 +21,7 @@ class Rank(NamedTuple):
 
 @dataclass(frozen=True)
 class LiveWin(Win):
-    """From a rank of goal j, the play meets that goal and enters a rank of the next, or descends."""
+    """From a rank of goal j, the play descends, or meets it and enters a rank of the next."""
 
     rankings: Sequence[Sequence[Rank]] = ()  # by goal, lowest rank first; read inside `region`
 

@@ -19,15 +19,19 @@ def win(fixpoint: Fixpoint[S]) -> LiveWin:
     arena, engine, game = fixpoint.arena, fixpoint.arena.engine, fixpoint.arena.game
     aig, goals = game.aig, goal_literals(game)
     turn = Counter(aig, len(goals))
-    strategies, rankings = [], []
+    strategies, rankings, anywhere = [], [], engine.neg(arena.empty)
     for goal, now in enumerate(turn.values):
-        cases, lower = [], arena.empty
+        # Ranks are read inside the region, and most of their size would only repeat it.
+        cases, ranks, lower = [], [], arena.empty
         for states, fair in fixpoint.layers[goal]:
-            target = fixpoint.target(fixpoint.progress(goal, fixpoint.region, lower), fair, states)
-            cases.append(Case(engine.conj(states, engine.neg(lower)), target))
-            lower = states
-        strategies.append(arena.strategy(cases))
-        rankings.append([Rank(aig.and_(now, arena.to_aig(s)), i) for s, i in fixpoint.layers[goal]])
+            care = engine.conj(fixpoint.region, engine.neg(lower))
+            level = engine.disj(lower, arena.simplified(states, care))
+            target = fixpoint.target(fixpoint.progress(goal, anywhere, lower), fair, level)
+            cases.append(Case(engine.conj(level, engine.neg(lower)), target))
+            ranks.append(Rank(aig.and_(now, arena.to_aig(level)), fair))
+            lower = level
+        strategies.append(arena.strategy(cases, fixpoint.region))
+        rankings.append(ranks)
     # A reset usually meets all goals, and so clears the memory with the design's registers.
     memory = turn.updates(turn.select(goals), clear=aig.conj(goals))
     region = aig.and_(turn.valid, arena.to_aig(fixpoint.region))
@@ -61,7 +65,7 @@ def loss(fixpoint: Fixpoint[S], known: Sequence[Step] = ()) -> LiveLoss:
             rankings.append([aig.and_(now, arena.to_aig(rank.states)) for rank in ranks])
         traps.append(Trap(goal, rankings))
     moves = _selected(turn, [arena.counterstrategy(own) for own in cases])
-    lost = arena.to_aig(engine.conj(arena.possible, engine.neg(fixpoint.region)))
+    lost = arena.to_aig(fixpoint.losing)
     for step in reversed(known):
         moves = _preferring(aig, step, moves)
     region = aig.and_(turn.valid, aig.disj([lost, *(step.states for step in known)]))

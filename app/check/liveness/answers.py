@@ -53,8 +53,8 @@ def check_closed(
             _prove(_followed(system, roles, certificate, twins), jobs)
             return
     if roles.errors:
-        model_check(System(circuit, roles.errors))
-    refute_lassos(circuit, roles)
+        model_check(System(circuit, roles.errors), jobs=jobs)
+    refute_lassos(circuit, roles, jobs)
 
 
 def _followed(
@@ -69,9 +69,11 @@ def _followed(
         raise Refuted("the certificate is for another specification")
     copies, updates, played = latches[count:], loop.next, loop.strategy
     loop.latches, loop.next = latches[:count], {x: updates[x] for x in latches[:count]}
-    if not set(copies).isdisjoint(aig.support([*loop.next.values(), loop.error, loop.assumed])):
-        raise Refuted("the certificate is for another specification")
     claim = read_win(loop, roles, certificate, wired=False)
+    recurring = (p.holds for p in (*claim.goals, *claim.fairness))
+    read = aig.support([*loop.next.values(), loop.error, loop.assumed, *recurring])
+    if not set(copies).isdisjoint(read):
+        raise Refuted("the certificate is for another specification")
     named = {certificate.name("i", count + k): latch for k, latch in enumerate(claim.memory)}
     same = {x: named.get(loop.circuit.name("l", count + k)) for k, x in enumerate(copies)}
     originals = {x: original for x, original in same.items() if original is not None}

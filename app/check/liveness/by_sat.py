@@ -60,6 +60,7 @@ def prove(claim: Claim, share: range) -> Iterator[int]:
     else:
         require_none([system.assumed ^ 1], "the environment can break a constraint")
     require_none([rules.kept(claim, sets).lit ^ 1], "the play can leave the region")
+    prover.add([system.assumed])
     for number in filter(None, share):
         ranking = claim.rankings[number - 1]
         for rank, (states, allowed) in enumerate(rules.ranked(claim, ranking, sets)):

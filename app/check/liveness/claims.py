@@ -13,7 +13,7 @@ from cosynth.aiger.game import Property
 from cosynth.aiger.liveness import read_objective
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.roles import Roles
-from cosynth.check.system import Refuted, System
+from cosynth.check.system import Refuted, System, Unmatched
 from cosynth.errors import InputError
 
 
@@ -51,9 +51,8 @@ class Claim:
 
 def objective(system: System, roles: Roles) -> tuple[Sequence[Property], Sequence[Property]]:
     """The goals and the fairness. Where there is none, one that always holds stands in."""
-    circuit, always = system.circuit, [Property("", TRUE)]
-    signals = circuit.load(system.aig, [*system.inputs, *system.latches])
-    goals, fairness = read_objective(circuit, roles.justice or "goal", system.aig, signals)
+    reading, always = roles.justice or "goal", [Property("", TRUE)]
+    goals, fairness = read_objective(system.circuit, reading, system.aig, system.signals)
     return goals or always, fairness or always
 
 
@@ -153,5 +152,7 @@ def _take(lits: Iterator[Lit], count: int) -> list[Lit]:
 def _readable() -> Iterator[None]:
     try:
         yield
+    except Unmatched:
+        raise
     except (InputError, ValueError, LookupError, TypeError, RecursionError) as error:
         raise Refuted(f"the certificate is malformed: {error}") from None

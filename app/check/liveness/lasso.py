@@ -14,7 +14,7 @@ from cosynth.check.model_checking.search import model_check
 from cosynth.check.system import Refuted, System
 
 
-def refute_lassos(circuit: Circuit, roles: Roles) -> None:
+def refute_lassos(circuit: Circuit, roles: Roles, jobs: int) -> None:
     system = System(circuit, [])
     aig, (goals, fairness) = system.aig, objective(system, roles)
     save, saved = aig.variable(), aig.variable()
@@ -37,7 +37,7 @@ def refute_lassos(circuit: Circuit, roles: Roles) -> None:
     plain.latches += (Latch(own[x], f) for x, f in zip(added, lits, strict=False))
     plain = replace(plain, bad=lits[len(added) :], constraints=circuit.constraints)
     try:
-        model_check(System(plain, [("b", index) for index in range(len(goals))]))
+        model_check(System(plain, [("b", index) for index in range(len(goals))]), jobs=jobs)
     except Refuted as refuted:
         assert refuted.trace is not None
         _, error, state, *steps, _, _ = refuted.trace.splitlines()
@@ -60,11 +60,10 @@ def _justice_set(system: System, roles: Roles, goal: int, lines: list[str], star
     aig, sets = system.aig, system.circuit.justice
     if roles.justice != "error":
         return [index for index, lits in enumerate(sets) for _ in lits][goal]
-    signals = system.circuit.load(aig, [*system.inputs, *system.latches])
     members = [lit for lits in sets for lit in lits]
     state, recurring = _values(system.latches, lines[0]), set[Lit]()
     for number, inputs in enumerate(lines[1:]):
-        roots = [*signals.all(members), *system.next.values()]
+        roots = [*system.signals.all(members), *system.next.values()]
         bits = [word & 1 for word in aig.simulate(roots, state | _values(system.inputs, inputs))]
         if number >= start:
             recurring.update(lit for lit, bit in zip(members, bits, strict=False) if bit)

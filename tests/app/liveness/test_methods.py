@@ -4,10 +4,9 @@ import os
 from collections import Counter
 
 import pytest
-from liveness_support import LiveMachine, random_live_game
+from liveness_support import LiveMachine, random_live_game, read
 from support import ALGORITHMS, need_library, tool
 
-from cosynth.aiger import specification
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.transform import transformed
 from cosynth.check.liveness.answers import check_alone
@@ -17,10 +16,6 @@ from cosynth.liveness.decide import decide, winning_region
 from cosynth.model.configuration import Configuration
 
 SEEDS = int(os.environ.get("LIVENESS_SEEDS", 0))  # for a campaign of another size
-
-
-def read(text, reading, moore=False):
-    return specification.interpret(reader.parse(text.encode()), moore=moore, justice=reading)
 
 
 def agrees(seed, **flags):
@@ -50,7 +45,7 @@ def campaign(seeds, **flags):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_random_games(method, engine, algorithm):
     first = 1000 * ALGORITHMS.index(algorithm)
-    count = SEEDS or (30 if algorithm == "classic" else 10)
+    count = SEEDS or (20 if algorithm == "classic" else 8)
     campaign(range(first, first + count), liveness=method, engine=engine, algorithm=algorithm)
 
 

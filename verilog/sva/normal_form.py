@@ -4,7 +4,7 @@ from cosynth.aiger.logic.aig import Lit
 from cosynth.verilog.sva import tree
 from cosynth.verilog.sva.context import Truth
 from cosynth.verilog.sva.properties import FAILED, PASSED, Properties
-from cosynth.verilog.sva.sequences import Term
+from cosynth.verilog.sva.terms import Term
 
 
 class NormalForm:

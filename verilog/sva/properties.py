@@ -10,7 +10,8 @@ from functools import reduce
 from typing import TypeAlias
 
 from cosynth.aiger.logic.aig import TRUE, Lit
-from cosynth.verilog.sva.sequences import EMPTY, Sequences, Term
+from cosynth.verilog.sva.sequences import Sequences
+from cosynth.verilog.sva.terms import EMPTY, Term
 
 FAILED: Term = 0
 PASSED: Term = 1

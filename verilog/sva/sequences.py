@@ -1,71 +1,32 @@
 """Sequences as regular expressions, with Antimirov's partial derivatives as their automaton.
 
-A term is a number, and equal terms share one. Every term but EMPTY and NOTHING has a match of at
-least one step if all conditions hold from now on, even `0`. That is when IEEE 1800 (annex F) says
-that an attempt has not failed yet.
+Every term but EMPTY and NOTHING has a match of at least one step if all conditions hold from now
+on, even `0`. That is when IEEE 1800 (annex F) says that an attempt has not failed yet.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
-from cosynth.aiger.logic.aig import TRUE, Lit
+from cosynth.aiger.logic.aig import Lit
 from cosynth.verilog.sva.guards import Guards
-
-Term: TypeAlias = int
-NOTHING: Term = 0  # has no match
-EMPTY: Term = 1  # matches in no steps
-
-
-@dataclass(frozen=True, slots=True)
-class Step:
-    guard: Lit
-
-
-@dataclass(frozen=True, slots=True)
-class Pair:
-    """`first` is a match of `left` that no match of `right` ends before."""
-
-    operator: Literal["concat", "fuse", "and", "intersect", "first"]
-    left: Term
-    right: Term
+from cosynth.verilog.sva.terms import (
+    EMPTY,
+    NOTHING,
+    Node,
+    Pair,
+    Repeat,
+    Step,
+    Term,
+    TermTable,
+    Union,
+)
 
 
-@dataclass(frozen=True, slots=True)
-class Union:
-    members: frozenset[Term]
-
-
-@dataclass(frozen=True, slots=True)
-class Repeat:
-    body: Term
-    low: int
-    high: int | None
-
-
-Node: TypeAlias = Step | Pair | Union | Repeat | None
-
-
-class Sequences:
+class Sequences(TermTable):
     def __init__(self, guards: Guards) -> None:
-        self.guards = guards
-        self.nodes: list[Node] = [None, None]
-        self.nullable = [False, True]  # whether the term matches in no steps
-        self.unbounded = [False, False]  # whether it may stay undecided for ever
-        self._terms: dict[Node, Term] = {}
+        super().__init__(guards)
         self._derivatives: dict[Term, dict[Term, Lit]] = {NOTHING: {}, EMPTY: {}}
         self._unguarded: dict[Term, Term] = {NOTHING: NOTHING, EMPTY: EMPTY}
         self._same_length: dict[tuple[Term, Term], bool] = {}
-        self.any_step = self.step(TRUE)
-
-    def _term(self, node: Node, nullable: bool, unbounded: bool) -> Term:
-        self.guards.spend()
-        term = self._terms.setdefault(node, len(self.nodes))
-        if term == len(self.nodes):
-            self.nodes.append(node)
-            self.nullable.append(nullable)
-            self.unbounded.append(unbounded)
-        return term
 
     # Building
 
@@ -115,6 +76,10 @@ class Sequences:
             return EMPTY if nullable else NOTHING
         unbounded = self.unbounded[a] and self.unbounded[b]
         return self._term(Pair("intersect", a, b), nullable, unbounded)
+
+    def _join(self, operator: str, a: Term, b: Term) -> Term:
+        joins = {"fuse": self.fuse, "and": self.both, "intersect": self.intersect}
+        return self.concat(a, b) if operator == "concat" else joins[operator](a, b)
 
     def first(self, body: Term, earlier: Term) -> Term:
         """`first_match(body)`. `earlier` is `body` with undefined conditions read the other way."""
@@ -179,9 +144,9 @@ class Sequences:
                         if guard := both(g, h):
                             yield self.first(self._widest(xs), self._widest(ys)), guard
             case Pair(operator, a, b):
-                join = self.both if operator == "and" else self.intersect
                 for x, g in derivatives(a).items():
-                    yield from ((join(x, y), both(g, h)) for y, h in derivatives(b).items())
+                    for y, h in derivatives(b).items():
+                        yield self._join(operator, x, y), both(g, h)
                 for ended, other in ((a, b), (b, a)):
                     if operator == "and" and self.nullable[ended]:
                         yield from derivatives(other).items()
@@ -189,46 +154,7 @@ class Sequences:
     def _widest(self, terms: list[Term]) -> Term:
         return self.union(self.guards.maximal(terms, self.within))
 
-    # Comparing
-
-    def within(self, a: Term, b: Term, prefix: bool = False) -> bool:
-        """Whether the form of the terms shows that a match of `a` is one of `b`.
-
-        With `prefix`, it is enough that it starts with one.
-        """
-        if a == b:
-            return True
-        x, y = self.nodes[a], self.nodes[b]
-        if isinstance(x, Repeat) and prefix and x.body == b:
-            return x.low > 0
-        if isinstance(y, Repeat):
-            if not (isinstance(x, Repeat) and x.body == y.body):
-                return a == y.body and y.low <= 1
-            shorter = y.high is None or (x.high is not None and x.high <= y.high)
-            return y.low <= x.low and (shorter or prefix)
-        if not isinstance(y, Pair):
-            return False
-        if isinstance(x, Pair) and x.operator == y.operator:
-            if x.operator == "first":
-                if y.left != y.right or not self.within(x.left, y.left, prefix):
-                    return False
-                return prefix or (x.left == x.right and self._same_window(x.left, y.left))
-            last = prefix and x.operator in ("concat", "fuse")
-            if self.within(x.left, y.left) and self.within(x.right, y.right, last):
-                return True
-        return y.operator == "concat" and self.nullable[y.left] and self.within(a, y.right, prefix)
-
-    def _same_window(self, a: Term, b: Term) -> bool:
-        """Whether both are `##[m:n] c` but for `n`, so that they agree while both are open."""
-        shapes = set()
-        for node in self.nodes[a], self.nodes[b]:
-            if not (isinstance(node, Pair) and node.operator == "concat"):
-                return False
-            wait = self.nodes[node.left]
-            if not (isinstance(wait, Repeat) and wait.body == self.any_step):
-                return False
-            shapes.add((wait.low, node.right))
-        return len(shapes) == 1 and isinstance(self.nodes[shapes.pop()[1]], Step)
+    # Lengths
 
     def _unguard(self, term: Term) -> Term:
         """A term whose matches have the lengths that this one's could have."""
@@ -241,8 +167,7 @@ class Sequences:
                 case Pair("first", a, _):
                     plain = self._unguard(a)
                 case Pair(operator, a, b):
-                    join = {"concat": self.concat, "fuse": self.fuse, "and": self.both}
-                    plain = join.get(operator, self.intersect)(self._unguard(a), self._unguard(b))
+                    plain = self._join(operator, self._unguard(a), self._unguard(b))
                 case _:
                     plain = self.any_step
             self._unguarded[term] = plain

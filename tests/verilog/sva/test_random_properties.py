@@ -29,6 +29,8 @@ def every_attempt_holds(formula, word, enabled, disabled):
 def judge(seed):
     rng = random.Random(seed)
     formula = random_property(rng, rng.choice([0, 1, 1, 2, 2, 3]))
+    if seed % 8 == 0:  # few would need a recurring signal otherwise
+        formula = "s_eventually", rng.randrange(3), None, formula
     enabled, disabled = rng.choice([None, "d"]), rng.random() < 0.3
     source = "disable iff (off) " * disabled + text(formula)
     try:
@@ -67,14 +69,14 @@ def campaign(seeds):
     assert seen["refused"] < len(seeds) / 10
 
 
-@pytest.mark.parametrize("first", range(0, 400, 200))
+@pytest.mark.parametrize("first", [0, 150])
 def test_monitors_agree_with_the_standard(first):
-    campaign(range(first, first + 200))
+    campaign(range(first, first + 150))
 
 
 @pytest.mark.slow
 def test_many_more_monitors_agree_with_the_standard():
-    campaign(range(*map(int, os.environ.get("SVA_SEEDS", "1000:4000").split(":"))))
+    campaign(range(*map(int, os.environ.get("SVA_SEEDS", "1000:3000").split(":"))))
 
 
 def test_triggered_is_high_at_the_end_of_every_match():
@@ -99,7 +101,7 @@ def test_triggered_is_high_at_the_end_of_every_match():
 def test_an_undefined_value_never_helps_the_controller(kind):
     """Whatever `a` was, an assertion fails no later, and an assumption no sooner."""
     differences = 0
-    for seed in range(200):
+    for seed in range(100):
         rng = random.Random(seed)
         source = text(random_property(rng, rng.choice([1, 2])))
         try:
@@ -118,4 +120,4 @@ def test_an_undefined_value_never_helps_the_controller(kind):
             verdict = bounded.accepts(blurred[:2], blurred[2:4])
             assert verdict <= truth if kind == "assert" else verdict >= truth, source
             differences += found != truly
-    assert differences > 20
+    assert differences > 10

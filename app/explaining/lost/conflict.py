@@ -17,6 +17,7 @@ from cosynth.processes.workers import Send
 
 # The plain fixpoint ranks each state by exactly how long it can be defended.
 EXACT = Configuration(engine="bdd", algorithm="classic", bdd_order="affinity")
+_FAVOURED = 4  # shares of the time, for the kind of search that is like the one that won
 
 
 class Conflict(NamedTuple):
@@ -29,13 +30,18 @@ def search(
 ) -> Iterator[Conflict]:
     """Several searches race. Whatever is smaller than before is passed on."""
     best, given = start, solver.configuration
-    jobs = [partial(_by_portfolio, solver, properties, start.members)]
+    tasks = [Task(partial(_by_portfolio, solver, properties, start.members))]
     if not properties.whole.goals:
         rivals = [winner]
         if given.engine == "auto":
             rivals.append(EXACT if winner.engine == "sat" else replace(winner, engine="sat"))
-        jobs[:0] = (partial(_by_one_engine, properties, start.members, c) for c in rivals)
-    tasks = [Task(job) for job in jobs]
+        single = [Task(partial(_by_one_engine, properties, start.members, c)) for c in rivals]
+        if winner.algorithm == "lazy":  # then no one engine may manage the whole game
+            tasks[0].weight = _FAVOURED
+            tasks += single
+        else:
+            tasks[0].weight = 1 / _FAVOURED
+            tasks[:0] = single
     with Scheduler(tasks, solver.jobs) as scheduler:
         for _, found in scheduler.messages(deadline):
             if isinstance(found, Conflict) and (

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
-from cosynth.explaining.solver import Solver, shrink
+from cosynth.explaining.solver import Solver, shrink, within
 from cosynth.explaining.won.breaking import broken_assumptions
 from cosynth.explaining.won.cooperation import influenced
 from cosynth.explaining.won.starving import must_starve
 from cosynth.model.explanation import Explanation
 from cosynth.model.result import Verdict
 from cosynth.processes.workers import call
+
+_FOR_STARVING = 30.0  # seconds; its four nested fixpoints can take far longer than the verdict
 
 
 def explain_win(solver: Solver, resets: Sequence[Lit], send: Callable[[Explanation], None]) -> None:
@@ -60,4 +62,4 @@ def explain_win(solver: Solver, resets: Sequence[Lit], send: Callable[[Explanati
     names = call(lambda reply: reply(broken())) if doubtful else ()
     send(found := replace(found, wins_by_breaking=bool(names), broken_assumptions=names))
     if game.goals and not as_error and not names:
-        send(replace(found, wins_by_starving=doubtful and call(lambda reply: reply(starves()))))
+        send(replace(found, wins_by_starving=doubtful and within(_FOR_STARVING, starves)))

@@ -110,6 +110,7 @@ def test_a_mistake_stops_the_campaign_before_it_starts(flags, tmp_path):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_interrupted_campaign_resumes(how, games, tmp_path):
     many(games, 4)
     out, log, hold = tmp_path / "out", tmp_path / "log", tmp_path / "hold"
@@ -131,6 +132,7 @@ def test_an_interrupted_campaign_resumes(how, games, tmp_path):
     assert len(log.read_text().split()) == 7
 
 
+@pytest.mark.slow
 def test_a_change_is_not_mistaken_for_a_finished_run(games, tmp_path):
     def total(peer="true", **options):
         assert len(cosynth.benchmark(games, peers={"p": peer}, out=tmp_path, **options).runs) == 2
@@ -234,6 +236,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_a_measured_solver_gets_the_users_variables_and_none_of_dasks(save, tmp_path):
     given = {"PATH": os.environ["PATH"], "MKL_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "3"}
     words = [sys.executable, save(ON_A_LOCAL_CLUSTER, "campaign.py"), ARBITER]

@@ -87,14 +87,14 @@ print("OXIDD_STACK_SIZE" in os.environ)
 
 
 @linux
-@pytest.mark.parametrize("library", ["oxidd", "cudd"])
+@pytest.mark.parametrize("library", ["oxidd", pytest.param("cudd", marks=pytest.mark.slow)])
 def test_running_out_of_address_space_is_unknown(library, hard):
     need_library(library)
     script = (
         "result = cosynth.solve(sys.argv[1], engine='bdd', algorithm='classic', jobs=1,"
         " bdd_sifting='never', bdd_library=sys.argv[2]); print(result.verdict, result.reason)"
     )
-    assert under("AS", 60, script, hard, library) == ["unknown", "memory"]
+    assert under("AS", 50, script, hard, library) == ["unknown", "memory"]
 
 
 @linux

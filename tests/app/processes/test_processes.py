@@ -29,15 +29,16 @@ def test_a_timeout_interrupts_a_native_call(engine, hard):
 
 
 def test_a_memory_limit_ends_in_unknown(hard):
-    flags = "--engine bdd --algorithm classic --bdd-sifting never --memory-limit 200 --json"
+    flags = "--engine bdd --algorithm classic --bdd-sifting never --memory-limit 60 --json"
     done = cli("solve", hard, *flags.split(), timeout=120)
     assert (done.returncode, json.loads(done.stdout)["reason"]) == (3, "memory")
 
 
 @pytest.mark.parametrize("limit", [[], ["--timeout", 99]])
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_signal_leaves_no_worker_and_no_file(how, limit, hard):
-    words = command("solve", hard, "--jobs", 1, "-o", hard.with_name("out.aag"), *limit)
+@pytest.mark.parametrize("jobs", [3, pytest.param(1, marks=pytest.mark.slow, id="paused")])
+def test_a_signal_leaves_no_worker_and_no_file(jobs, how, limit, hard):
+    words = command("solve", hard, "--jobs", jobs, "-o", hard.with_name("out.aag"), *limit)
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         parent = psutil.Process(process.pid)
         eventually(lambda: len(parent.children(recursive=True)) >= 3)

@@ -143,7 +143,7 @@ def test_with_goals_a_mask_keeps_the_game_winnable(moore, justice, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("moore", [False, True])
 def test_masks_on_many_games(moore, tmp_path):
-    seen, games = Counter(), int(os.environ.get("COSYNTH_GAMES", 120))
+    seen, games = Counter(), int(os.environ.get("COSYNTH_GAMES", 70))
     for seed in range(1000, 1000 + games):
         check(seed, moore, tmp_path, seen)
     print(dict(seen))

@@ -22,9 +22,10 @@ def free_values(machine, state):
 
 
 @pytest.mark.parametrize("engine", ["bdd", "sat"])
-def test_no_play_takes_a_controller_into_the_error(engine):
+@pytest.mark.parametrize("games", [10, pytest.param(70, marks=pytest.mark.slow)])
+def test_no_play_takes_a_controller_into_the_error(engine, games):
     played = 0
-    for seed in range(70):
+    for seed in range(games):
         machine, rng = Machine(random_game(seed)), random.Random(seed)
         controller = cosynth.solve(
             random_game(seed), engine=engine, synthesize=True, optimize=0
@@ -42,7 +43,7 @@ def test_no_play_takes_a_controller_into_the_error(engine):
                 played += 1
                 if state == "excused":
                     break
-    assert played > 1000
+    assert played > 15 * games
 
 
 @pytest.mark.slow

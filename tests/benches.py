@@ -31,8 +31,8 @@ def proved(folder, *sources):
     script = (
         f"read_verilog -sv -formal {' '.join(map(str, sources))} controller.v loop.v; "
         "prep -top closed_loop; flatten; delete -output; memory_map; async2sync; techmap; "
-        "setundef -undriven -anyseq; opt -fast -keepdc; dffunmap; aigmap; opt_clean; "
-        "write_aiger -zinit loop.aig"
+        "setundef -undriven -anyseq; opt -fast -keepdc; dffunmap; aigmap; "
+        "setundef -anyseq; opt_clean; write_aiger -zinit loop.aig"
     )
     run(folder, "yosys", "-q", "-p", script)
     return abc_proves(folder / "loop.aig")

@@ -15,5 +15,6 @@ cosynth solve design.sv --controller controller.v --closed-loop closed_loop.v --
 # Without `delete -output`, ABC would take the design's outputs for errors.
 yosys -q -p "read_verilog -sv -formal design.sv controller.v closed_loop.v; prep -top closed_loop
              flatten; delete -output; memory_map; async2sync; techmap; setundef -undriven -anyseq
-             opt -fast -keepdc; dffunmap; aigmap; opt_clean; write_aiger -zinit closed_loop.aig"
+             opt -fast -keepdc; dffunmap; aigmap; setundef -anyseq; opt_clean
+             write_aiger -zinit closed_loop.aig"
 berkeley-abc -c 'read closed_loop.aig; fold; orpos; pdr' | grep -o 'Property proved'

@@ -122,7 +122,7 @@ class Definer:
         ]
         asynchronous, tests = len(arms), [test for test, _ in overrides[0]]
         care = self._aig.disj(tests) ^ 1
-        suggested = self._without(suggested, tests)
+        suggested = self._without(suggested, care)
         if suggested and self._equal(suggested, [logic.updates[r] for r in latches], care):
             return Definition(word, [(target, suggested)], arms, asynchronous)
         running = [self._running[latch] for latch in latches]
@@ -132,7 +132,7 @@ class Definer:
                 if logic.reset not in tests:
                     arms.append((logic.reset, self._described(target, loaded)))
                 care = self._aig.and_(care, self._quiet)
-                suggested = self._without(suggested, [logic.reset])
+                suggested = self._without(suggested, care)
         if suggested and self._equal(suggested, running, care):
             return Definition(word, [(target, suggested)], arms, asynchronous)
         return Definition(word, self._described(target, running, care), arms, asynchronous)
@@ -145,8 +145,9 @@ class Definer:
             self._conditions[test] = self._signals.add("clear", Kind.WIRE, (), [test]).whole
         return self._conditions[test]
 
-    def _without(self, expr: Expr | None, tests: Sequence[Lit]) -> Expr | None:
-        while expr and expr.op == "?" and (self._signals.bits(expr.args[0]) or [FALSE])[0] in tests:
+    def _without(self, expr: Expr | None, care: Lit) -> Expr | None:
+        """Less its first arms, if they are never taken where `care` holds."""
+        while expr and expr.op == "?" and care != TRUE and self._equal(expr.args[0], [FALSE], care):
             expr = expr.args[2]
         return expr
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.logic.sweep import sweep
 from cosynth.deliver.hardware import obligations
 from cosynth.deliver.hardware.naming import stand_ins
 from cosynth.deliver.standalone import Standalone, reading, substituted
@@ -19,16 +20,17 @@ def of_design(alone: Standalone) -> Overrides:
     """Found from what each register shows: its latch, unless something forces it."""
     aig, spec, design = alone.aig, alone.spec, alone.spec.circuit.design
     latches = {spec.names[latch].split()[0]: latch for latch in spec.latches}
-    found: Overrides = {}
-    for net, lits in (design.signals if design else {}).items():
-        for name, lit in zip(net.bits, lits, strict=True):
-            latch = latches.get(name)
-            if latch is not None and (shows := alone.signals[lit]) != latch:
-                low, high = (aig.compose(shows, {latch: value}) for value in (FALSE, TRUE))
-                arms = [(test, v) for test, v in ((high ^ 1, FALSE), (low, TRUE)) if test != FALSE]
-                if low != high:
-                    found[latch] = arms
-    return found
+    shows = {
+        latches[name]: alone.signals[lit]
+        for net, lits in (design.signals if design else {}).items()
+        for name, lit in zip(net.bits, lits, strict=True)
+        if name in latches and alone.signals[lit] != latches[name]
+    }
+    tests = [aig.compose(f, {x: v ^ 1}) ^ v ^ 1 for x, f in shows.items() for v in (FALSE, TRUE)]
+    swept = iter(sweep(aig, tests))
+    arms = {latch: [(next(swept), value) for value in (FALSE, TRUE)] for latch in shows}
+    found = {latch: [arm for arm in both if arm[0] != FALSE] for latch, both in arms.items()}
+    return {latch: override for latch, override in found.items() if override}
 
 
 def undefined_at_times(alone: Standalone) -> list[Lit]:

@@ -111,7 +111,6 @@ def test_copies_follow_an_asynchronous_reset(events, branches, printed, design, 
     )
     assert synthesise(tmp_path, spec, reset="rst").warnings == ()
     assert printed in text(tmp_path)
-    assert "across a clock edge" not in text(tmp_path)
     assert simulate(tmp_path, [spec.read_text()], "rst", pulses=True)[0] == 0
     lint(tmp_path)
 
@@ -135,6 +134,8 @@ def test_a_pulse_that_the_proof_does_not_cover_is_named(design, tmp_path):
     )
     synthesise(tmp_path, spec, reset="rst")
     assert "only a reset that lasts across a clock edge" in text(tmp_path)
+    synthesise(tmp_path, shared("cases/reported/asynchronous_reset.v"), reset="!rst_n")
+    assert "across a clock edge" not in text(tmp_path)
 
 
 def test_a_reset_that_a_control_drives_gets_a_warning(design, tmp_path):
@@ -146,7 +147,7 @@ def test_a_reset_that_a_control_drives_gets_a_warning(design, tmp_path):
     assert any("at the clock edge only" in w for w in synthesise(tmp_path, spec).warnings)
 
 
-def test_so_does_a_register_that_may_be_undefined(design, tmp_path):
+def test_a_register_that_may_be_undefined_gets_that_warning_too(design, tmp_path):
     spec = design(
         "reg r = 0; always @(posedge clk or posedge rst) if (rst) r <= 0; else r <= y ? 1'bx : x;"
         "always @* assert (controllable_c == r);"
@@ -269,7 +270,7 @@ endmodule
     assert (failed, held > 200) == (0, True)
 
 
-def test_a_design_needs_a_reset_during_which_progress_is_owed(save, tmp_path):
+def test_progress_that_is_owed_during_the_reset_is_refused(save, tmp_path):
     """Nothing excuses the reset here, so a controller that rests under it would starve both."""
     spec = save(LIVE.replace(" disable iff (rst)", ""), "top.sv")
     with pytest.raises(cosynth.InputError, match="--reset"):

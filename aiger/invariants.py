@@ -6,8 +6,9 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.aiger.logic.sat import Sat
 
-_MAX_LATCHES, _MAX_GATES = 48, 3000
-_CONFLICTS = 1000
+_MAX_LATCHES = 48  # latches; the pairs to prove grow with their square
+_MAX_GATES = 3000  # gates; each of thousands of queries passes over them
+_CONFLICTS = 1000  # for one pair; a harder one is dropped, which is always sound
 
 
 def mutual_exclusions(game: Game) -> Lit:

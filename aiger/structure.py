@@ -6,8 +6,10 @@ from dataclasses import replace
 from cosynth.aiger.game import Game, Property, common_conjuncts
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
 
-_GUARDS, _CLAUSES = 3, 2000
-_WIDE_INPUTS, _WIDE_GATES = 16, 20  # and so many gates for each
+_GUARDS = 3  # variables in front of a conjunction; each is copied into every clause
+_CLAUSES = 2000  # clauses at most, since each becomes a BDD
+_WIDE_INPUTS = 16  # inputs; a BDD over fewer is small whatever the logic
+_WIDE_GATES = 20  # gates for each input; arithmetic has more, and control logic fewer
 
 
 def recover_parts(game: Game) -> Game:

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 Rows: TypeAlias = Sequence[Sequence[object]]  # the first is the header
 
-_MAX_ROWS = 40
+_MAX_ROWS = 40  # rows of a table: about one screen
 
 
 def printable(text: str) -> str:

@@ -13,12 +13,14 @@ from cosynth.aiger.simplify import Reduced, anticipate_error, reparameterise_ass
 from cosynth.compose.cones import Cones
 
 DECOMPOSITIONS = ("deep", "paper", "assumption")
-_FEW = 32  # past this many terms, those with the same cone become one sub-game
-_MANY = 1024  # and past this many, neighbours do
-_DEPTH = 6
-_CONFLICTS, _MAX_WORK = 100, 1_000_000
-_MISSES = 100  # in a row; under a long assumption, every term looks empty to simulation
-_SAMPLES = 2**256 - 1
+_FEW = 32  # terms; past this, those with the same cone become one sub-game, to save set-up
+_MANY = 1024  # sub-games; past this, neighbours are merged, as pairing them takes quadratic time
+_DEPTH = 6  # rounds of splitting; cones have stopped shrinking by then
+_CONFLICTS = 100  # to prove two terms equal; if unsure, both stay
+_MAX_WORK = 1_000_000  # propagations for all such proofs: a tenth of a second
+# Proofs in a row that fail; under a long assumption, every term looks empty to simulation.
+_MISSES = 100
+_SAMPLES = 2**256 - 1  # a mask of the 256 patterns that suggest equal terms
 
 
 @dataclass(frozen=True)

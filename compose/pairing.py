@@ -9,7 +9,7 @@ from cosynth.compose.solved import Local
 from cosynth.engines import Engine
 
 S = TypeVar("S")
-_PARTNERS = 6
+_PARTNERS = 6  # exact scores for each game; each costs a union of sets
 
 
 class Weights(NamedTuple):

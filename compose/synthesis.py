@@ -19,7 +19,7 @@ from cosynth.engines import Settings
 from cosynth.engines.registry import EngineChoice, name_of
 from cosynth.errors import InputError
 
-_OWN_ENGINES = 16
+_OWN_ENGINES = 16  # groups with a manager of their own; each holds a cache of tens of megabytes
 
 
 @dataclass(frozen=True)

@@ -113,7 +113,7 @@ def test_the_checker_imports_no_solver_of_games():
 
 def test_the_sat_engine_loads_no_bdd_library():
     script = (
-        "import sys; sys.modules['dd'] = None; import cosynth; "
+        "import sys; sys.modules['dd'] = sys.modules['oxidd'] = None; import cosynth; "
         "print(cosynth.solve(sys.argv[1], engine='sat', synthesize=True).verdict)"
     )
     output = subprocess.check_output(

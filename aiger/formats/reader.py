@@ -9,9 +9,10 @@ from cosynth.aiger.formats.circuit import Circuit, CycleError, Latch
 from cosynth.aiger.logic.aig import Lit
 from cosynth.errors import InputError
 
-MAX_GATES = 20_000_000
-MAX_SIGNALS = 1_000_000  # inputs, latches and properties, each
-MAX_VAR = 2**31 - 1
+MAX_GATES = 20_000_000  # gates; about what a file of the largest size holds
+# Inputs, latches and properties, each; a header alone could claim any number.
+MAX_SIGNALS = 1_000_000
+MAX_VAR = 2**31 - 1  # the largest variable; the AIG packs two literals into one key
 _SYMBOL = re.compile(rb"([ilobcjf])(\d{1,10})(?:[ \t]+(.*))?", re.DOTALL)
 
 

@@ -32,7 +32,7 @@ Source: TypeAlias = Path | Held
 Given: TypeAlias = Source | bytes | bytearray | IO[bytes] | IO[str] | PyAiger
 
 _TEXT = re.compile(r"\n|\A[\s\ufeff]*aag \d")
-MAX_BYTES = 256 * 2**20
+MAX_BYTES = 256 * 2**20  # after decompression; reading takes several times as much memory
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from cosynth.aiger.logic.aig import TRUE, Aig, Cube, Lit
 
-# Espresso complements the cover, which explodes on wide ones.
+# Cubes; fewer leave nothing to gain, and Espresso complements the cover.
 _ESPRESSO_CUBES = range(3, 100)
-_ESPRESSO_VARIABLES = 24
-_FACTOR_DEPTH = 100
+_ESPRESSO_VARIABLES = 24  # variables; that complement explodes on more
+_FACTOR_DEPTH = 100  # levels of recursion, well inside Python's limit
 
 
 def minimise(cover: Sequence[Cube]) -> Sequence[Cube]:

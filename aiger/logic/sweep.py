@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
 
-_PATTERNS = 2048
+_PATTERNS = 2048  # simulated at once; more than this rarely tell further gates apart
+_CONFLICTS = 500  # for one pair; a harder one stays unmerged
+_MAX_WORK = 60_000_000  # propagations in all: about four seconds
 _MASK = 2**_PATTERNS - 1
-_CONFLICTS = 500
-_MAX_WORK = 60_000_000
 
 
 def sweep(aig: Aig, roots: Sequence[Lit]) -> list[Lit]:

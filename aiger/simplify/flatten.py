@@ -1,4 +1,4 @@
-"""Replace tangled error terms by a short list of cubes, where there is one.
+"""Replace nested error terms by a short list of cubes, where there is one.
 
 Generators that go through BDDs turn "any of these simple rules is broken" into a tree of
 multiplexers over every variable, which hides forced inputs and independent sub-games.
@@ -9,10 +9,11 @@ from cosynth.aiger.logic import primes
 from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.simplify.reduction import Reduction
 
-_MAX_GATES = 50_000
+_MAX_GATES = 50_000  # gates; a larger error costs more to flatten than a run can gain
 _FOR_BDDS = 2000  # gates; SAT takes seconds to see that so large a tree is covered
-_LENGTH, _SLACK = 5, 64  # give up early when cubes run longer than this, by so much in all
-_SHRINK = 2  # the cubes must be this many times smaller than the gates
+_LENGTH = 5  # literals in a cube; simple rules have no more
+_SLACK = 64  # literals beyond that, over all cubes, before giving up
+_SHRINK = 2  # times smaller than the gates that the cubes must be, to be worth the change
 
 
 def flatten_error(game: Game) -> Reduction | None:
@@ -21,16 +22,16 @@ def flatten_error(game: Game) -> Reduction | None:
         return None
     terms = aig.disjuncts(game.error)
     cubes = [term for term in terms if not any(map(aig.is_gate, aig.conjuncts(term)))]
-    tangled = aig.disj(sorted(set(terms).difference(cubes)))
-    gates = len(aig.gates([tangled]))
-    if tangled == FALSE or gates > _MAX_GATES:
+    nested = aig.disj(sorted(set(terms).difference(cubes)))
+    gates = len(aig.gates([nested]))
+    if nested == FALSE or gates > _MAX_GATES:
         return None
     allowance = gates // _SHRINK
-    if allowance < len(aig.support([tangled])) // 4:
+    if allowance < len(aig.support([nested])) // 4:
         return None
-    found = primes.by_bdd(aig, tangled) if gates > _FOR_BDDS else None
+    found = primes.by_bdd(aig, nested) if gates > _FOR_BDDS else None
     slack = _SLACK
-    for prime in found or primes.by_sat(aig, tangled, tuple(cubes)):
+    for prime in found or primes.by_sat(aig, nested, tuple(cubes)):
         if prime is None:
             return None
         allowance -= len(prime)

@@ -12,10 +12,10 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
 
-_CONFLICTS = 300
-_SAMPLES = 8
-_MAX_CONTROLS = 10_000
-_MAX_WORK = 150_000  # gates rebuilt
+_CONFLICTS = 300  # for one query; a forced value shows at once or not at all
+_SAMPLES = 8  # safe valuations; a free control is nearly always free in one of them
+_MAX_CONTROLS = 10_000  # controls; each takes a bit of every simulated word
+_MAX_WORK = 150_000  # gates rebuilt in one pass: a fraction of a second
 
 
 def substitute_forced_inputs(game: Game) -> Reduction | None:

@@ -12,11 +12,11 @@ from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
 
-_PATTERNS = 240
+_PATTERNS = 240  # simulated at once: eight of Python's 30-bit digits
+_MAX_WORK = 2_000_000  # gates simulated in all: under a second
+_PROOF_COST = 15  # simulations that one round of SAT counts as
+_CONFLICTS = 200  # for one pair; a harder one stays apart
 _MASK = 2**_PATTERNS - 1
-_MAX_WORK = 2_000_000  # gates simulated
-_PROOF_COST = 15  # of a SAT round, in simulations
-_CONFLICTS = 200
 
 
 def merge_latches(game: Game) -> Reduction | None:

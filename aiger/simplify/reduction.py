@@ -9,7 +9,7 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Loss, Proof, Step, Win
 from cosynth.aiger.structure import recover_parts
 
-_MAX_REPEATS = 8
+_MAX_REPEATS = 8  # passes of one simplification; a long chain would otherwise take quadratic time
 
 
 @dataclass(frozen=True)

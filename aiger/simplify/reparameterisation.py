@@ -13,8 +13,8 @@ from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
 from cosynth.aiger.structure import clauses
 
-_MAX_NODES = 100  # in the rule for one input; eliminating it may double that
-_CONFLICTS = 100
+_MAX_NODES = 100  # gates in the rule for one input; eliminating it may double that
+_CONFLICTS = 100  # to see that a legal value always exists; if unsure, the rule is kept
 
 
 def reparameterise_assumption(game: Game) -> Reduction | None:

@@ -18,20 +18,22 @@ _CLASSES = 3  # held at most, since every choice of their values is a game to so
 
 
 def repeated_inputs(game: Game) -> set[Lit]:
-    """All but one of each common kind. Inputs are of a kind if as many latches read them."""
+    """All but one of each large class. Inputs are in one class if as many latches read them."""
     aig = game.aig
     readers = Counter(v for function in game.next.values() for v in aig.support([function]))
-    kinds = defaultdict(list)
+    classes = defaultdict(list)
     for u in game.uncontrollable:
-        kinds[readers[u]].append(u)
-    if len(kinds) == 1:
+        classes[readers[u]].append(u)
+    if len(classes) == 1:
         return set()  # the count tells no input from another
-    common = [kind for _, kind in sorted(kinds.items(), reverse=True) if len(kind) >= _REPEATED]
+    common = [
+        members for _, members in sorted(classes.items(), reverse=True) if len(members) >= _REPEATED
+    ]
     partners = _partners(game)
-    held = {u for kind in common for u in kind}
-    for kind in common:
+    held = {u for members in common for u in members}
+    for members in common:
         # A client speaks with all its inputs, so the one to keep is a partner of one that is kept.
-        held -= {u for u in kind if not partners[u] <= held} or {kind[0]}
+        held -= {u for u in members if not partners[u] <= held} or {members[0]}
     return held
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from cosynth.display import as_text, printable
 from cosynth.model.result import Event
 
-_LIVE_AFTER = 0.5  # seconds
+_LIVE_AFTER = 0.5  # seconds; a shorter run would only flicker
 
 
 class Console:

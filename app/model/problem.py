@@ -11,7 +11,7 @@ from cosynth.compose.decomposition import Decomposition, decompose, whole
 from cosynth.model.configuration import Configuration
 from cosynth.model.result import SubGame
 
-_SMALL = 500  # gates
+_CHEAP_SPLIT = 500  # gates; splitting so few takes no time that a user would notice
 
 
 class Problem:
@@ -29,7 +29,7 @@ class Problem:
 
     def splits_cheaply(self, kind: str) -> bool:
         game = self.reduced.game
-        return kind in self._splits or len(game.aig.gates(game.roots)) <= _SMALL
+        return kind in self._splits or len(game.aig.gates(game.roots)) <= _CHEAP_SPLIT
 
     def decomposition(self, configuration: Configuration) -> Decomposition:
         if not configuration.splits:

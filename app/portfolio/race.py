@@ -18,9 +18,10 @@ from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.scheduler import Scheduler, Task, Tick
 from cosynth.processes.workers import Send
 
-_EASY_GATES, _EASY_EFFORT = 200, 0.02
-# Seconds of grace for a configuration that only owes its proof. Extraction can stall on a bad
-# variable order, so after that the others get their turns again.
+_EASY_GATES = 200  # gates; a larger game is rarely settled within that effort
+_EASY_EFFORT = 0.02  # seconds: less than it costs to fork workers and load CUDD
+# Seconds for a worker that only owes its proof. Extraction can stall on a bad variable order, so
+# after that the others get their turns again.
 _GRACE = 10
 
 

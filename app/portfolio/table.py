@@ -57,7 +57,7 @@ _SPARE = (
     Configuration(engine="sat", algorithm="classic", sat_search="backward", sat_solver="glucose4"),
     Configuration(engine="sat", algorithm="incremental"),
 )
-_SPARE_MEGABYTES = 660  # of memory, for each configuration
+_SPARE_MEGABYTES = 660  # for each configuration: about what a BDD worker takes in ten seconds
 
 
 class Entry(NamedTuple):
@@ -66,8 +66,8 @@ class Entry(NamedTuple):
     head_start: float = 0
 
 
-# For a game with clients. With most of them silent it is lost soon or not at all.
-_SILENT = Entry(Configuration(engine="bdd", algorithm="classic", silence=True), 2, 3)
+# For a game with clients. With most of their inputs held at 0 it is lost soon or not at all.
+_WEAKENED = Entry(Configuration(engine="bdd", algorithm="classic", silence=True), 2, 3)
 
 # For a design, which has several properties or no control. It gets a whole core.
 _LAZY = Entry(Configuration(algorithm="lazy"), 96, 1)
@@ -102,7 +102,7 @@ def portfolio(
             )
             offer(Entry(row, weight, head_start))
     if silence:
-        offer(_SILENT)
+        offer(_WEAKENED)
     lazy = _LAZY if "design" in traits else _LAZY_ASIDE if "unassuming" in traits else None
     if lazy and given.simplify and given.algorithm == "auto":
         chosen = "hybrid" if given.engine == "auto" else given.engine

@@ -18,7 +18,7 @@ from cosynth.model.result import Result, SubGame, Verdict
 from cosynth.portfolio.messages import Counters, Decided, SubGameSolved, WonWhenWeakened
 from cosynth.processes.workers import Send
 
-_PROGRESS_EVERY = 0.2
+_PROGRESS_EVERY = 0.2  # seconds; as often as a person can read the line
 
 
 def _solved(report: Report) -> SubGameSolved:
@@ -50,7 +50,7 @@ class PortfolioWorker:
                 send(Counters(counters))
 
         plan = self.configuration.plan(self.pinned, self.prove_loss, progress)
-        if self.configuration.silence and self._loses_in_silence(plan, send):
+        if self.configuration.silence and self._loses_when_weakened(plan, send):
             return
         plan = replace(plan, effort=effort)
         start = time.monotonic()
@@ -63,11 +63,11 @@ class PortfolioWorker:
         if self.prove_win if answer.won else self.prove_loss:
             send(SerialisedProof.of(self.decomposition.reduced.game.aig, answer.proof()))
 
-    def _loses_in_silence(self, plan: Plan, send: Send) -> bool:
+    def _loses_when_weakened(self, plan: Plan, send: Send) -> bool:
         game = self.decomposition.reduced.game
-        silenced = simplify(Reduced(game).then(hold_repeated_inputs))
+        weakened = simplify(Reduced(game).then(hold_repeated_inputs))
         reports: list[Report] = []
-        answer = synthesise(whole(silenced), replace(plan, algorithm="classic"), reports.append)
+        answer = synthesise(whole(weakened), replace(plan, algorithm="classic"), reports.append)
         if answer.won:
             send(WonWhenWeakened())
             return False
@@ -75,7 +75,7 @@ class PortfolioWorker:
             send(_solved(reports[0]))
         send(Decided(False))
         if self.prove_loss:
-            send(SerialisedProof.of(game.aig, silenced.lift(answer.proof())))
+            send(SerialisedProof.of(game.aig, weakened.lift(answer.proof())))
         return True
 
     def hear(self, message: object) -> None:

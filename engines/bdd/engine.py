@@ -7,6 +7,7 @@ from functools import partial
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Hint, Step, Win
+from cosynth.engines import tuned
 from cosynth.engines.bdd.abstraction import refine
 from cosynth.engines.bdd.extraction import buckets
 from cosynth.engines.bdd.extraction.counterstrategy import extract_counterstrategy
@@ -16,18 +17,14 @@ from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.bdd.transition.relation import Relation
 from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget
 
-_HAND_OVER = 300_000  # nodes in CUDD's products
-_PEEK_FROM = 5000  # nodes
-_NARROW = 6  # variables in a next-state function
-
 
 class _LeaveCudd(Exception):
     """A long fixpoint should move to OxiDD. The argument is how far it has come."""
 
 
-def _is_tangled(game: Game) -> bool:
+def _needs_relation(game: Game) -> bool:
     """Narrow functions are composed faster, once Lemma 1 has simplified them under Λ."""
-    wide = (len(game.aig.support([f])) > _NARROW for f in game.next.values())
+    wide = (len(game.aig.support([f])) > tuned.NARROW_FUNCTION for f in game.next.values())
     return bool(game.under_assumptions[0]) or any(wide)
 
 
@@ -52,7 +49,7 @@ class BddEngine(BddSets):
             return self._by_composition(arena, losing)
         known = losing | arena.losing
         stays = self.settings.bdd_library == self.library or self.library == "oxidd"
-        most = math.inf if stays or self._allowance else self.bdd.work + _HAND_OVER
+        most = math.inf if stays or self._allowance else self.bdd.work + tuned.HAND_OVER
 
         def watch(so_far: Bdd) -> None:
             if self.bdd.work > most:
@@ -66,7 +63,7 @@ class BddEngine(BddSets):
     def _by_composition(self, arena: Conjunction[Bdd], known: Bdd) -> Outcome[Bdd]:
         def step(losing: Bdd) -> Bdd:
             # The last round of a lost game is by far the largest, and needs only one state.
-            if self.size(losing) > _PEEK_FROM and self._starts_lost(arena, losing):
+            if self.size(losing) > tuned.PEEK_FROM and self._starts_lost(arena, losing):
                 return losing | self.from_aig(self.game.aig.conj(arena.game.initial))
             return BddSets.upre(self, arena, losing)
 
@@ -110,7 +107,7 @@ class BddEngine(BddSets):
         if not self.sifting or not isinstance(arena, Conjunction):
             return None
         if arena.prepared is None:
-            arena.prepared = (not arena.cofactor or _is_tangled(arena.game)) and Relation(
+            arena.prepared = (not arena.cofactor or _needs_relation(arena.game)) and Relation(
                 self, arena.game
             )
         relation: Relation | None = arena.prepared or None

@@ -8,6 +8,7 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.cnf import wide_gates
 from cosynth.aiger.structure import is_wide, needs_sifting
+from cosynth.engines import tuned
 from cosynth.engines.bdd.extraction.functions import determinise, multiplexers
 from cosynth.engines.bdd.libraries.choice import manager
 from cosynth.engines.bdd.libraries.manager import Bdd, Block
@@ -16,12 +17,6 @@ from cosynth.engines.bdd.ordering.static import initial_order, monitors_first
 from cosynth.engines.interface import Arena, Engine
 from cosynth.engines.registry import has_cudd
 from cosynth.engines.settings import Settings
-
-_SIFT_FROM = 2000  # nodes in a set, when sifting is left until it is needed
-_WIDE = 32  # operands
-_SMALL = 200  # inputs of a game with no latches, of which there may be a thousand
-_BUILT_PER_SECOND = 300_000  # nodes
-_BYTES_PER_SECOND = 20 * 2**20
 
 
 class BddSets(Engine[Bdd]):
@@ -34,14 +29,17 @@ class BddSets(Engine[Bdd]):
         self.sifting = settings.bdd_sifting == "always" or (
             settings.bdd_sifting == "auto" and needs_sifting(game)
         )
-        small = not game.next and len(game.uncontrollable) + len(game.controllable) < _SMALL
+        small_cache = (
+            not game.next
+            and len(game.uncontrollable) + len(game.controllable) < tuned.SMALL_CACHE_INPUTS
+        )
         trusted = bool(sifted) or settings.bdd_order == "components"
         self.library = settings.bdd_library
         if self.library == "auto":
             # OxiDD's operations are faster, but only CUDD can sift in the middle of one.
-            wanted = self.sifting and not trusted if game.next else small
+            wanted = self.sifting and not trusted if game.next else small_cache
             self.library = "cudd" if wanted and has_cudd() else "oxidd"
-        self.bdd = manager(self.library, sifted or self._blocks(), small)
+        self.bdd = manager(self.library, sifted or self._blocks(), small_cache)
         if self.sifting:
             self.bdd.start_sifting(self._repeatable)
         if trusted:
@@ -71,7 +69,9 @@ class BddSets(Engine[Bdd]):
             parts = [~built[lit ^ 1] if lit & 1 else built[lit] for lit in operands]
             if len(parts) > 2:
                 parts.sort(key=self.bdd.level)
-            while len(parts) > _WIDE:  # one by one, each would pass over all the others
+            while (
+                len(parts) > tuned.BALANCED_FROM
+            ):  # one by one, each would pass over all the others
                 pairs = zip(parts[::2], parts[1::2], strict=False)
                 parts = [*(self.conj(a, b) for a, b in pairs), *parts[len(parts) & ~1 :]]
             result = parts.pop()
@@ -79,7 +79,7 @@ class BddSets(Engine[Bdd]):
                 result = self.bdd.checkpoint(result & parts.pop(), built.values())
             built[gate] = result
             if self._allowance is not None:
-                self.spend(self.size(result) / _BUILT_PER_SECOND)
+                self.spend(self.size(result) / tuned.BUILT_PER_SECOND)
             for lit in operands:
                 readers[lit & ~1] -= 1
                 if not readers[lit & ~1] and lit & ~1 in gates:
@@ -135,7 +135,7 @@ class BddSets(Engine[Bdd]):
 
     def upre(self, arena: Arena[Bdd], losing: Bdd) -> Bdd:
         bdd, game = self.bdd, self.game
-        if self.settings.bdd_sifting == "auto" and bdd.size(losing) > _SIFT_FROM:
+        if self.settings.bdd_sifting == "auto" and bdd.size(losing) > tuned.SIFT_FROM:
             bdd.start_sifting(self._repeatable)
             bdd.keep_in_mind(partial(list, [arena.error]))
         functions = self.transitions(arena, self.support(losing))
@@ -164,4 +164,4 @@ class BddSets(Engine[Bdd]):
 
     def limit(self, effort: float | None) -> None:
         super().limit(effort)
-        self.bdd.cap_memory(None if effort is None else int(effort * _BYTES_PER_SECOND))
+        self.bdd.cap_memory(None if effort is None else int(effort * tuned.BYTES_PER_SECOND))

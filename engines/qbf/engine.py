@@ -9,7 +9,7 @@ from cosynth.engines.sat.search import Found, Search, Turns
 from cosynth.engines.settings import Settings
 from cosynth.errors import InternalError
 
-_WORK_PER_QUERY = 100_000
+_WORK_PER_QUERY = 100_000  # propagations that take about as long as starting the solver
 
 
 class QbfEngine(SatEngine):

@@ -11,7 +11,8 @@ from cosynth.aiger.logic.cnf import Encoding
 from cosynth.errors import InputError, InternalError
 from cosynth.processes import programs
 
-_TRUE, _FALSE = 10, 20
+_TRUE = 10  # the exit status of a true formula, by the solvers' convention
+_FALSE = 20  # and of a false one
 
 
 def find_command(text: str) -> list[str]:

@@ -10,16 +10,11 @@ from collections.abc import Mapping
 from functools import partial
 
 from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.engines import tuned
 from cosynth.engines.sat.antichain import Antichain
 from cosynth.engines.sat.losses import Losses
 from cosynth.engines.sat.search import Found, Search, Turns
 from cosynth.engines.sat.successors import Successors
-
-_MAX_INPUTS = 16
-_MAX_GATES = 30_000
-_SHARES = 12
-# With few monotone latches this is a plain enumeration, which only finds short losses.
-_MAX_WORK, _MAX_PLAIN_WORK = 1_000_000_000, 10_000_000
 
 
 class AntichainSearch(Search):
@@ -37,15 +32,15 @@ class AntichainSearch(Search):
     def run(self) -> Turns:
         game, cubes = self.game, self.losses.cubes
         if (
-            len(game.controllable) + len(game.uncontrollable) > _MAX_INPUTS
+            len(game.controllable) + len(game.uncontrollable) > tuned.ANTICHAIN_INPUTS
             or len(game.reset) < len(game.next)
-            or len(game.aig.gates(game.roots)) > _MAX_GATES
+            or len(game.aig.gates(game.roots)) > tuned.ANTICHAIN_GATES
         ):
             return None
         antichain, successors, dropped = Antichain(game), Successors(game), 0
-        most = _MAX_PLAIN_WORK
+        most = tuned.ENUMERATION_WORK
         if 2 * len(antichain.exact) < len(game.next):
-            most, self.shares = _MAX_WORK, _SHARES
+            most, self.shares = tuned.ANTICHAIN_WORK, tuned.ANTICHAIN_SHARES
         self._todo.append(antichain.add(tuple(x for x in game.next if game.reset[x])))
         while self._todo:
             if self.work > most:
@@ -77,9 +72,9 @@ class AntichainSearch(Search):
             return
         replies = self._replies[index] = [0] * len(options)
         fresh = []
-        # The loudest go first, as they soon cover the others.
-        loudness = [len(option[0][0]) for option in options]
-        for move in sorted(range(len(options)), key=loudness.__getitem__, reverse=True):
+        # Those with the most latches high go first, as they soon cover the others.
+        high = [len(option[0][0]) for option in options]
+        for move in sorted(range(len(options)), key=high.__getitem__, reverse=True):
             for successor, reply in options[move]:
                 if (above := antichain.covering(successor)) is not None:
                     replies[move] = reply

@@ -10,12 +10,9 @@ from collections.abc import Iterable
 
 from cosynth.aiger.logic.aig import FALSE, TRUE, Cube, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
+from cosynth.engines import tuned
 from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
-
-_COPIED_GATES = 200_000  # a round, for replies substituted into the circuit
-# A reply earns its copy once its cubes have cost as much.
-_FREE_GATES, _GATES_PER_CUBE, _WORK_PER_GATE = 100, 20, 100
 
 
 class Backward(Search):
@@ -80,8 +77,10 @@ class _Round:
         if reply is None:
             return True
         # A cube of candidates would have to avoid each losing cube, so with many it is useless.
-        earned = self._spent[tuple(reply)] // _WORK_PER_GATE + _GATES_PER_CUBE * len(self._entering)
-        if earned + _FREE_GATES > self._gates and self._copied < _COPIED_GATES:
+        earned = self._spent[tuple(reply)] // tuned.WORK_PER_GATE + tuned.GATES_PER_CUBE * len(
+            self._entering
+        )
+        if earned + tuned.FREE_GATES > self._gates and self._copied < tuned.COPIED_GATES:
             self._copy(reply)
         else:
             self._lift(reply, state + move)

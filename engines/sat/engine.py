@@ -10,6 +10,7 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step, Win
 from cosynth.aiger.simplify import Reduction, reparameterise_assumption
+from cosynth.engines import tuned
 from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
 from cosynth.engines.sat import skolem
 from cosynth.engines.sat.antichain_search import AntichainSearch
@@ -19,12 +20,6 @@ from cosynth.engines.sat.greedy import GreedyStrategy
 from cosynth.engines.sat.losses import Losses
 from cosynth.engines.sat.search import Found, Search
 from cosynth.engines.sat.template import InvariantTemplate
-
-_WORK_PER_SECOND = 15_000_000
-_TURN = 50_000
-_SHORT_LIST = 40
-_FEW_CONTROLS, _LEARNING_WORK = 3, 5_000_000  # past this work, so few are decided by cases
-_DEEP = 30  # shares for the backward search under an assumption, where forward ones get nowhere
 
 
 class SatEngine(Engine[Lit]):
@@ -100,7 +95,7 @@ class SatEngine(Engine[Lit]):
         losses = Losses(game, start, self.settings.sat_solver, invariant=invariant)
         searches = self.searches(losses)
         if reparameterised:
-            searches[-1].shares = _DEEP
+            searches[-1].shares = tuned.BACKWARD_SHARES
         found = self._take_turns(searches, losses)
         lost, steps = losses.states(), partial(losses.steps, back.move)
         if invariant != TRUE:
@@ -114,13 +109,13 @@ class SatEngine(Engine[Lit]):
 
     def choose(self, variables: Sequence[Lit], allowed: Lit, care: Lit) -> dict[Lit, Lit]:
         query = self.game.aig, variables, allowed, care, self.settings.sat_solver
-        functions = skolem.decision_list(*query, _SHORT_LIST)
+        functions = skolem.decision_list(*query, tuned.DECISION_LIST)
         if functions is not None:
             return functions
-        if len(variables) > _FEW_CONTROLS:
+        if len(variables) > tuned.BY_CASES_CONTROLS:
             return skolem.learn_functions(*query)
         try:
-            return skolem.learn_functions(*query, _LEARNING_WORK)
+            return skolem.learn_functions(*query, tuned.LEARNING_WORK)
         except OverBudget:
             return skolem.by_cases(self.game.aig, variables, allowed)
 
@@ -168,7 +163,7 @@ class SatEngine(Engine[Lit]):
             before = search.work + losses.solver.work
             spent = 0
             try:
-                while spent < _TURN:
+                while spent < tuned.TURN:
                     next(running[search])
                     if losses.initial_lost:
                         return None
@@ -179,5 +174,5 @@ class SatEngine(Engine[Lit]):
                     return None if losses.initial_lost else found
                 del running[search]
             used[search] += spent / search.shares
-            self.spend(spent / _WORK_PER_SECOND)
+            self.spend(spent / tuned.WORK_PER_SECOND)
             self.settings.progress(size=len(losses.cubes))

@@ -11,10 +11,9 @@ from dataclasses import dataclass, field
 
 from cosynth.aiger.logic.aig import Cube, Lit
 from cosynth.aiger.logic.sat import Sat
+from cosynth.engines import tuned
 from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
-
-_PATIENCE = 3  # replies tried before a literal is taken to be needed
 
 
 @dataclass
@@ -104,7 +103,7 @@ class Forward(Search):
         for lit in cube[::-1]:
             if lit in cube:
                 wider = [other for other in cube if other != lit]
-                if (yield from self._counterexample(wider, k, _PATIENCE)) is None:
+                if (yield from self._counterexample(wider, k, tuned.GENERALISING_REPLIES)) is None:
                     cube = self._cti_solver.core(wider)
         return tuple(sorted(cube))
 

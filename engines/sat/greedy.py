@@ -10,27 +10,25 @@ import random
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Cube, Lit
 from cosynth.aiger.logic.sat import Sat
+from cosynth.engines import tuned
 from cosynth.engines.sat.losses import successor
 from cosynth.engines.sat.search import Found, Search, Turns
-
-_REPLIES = 64  # tried at a time, one a bit
-_MAX_WORK = 15_000_000
 
 
 class GreedyStrategy(Search):
     def __init__(self, game: Game, backend: str) -> None:
         self.game = game
-        self._ctis, self._replies = Sat(game.aig, backend), Sat(game.aig, backend)
+        self._cti_solver, self._replies = Sat(game.aig, backend), Sat(game.aig, backend)
         self._simulated = 0
 
     @property
     def work(self) -> int:
-        return self._ctis.work + self._replies.work + 5 * self._simulated
+        return self._cti_solver.work + self._replies.work + 5 * self._simulated
 
     def run(self) -> Turns:
-        game, aig, threats, replies = self.game, self.game.aig, self._ctis, self._replies
-        threats.encode(game.roots)
-        threats.prefer(game.next)
+        game, aig, cti_solver, replies = self.game, self.game.aig, self._cti_solver, self._replies
+        cti_solver.encode(game.roots)
+        cti_solver.prefer(game.next)
         replies.add([game.error ^ 1])
         cubes: list[Cube] = []
         entering: list[Lit] = []
@@ -39,7 +37,7 @@ class GreedyStrategy(Search):
             """Grow the invariant. The result, assumed, keeps the reply inside it."""
             after, inside = successor(game, cube), aig.variable()
             cubes.append(cube)
-            threats.add([game.error, *(f ^ 1 for f in after)])
+            cti_solver.add([game.error, *(f ^ 1 for f in after)])
             entering.append(aig.variable())
             for function in after:
                 replies.add([entering[-1] ^ 1, function])
@@ -53,14 +51,14 @@ class GreedyStrategy(Search):
             cube, fullest = (todo or later)[-1]
             low = set(cube)
             state = [x ^ (x ^ 1 in low) for x in game.next] if fullest else cube
-            if not threats.solve(given=state):
+            if not cti_solver.solve(given=state):
                 (todo or later).pop()
                 continue
-            point = threats.values((*game.uncontrollable, *game.next))
+            point = cti_solver.values((*game.uncontrollable, *game.next))
             if replies.solve([inside], point):
-                threats.solve(given=[*replies.values(game.controllable), *point])
-                threats.add(lit ^ 1 for lit in threats.core(point))
-            elif self.work < _MAX_WORK and (wider := self._quietest(point)) is not None:
+                cti_solver.solve(given=[*replies.values(game.controllable), *point])
+                cti_solver.add(lit ^ 1 for lit in cti_solver.core(point))
+            elif self.work < tuned.GREEDY_WORK and (wider := self._fewest_high(point)) is not None:
                 replies.add([inside ^ 1])
                 inside = add(wider)
                 todo.append((wider, True))
@@ -70,16 +68,16 @@ class GreedyStrategy(Search):
             yield
         return Found(aig.disj(map(aig.conj, cubes)))
 
-    def _quietest(self, point: list[Lit]) -> Cube | None:
+    def _fewest_high(self, point: list[Lit]) -> Cube | None:
         """The low latches after the best of some sampled safe replies to `point`."""
         game, rng = self.game, random.Random(0)
         values = {lit: -1 for lit in point if not lit & 1}
-        values |= {control: rng.getrandbits(_REPLIES) for control in game.controllable}
+        values |= {control: rng.getrandbits(tuned.GREEDY_REPLIES) for control in game.controllable}
         gates = game.aig.gates(game.roots)
         self._simulated += 2 * len(gates)
         error, *words = game.aig.simulate(game.roots, values, gates)
         varying = [word for word in words if word not in (0, -1)]
-        safe = [lane for lane in range(_REPLIES) if not error >> lane & 1]
+        safe = [lane for lane in range(tuned.GREEDY_REPLIES) if not error >> lane & 1]
         if not safe:
             return None
         best = min(safe, key=lambda lane: sum(word >> lane & 1 for word in varying))

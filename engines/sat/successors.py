@@ -24,7 +24,7 @@ class Successors:
         self.work = 0
 
     def of(self, state: State, avoid: Sequence[Cube]) -> list[list[tuple[State, int]]]:
-        """For each move, the safe successors outside `avoid` with a reply, the quietest first."""
+        """For each move, the safe successors outside `avoid` with a reply, fewest ones first."""
         game, lanes, everything = self._game, self._lanes, 2**self._lanes - 1
         values = self._inputs | dict.fromkeys(state, -1)
         error, *words = game.aig.simulate(game.roots, values, self._gates)

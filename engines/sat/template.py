@@ -9,12 +9,9 @@ from functools import partial
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import TRUE, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
+from cosynth.engines import tuned
 from cosynth.engines.sat.losses import successor
 from cosynth.engines.sat.search import Found, Search, Turns
-
-_GUESSES = 150
-_CONFLICTS = 2000
-_MAX_WORK = 8_000_000
 
 
 class InvariantTemplate(Search):
@@ -33,14 +30,14 @@ class InvariantTemplate(Search):
         guesser.prefer(flag ^ 1 for flag in chosen.values())
         inputs = (*game.next, *game.uncontrollable)
         size = len(aig.cone(game.roots))
-        for _ in range(_GUESSES):
-            if self.work > _MAX_WORK or not guesser.attempt(_CONFLICTS, ()):
+        for _ in range(tuned.TEMPLATE_GUESSES):
+            if self.work > tuned.TEMPLATE_WORK or not guesser.attempt(tuned.TEMPLATE_CONFLICTS, ()):
                 return None
             constants = guesser.values(game.controllable)
             flags = guesser.values(chosen.values())
             cube = [lit for lit, flag in zip(chosen, flags, strict=True) if not flag & 1]
             escapes = aig.or_(game.error, aig.conj(successor(game, cube)) ^ 1)
-            refuted = checker.attempt(_CONFLICTS, [escapes], [*constants, *cube])
+            refuted = checker.attempt(tuned.TEMPLATE_CONFLICTS, [escapes], [*constants, *cube])
             if refuted is None:
                 return None
             if not refuted:

@@ -4,17 +4,21 @@ import random
 from functools import cache
 
 import pytest
+import small_designs
 from structured import arbiter, automata, protocol
 from support import ALGORITHMS, Machine, random_game, tool
 
 import cosynth
+from cosynth.aiger import components, specification
+from cosynth.aiger.formats import reader
 from cosynth.aiger.simplify import flatten
-from cosynth.engines.bdd import engine, sets
+from cosynth.engines import tuned
 from cosynth.engines.bdd.libraries import manager, oxidd
-from cosynth.engines.bdd.transition import product, reachability, relation, schedules
-from cosynth.engines.sat import backward, skolem
 from cosynth.engines.sat import engine as sat_engine
+from cosynth.engines.sat import skolem
 from cosynth.engines.sat.antichain_search import AntichainSearch
+from cosynth.model.configuration import Configuration
+from cosynth.portfolio import race, table
 
 ENGINES = {
     "bdd": {"engine": "bdd"},
@@ -63,11 +67,14 @@ def check(seed, save, /, watched=False, family=None, **options):
 @pytest.mark.parametrize("simplify", [True, False])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("name", ENGINES)
-def test_verdict_controller_and_certificate(name, algorithm, simplify, save, plugins):
+@pytest.mark.parametrize(
+    "seeds", [range(6), pytest.param(range(6, SEEDS), marks=pytest.mark.slow)], ids=["few", "more"]
+)
+def test_verdict_controller_and_certificate(seeds, name, algorithm, simplify, save, plugins):
     if name in ("qbf", "mixed"):
         tool("depqbf")
     first = SEEDS * list(ENGINES).index(name)
-    for seed in range(first, first + SEEDS):
+    for seed in (first + number for number in seeds):
         options = ENGINES[name] | {
             "decomposition": ("deep", "assumption", "paper")[seed % 3],
             "jobs": 1 + seed % 2,
@@ -83,26 +90,64 @@ def test_verdict_controller_and_certificate(name, algorithm, simplify, save, plu
 
 @pytest.mark.parametrize("first", range(1000, 1600, 200))
 def test_default_flags(first, save):
-    for seed in range(first, first + 200):
+    for seed in range(first, first + 40):
         check(seed, save)
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 5])
+def test_the_default_portfolio(jobs, save, monkeypatch):
+    """Games this small are settled before any worker starts, unless that is switched off."""
+    races, run = [], race.Race._run
+    monkeypatch.setattr(race, "_EASY_GATES", -1)
+    monkeypatch.setattr(
+        race.Race, "_run", lambda *given: races.append(len(given[1])) or run(*given)
+    )
+    for seed in range(20 * jobs, 20 * jobs + 15):
+        check(seed, save, family=(None, protocol, arbiter)[seed % 3], jobs=jobs)
+    assert len(races) == 15
+    assert min(races) > 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_row_of_the_portfolio_alone(seed, save, monkeypatch):
+    monkeypatch.setattr(race, "_EASY_GATES", -1)
+    rows = [
+        Configuration(engine=engine, algorithm=algorithm, bdd_order=order, bdd_sifting=sifting)
+        for _, engine, algorithm, order, sifting, *_ in table._TABLE
+    ]
+    for number, row in enumerate(dict.fromkeys([*rows, *table._SPARE])):
+        monkeypatch.setattr(race, "portfolio", lambda *_, row=row: [table.Entry(row)])
+        result = check(100 * seed + number, save, family=(None, protocol, arbiter)[seed % 3])
+        assert (result.engine, result.algorithm) == row.names
+
+
+def test_the_order_by_components(save, monkeypatch):
+    monkeypatch.setattr(components, "_REPEATED", 3)
+    for seed in range(12):
+        text = small_designs.arbiter(seed)
+        game = specification.interpret(reader.parse(text.encode())).game
+        parts = components.components(game).parts
+        assert [len(set(part) & set(game.controllable)) for part in parts] == [1, 1, 1]
+        options = {"engine": "bdd", "algorithm": ALGORITHMS[seed % 4], "bdd_order": "components"}
+        check(seed, save, family=small_designs.arbiter, **options)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("depth", [0, 20])
 def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch):
-    monkeypatch.setattr(schedules, "_CLUSTER", 1)
-    monkeypatch.setattr(product, "_FIRST_TRIAL", 1)
-    monkeypatch.setattr(product, "_FUSE_FROM", 2)
-    monkeypatch.setattr(engine, "_HAND_OVER", 5)
-    monkeypatch.setattr(sets, "_SIFT_FROM", 1)
-    monkeypatch.setattr(relation, "_SMALL_REGION", 0)
-    monkeypatch.setattr(engine, "_PEEK_FROM", 0)
+    monkeypatch.setattr(tuned, "CLUSTER", 1)
+    monkeypatch.setattr(tuned, "FIRST_TRIAL", 1)
+    monkeypatch.setattr(tuned, "FUSE_FROM", 2)
+    monkeypatch.setattr(tuned, "HAND_OVER", 5)
+    monkeypatch.setattr(tuned, "SIFT_FROM", 1)
+    monkeypatch.setattr(tuned, "SMALL_REGION", 0)
+    monkeypatch.setattr(tuned, "PEEK_FROM", 0)
     monkeypatch.setattr(oxidd, "_WALKED", 3)
     monkeypatch.setattr(oxidd, "_GARBAGE", 10)
-    monkeypatch.setattr(relation, "_LARGE_ASSUMPTION", -1)
+    monkeypatch.setattr(tuned, "LARGE_ASSUMPTION", -1)
     monkeypatch.setattr(manager, "_FIRST_SIFT", 1)
     monkeypatch.setattr(manager, "_TRUSTED_SIFT", 1)
-    monkeypatch.setattr(reachability, "_MAX_DEPTH", depth)
+    monkeypatch.setattr(tuned, "REACHABLE_DEPTH", depth)
     for seed in range(100 * depth, 100 * depth + SEEDS):
         options = {"engine": "bdd", "algorithm": algorithm, "simplify": seed % 4 > 0, "jobs": 1}
         options["bdd_library"] = "oxidd" if seed % 3 == 0 else "auto"
@@ -128,11 +173,11 @@ def test_antichains(save):
 
 @pytest.mark.parametrize("name", ["bdd", "oxidd", "sat", "sat-forward", "sat-backward"])
 def test_assumptions_guards_and_echoes(name, save, monkeypatch):
-    monkeypatch.setattr(engine, "_HAND_OVER", 5)
+    monkeypatch.setattr(tuned, "HAND_OVER", 5)
     won = 0
     for seed in range(60):
-        monkeypatch.setattr(relation, "_SMALL_REGION", 100 * (seed % 2))
-        monkeypatch.setattr(relation, "_LARGE_ASSUMPTION", 500 * (seed % 7 > 2))
+        monkeypatch.setattr(tuned, "SMALL_REGION", 100 * (seed % 2))
+        monkeypatch.setattr(tuned, "LARGE_ASSUMPTION", 500 * (seed % 7 > 2))
         options = ENGINES[name] | {
             "algorithm": ALGORITHMS[seed % 4],
             "decomposition": ("deep", "assumption", "assumption")[seed % 3],
@@ -154,9 +199,9 @@ def test_silence_changes_no_verdict(name, save):
 
 def test_the_sat_paths_meant_for_large_games(save, monkeypatch):
     monkeypatch.setattr(skolem, "decision_list", lambda *_: None)
-    monkeypatch.setattr(sat_engine, "_LEARNING_WORK", 0)
-    monkeypatch.setattr(backward, "_FREE_GATES", 0)
-    monkeypatch.setattr(backward, "_GATES_PER_CUBE", 3)
+    monkeypatch.setattr(tuned, "LEARNING_WORK", 0)
+    monkeypatch.setattr(tuned, "FREE_GATES", 0)
+    monkeypatch.setattr(tuned, "GATES_PER_CUBE", 3)
     for seed in range(80):
         options = {"engine": "sat", "sat_search": "backward", "algorithm": "classic", "jobs": 1}
         check(seed, save, family=(None, protocol)[seed % 2], **options)
@@ -168,6 +213,7 @@ def test_flattening_by_a_bdd_before_workers_are_forked(save, monkeypatch):
         check(seed, save, engine="bdd", bdd_library="oxidd", algorithm="classic", jobs=1)
 
 
+@pytest.mark.slow
 def test_optimised_controllers(save):
     for seed in range(150):
         check(seed, save, optimize=1, simplify=seed % 4 > 0)

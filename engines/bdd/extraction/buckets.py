@@ -56,11 +56,9 @@ def eliminate(bdd: Manager, controls: Collection[Lit], parts: Sequence[Bdd]) -> 
         bucket = sorted((part for part in waiting if control in waiting[part]), key=bdd.size)
         for part in bucket:
             del waiting[part]
-        largest, small, v = bucket.pop(), reduce(and_, bucket, bdd.true), bdd.variables[control]
-        low, high = (bdd.and_exists(largest, small & value, [control]) for value in (~v, v))
-        if bdd.disjoint(
-            forced := bdd.fix(small, {control: True}), bdd.fix(small, {control: False})
-        ):
+        largest, rest, v = bucket.pop(), reduce(and_, bucket, bdd.true), bdd.variables[control]
+        low, high = (bdd.and_exists(largest, rest & value, [control]) for value in (~v, v))
+        if bdd.disjoint(forced := bdd.fix(rest, {control: True}), bdd.fix(rest, {control: False})):
             functions[control] = forced
         else:
             functions[control] = smallest(bdd, high & ~low, low & ~high)

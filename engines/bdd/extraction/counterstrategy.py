@@ -28,8 +28,8 @@ def extract_counterstrategy(sets: BddSets, game: Game, layers: Sequence[Bdd]) ->
         free = [u for u in game.uncontrollable if u not in bound]
         safe = sets.from_aig(game.error ^ 1)
         # Kept apart, since it reads this state and the escapes read the next.
-        hopeful = bdd.exists(game.controllable, safe)
-        guarantee = bdd.restrict(safe, hopeful)
+        answerable = bdd.exists(game.controllable, safe)
+        guarantee = bdd.restrict(safe, answerable)
         functions = dict(zip(game.next, sets.from_aigs(list(game.next.values())), strict=True))
         image = Image(sets, game, game.next, [assumed, safe])
         met = layers[-1] & sets.from_aig(aig.conj(game.initial))
@@ -42,7 +42,7 @@ def extract_counterstrategy(sets: BddSets, game: Game, layers: Sequence[Bdd]) ->
             escapes = _leading_out(sets, states, functions, lower)
             unanswered = ~bdd.and_exists(near & guarantee, escapes, game.controllable)
             forced = bdd.and_exists(legal, unanswered, bound)
-            forced |= bdd.and_exists(legal, ~hopeful, bound)
+            forced |= bdd.and_exists(legal, ~answerable, bound)
             chosen = determinise(bdd, free, forced)
             played = reduce(and_, (bdd.variables[u].equiv(f) for u, f in chosen.items()), states)
             met = met & lower | image(played)

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.proof import Hint, Win
+from cosynth.engines import tuned
 from cosynth.engines.bdd.extraction.functions import branches
 from cosynth.engines.bdd.extraction.separators import Separator
 from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
 from cosynth.engines.bdd.ordering.next_state import input_copies
 from cosynth.engines.bdd.transition.relation import Relation
-
-_PATIENCE = 10  # changes in a row that gain nothing
 
 
 class _Way(NamedTuple):
@@ -49,7 +48,7 @@ def controllers_with_dont_cares(relation: Relation, winning: Bdd) -> Iterator[Wi
     reachable = relation.reachable(allowed)
     yield from (attempt(_Way(reachable, *order)) for order in orders)
     rng, waited = random.Random(eager), 0
-    while waited < min(_PATIENCE, len(by_level) ** 2 - 1):
+    while waited < min(tuned.ORDER_PATIENCE, len(by_level) ** 2 - 1):
         least, best = min(sizes, key=lambda entry: entry[0])
         order = list(best.order)
         order.insert(rng.randrange(len(order)), order.pop(rng.randrange(len(order))))

@@ -5,11 +5,9 @@ from operator import and_
 
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Cube, Lit
 from cosynth.aiger.logic.cover import factor
+from cosynth.engines import tuned
 from cosynth.engines.bdd.extraction.functions import multiplexers, smallest
 from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
-
-_MAX_NODES = 250_000  # past this, looking for a small function costs too much
-_CUBES = 300  # bounds the search for two-level forms
 
 
 class Separator:
@@ -24,16 +22,18 @@ class Separator:
         bdd, aig = self._bdd, self._aig
         if (signal := _signal(bdd, on, off)) is not None:
             return signal
-        if bdd.size(on) + bdd.size(off) > _MAX_NODES:
+        if bdd.size(on) + bdd.size(off) > tuned.SEPARATOR_NODES:
             return multiplexers(bdd, aig, smallest(bdd, on, off))
         on, off = _pruned(bdd, on, off, self._last, self._drop_first)
         self._last = bdd.support(on) | bdd.support(off)
         best = multiplexers(bdd, aig, function := smallest(bdd, on, off))
-        if len(self._last) > _CUBES:
+        if len(self._last) > tuned.SEPARATOR_CUBES:
             return best
         for phase, sides in enumerate(((on, off), (off, on))):
             gates = len(aig.gates([best]))  # a cover takes a gate for each cube, or more
-            if cover := _primes(bdd, *sides, min(_CUBES, 2 * bdd.size(function) + 10, gates + 5)):
+            if cover := _primes(
+                bdd, *sides, min(tuned.SEPARATOR_CUBES, 2 * bdd.size(function) + 10, gates + 5)
+            ):
                 best = min(best, factor(aig, cover) ^ phase, key=lambda f: len(aig.gates([f])))
         return best
 

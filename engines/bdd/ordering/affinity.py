@@ -8,9 +8,7 @@ from statistics import median
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
-
-_SMALL = 6  # variables in a piece
-_HUB = 2.5  # times the median number of neighbours
+from cosynth.engines import tuned
 
 
 def affinity_order(game: Game) -> list[Lit]:
@@ -21,7 +19,7 @@ def affinity_order(game: Game) -> list[Lit]:
             weights[a][b] = weights[b][a] = weights[a][b] + 1 / (len(piece) - 1) ** 2
     if not weights:
         return []
-    limit = _HUB * median(map(len, weights.values()))
+    limit = tuned.AFFINITY_HUB * median(map(len, weights.values()))
     hubs = sorted((v for v in weights if len(weights[v]) > limit), key=lambda v: -len(weights[v]))
     degree = {v: sum(row.values()) for v, row in weights.items()}
     top = set(hubs)
@@ -36,21 +34,21 @@ def affinity_order(game: Game) -> list[Lit]:
 def _pieces(game: Game) -> list[tuple[Lit, ...]]:
     """The distinct small supports of gates, and of each latch with its function."""
     aig = game.aig
-    small: dict[int, frozenset[Lit]] = {0: frozenset()}
+    reads: dict[int, frozenset[Lit]] = {0: frozenset()}
     for node in aig.cone(game.roots):
         a, b = aig.left[node] >> 1, aig.right[node] >> 1
         if not a:
-            small[node] = frozenset([2 * node])
-        elif a in small and b in small and len(both := small[a] | small[b]) <= _SMALL:
-            small[node] = both
-    pieces = set(small.values())
+            reads[node] = frozenset([2 * node])
+        elif a in reads and b in reads and len(both := reads[a] | reads[b]) <= tuned.AFFINITY_PIECE:
+            reads[node] = both
+    pieces = set(reads.values())
     for latch, function in game.next.items():
-        if function >> 1 in small:
-            pieces.add(small[function >> 1] | {latch})
+        if function >> 1 in reads:
+            pieces.add(reads[function >> 1] | {latch})
         else:
             parts = [p >> 1 for p in aig.conjuncts(function & ~1)]
-            if len(parts) <= _SMALL or all(p in small for p in parts):
-                pieces.update(small[p] | {latch} for p in parts if p in small)
+            if len(parts) <= tuned.AFFINITY_PIECE or all(p in reads for p in parts):
+                pieces.update(reads[p] | {latch} for p in parts if p in reads)
     return sorted(tuple(sorted(piece)) for piece in pieces)
 
 

@@ -7,13 +7,10 @@ tried against each other on the work itself, for a small share of it.
 import math
 from collections.abc import Iterable, Iterator
 
+from cosynth.engines import tuned
 from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
 from cosynth.engines.bdd.transition import schedules
 from cosynth.engines.bdd.transition.schedules import Schedule
-
-_FIRST_TRIAL = 10_000  # nodes in a product's intermediate results
-_GROWTH = 4  # a product that costs this many times more than at the last trial calls for another
-_FUSE_FROM = 2000
 
 
 class Product:
@@ -31,8 +28,8 @@ class Product:
                 self._groups.append(list(group))
             clusters += schedules.by_level(bdd, group, self._variables)
         self._schedule = self._in_turn(clusters)
-        self._trial_at = _FIRST_TRIAL if self._groups else math.inf
-        self._fuse_at = _FUSE_FROM
+        self._trial_at = tuned.FIRST_TRIAL if self._groups else math.inf
+        self._fuse_at = tuned.FUSE_FROM
 
     @property
     def clusters(self) -> list[Bdd]:
@@ -48,7 +45,7 @@ class Product:
         if cost > self._trial_at and len(self.clusters) > 1:
             last = bdd.size(result)
             with bdd.paused():
-                self._trial_at = _GROWTH * (last + self._trial(a, cost - last))
+                self._trial_at = tuned.TRIAL_GROWTH * (last + self._trial(a, cost - last))
         return result
 
     def unmeasured(self, a: Bdd) -> Bdd:

@@ -4,12 +4,11 @@ from collections.abc import Collection, Iterator
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
+from cosynth.engines import tuned
 from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.ordering.next_state import input_copies, primed
 from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.bdd.transition.product import Product
-
-_MAX_DEPTH, _MAX_NODES = 20, 3000
 
 
 class Image:
@@ -52,7 +51,7 @@ def find_invariant(engine: BddSets, game: Game, guards: list[Bdd], monitors: set
     if free := monitors - stored:
         layers = Image(engine, game, game.next.keys() - free, guards).layers()
         for depth, reached in enumerate(layers):
-            if depth > _MAX_DEPTH or engine.size(reached) > _MAX_NODES:
+            if depth > tuned.REACHABLE_DEPTH or engine.size(reached) > tuned.REACHABLE_NODES:
                 break
         else:
             return reached

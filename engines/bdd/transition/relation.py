@@ -15,6 +15,7 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.proof import Step, Win
 from cosynth.aiger.structure import clauses, monitors
+from cosynth.engines import tuned
 from cosynth.engines.bdd.extraction import buckets
 from cosynth.engines.bdd.extraction.counterstrategy import extract_counterstrategy
 from cosynth.engines.bdd.libraries.manager import Bdd
@@ -26,9 +27,6 @@ from cosynth.engines.bdd.transition.reachability import Image, find_invariant
 from cosynth.engines.bdd.transition.schedules import cluster
 from cosynth.engines.interface import Outcome
 
-_LARGE_ASSUMPTION = 500  # nodes
-_SMALL_REGION = 100
-
 
 class Relation:
     def __init__(self, engine: BddSets, game: Game, invariant: Bdd | None = None) -> None:
@@ -36,8 +34,8 @@ class Relation:
         self._whole = game
         assumption, self.game = game.under_assumptions
         game, bdd = self.game, self.bdd
-        promises = clauses(game.aig, game.aig.conj(assumption))
-        self.assumed = Product(bdd, [engine.from_aigs(promises)], game.uncontrollable)
+        assumed = clauses(game.aig, game.aig.conj(assumption))
+        self.assumed = Product(bdd, [engine.from_aigs(assumed)], game.uncontrollable)
         self.control_free, self._dependent, guarantees = classify_guarantees(engine, game)
         self.safe = cluster(bdd, list(guarantees))
         if bdd.sifts_all:
@@ -47,7 +45,7 @@ class Relation:
         self.environment = self.assumed
         if self._dependent:
             # Built anew: keeping them alive meanwhile would weigh on CUDD's sifting.
-            parts = [*self._dependent.values(), *engine.from_aigs(promises)]
+            parts = [*self._dependent.values(), *engine.from_aigs(assumed)]
             self.environment = Product(bdd, [parts], [*game.uncontrollable, *self._dependent])
         self.wide = [latch for latch, f in game.next.items() if game.aig.is_gate(f)]
         self.renaming = {
@@ -59,7 +57,7 @@ class Relation:
         bdd.keep_in_mind(self._lasting)
         self.excused = engine.from_aig(assumption[0] ^ 1) if assumption else bdd.false
         # A large assumption is only joined with the moves that the last round had not counted.
-        self._large = sum(map(bdd.size, self.assumed.clusters)) > _LARGE_ASSUMPTION
+        self._large = sum(map(bdd.size, self.assumed.clusters)) > tuned.LARGE_ASSUMPTION
         self._last: tuple[Bdd, Bdd] | None = None  # its result, which holds `doomed`, and its moves
         self._rounds: dict[Bdd, Bdd] = {}
         self.invariant = self._find_invariant(assumption) if invariant is None else invariant
@@ -126,7 +124,7 @@ class Relation:
         with bdd.paused():
             region = self.region(winning)
             guarantees = engine.from_aigs(clauses(aig, game.error ^ 1))
-            if bdd.size(winning) <= _SMALL_REGION:
+            if bdd.size(winning) <= tuned.SMALL_REGION:
                 # SAT can check this one, so it needs no hint, and no product of all the links.
                 parts = [engine.compose(winning, self.renaming), *self.links(), *guarantees]
                 strategy = buckets.closed(

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from cosynth.engines import tuned
 from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
-
-_CLUSTER = 2000  # nodes
-_FUSED = 1.3  # times the size of its two parts
 
 
 class Schedule(NamedTuple):
@@ -77,9 +75,9 @@ def _joined(bdd: Manager, parts: list[Bdd]) -> list[Bdd]:
     clusters: list[Bdd] = []
     while parts:
         part = parts.pop()
-        if clusters and max(bdd.size(clusters[-1]), bdd.size(part)) < _CLUSTER:
+        if clusters and max(bdd.size(clusters[-1]), bdd.size(part)) < tuned.CLUSTER:
             both = bdd.checkpoint(clusters[-1] & part, chain(clusters, parts))
-            if bdd.size(both) < _CLUSTER:
+            if bdd.size(both) < tuned.CLUSTER:
                 clusters[-1] = both
                 continue
         clusters.append(part)
@@ -91,7 +89,7 @@ def fused(bdd: Manager, clusters: Sequence[Bdd]) -> list[Bdd]:
     result = list(clusters[:1])
     for cluster in clusters[1:]:
         last = result[-1]
-        if bdd.size(both := last & cluster) < _FUSED * (bdd.size(last) + bdd.size(cluster)):
+        if bdd.size(both := last & cluster) < tuned.FUSED * (bdd.size(last) + bdd.size(cluster)):
             result[-1] = both
         else:
             result.append(cluster)

@@ -20,6 +20,8 @@ from cosynth.engines.registry import EngineChoice
 from cosynth.liveness import bounded
 from cosynth.model.configuration import Configuration
 
+ON_BDDS = ("bdd", "hybrid")  # the engines whose fixpoint takes the partitioned relation
+
 
 class Found(NamedTuple):
     won: bool
@@ -87,7 +89,7 @@ class Method(NamedTuple):
     def arena(self) -> LiveArena[Any]:
         settings = self.configuration.plan({}, False, self.progress).settings
         name: EngineChoice = self.configuration.engine
-        if name not in ("bdd", "hybrid"):
+        if name not in ON_BDDS:
             return LiveArena(registry.load(name)(self.game, settings), self.game)
         from cosynth.engines.bdd.liveness import arena
 

@@ -9,7 +9,7 @@ from cosynth.aiger.logic.aig import Aig, Lit
 from cosynth.aiger.serialised import SerialisedCircuit
 from cosynth.engines.liveness.proof import LiveProof, literals, mapped
 from cosynth.errors import InputError
-from cosynth.liveness.methods import Found, Method, filled
+from cosynth.liveness.methods import ON_BDDS, Found, Method, filled
 from cosynth.liveness.reductions import lifted, prepared
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
@@ -20,8 +20,9 @@ from cosynth.portfolio.race import failure
 from cosynth.processes.scheduler import Scheduler, Task, Tick
 from cosynth.processes.workers import Send
 
-_BDD_WEIGHT = 20  # shares of the time for the fixpoint on BDDs, against 1 for each bounded game
-_HEAD_START = 1  # seconds for that fixpoint, which settles most games in less
+_BDD_WEIGHT = 12  # shares of the time for the fixpoint on BDDs, against 1 for each bounded game
+_BDD_START = 1  # seconds of head start for that fixpoint, which settles most games in less
+_BOUNDED_START = 0.3  # seconds for the controller's counters: a low bound wins at once or never
 _GRACE = 60  # seconds for a method that only owes its proof, before the others go on
 
 
@@ -30,6 +31,7 @@ class _Entry(NamedTuple):
     run: Callable[[Method], Found]
     weight: float = 1
     head_start: float = 0
+    proves: bool | None = None  # the one verdict that it can reach, if not both
 
 
 class _Decided(NamedTuple):
@@ -62,14 +64,14 @@ def race(
         True: request.wants_controller or request.certifies,
         False: request.certifies or request.explain,
     }
-    owners: dict[Task, Configuration] = {}
-    for configuration, run, weight, head_start in _entries(given):
-        method = Method(game, configuration, wanted[True], wanted[False])
-        owners[Task(partial(_work, method, run), weight, head_start)] = configuration
+    owners: dict[Task, _Entry] = {}
+    for entry in _entries(given):
+        method = Method(game, entry.configuration, wanted[True], wanted[False])
+        owners[Task(partial(_work, method, entry.run), entry.weight, entry.head_start)] = entry
     subgames = tuple(problem.describe([game]))
     results = {
         task: Result(Verdict.UNKNOWN, *c.names, subgames=subgames, method=c.liveness)
-        for task, c in owners.items()
+        for task, (c, *_) in owners.items()
     }
     send(next(iter(results.values())))
     counters: dict[Task, dict[str, int]] = {task: {} for task in owners}
@@ -80,32 +82,47 @@ def race(
             elif isinstance(message, Tick):
                 send(Event("progress", _status(results[task], counters[task])))
             elif isinstance(message, _Decided):
-                results[task] = _decided(results[task], owners[task], message, task.used)
+                results[task] = _decided(results[task], owners[task].configuration, message, task)
                 if not wanted[message.won]:
-                    return results[task], None
+                    break
                 send(results[task])
                 send(Event("progress", "building the proof"))
                 task.head_start = task.used + _GRACE
+                for other, entry in owners.items():
+                    if entry.proves == (not message.won):
+                        other.cancel()
             elif isinstance(message, _Serialised):
                 break
         else:
             raise failure(list(owners), request.memory_limit is not None)
-    return results[task], lifted(reduced, message.open(game.aig))
+    for other, entry in owners.items():
+        if other.error:
+            flags, cause = entry.configuration.flags({}), str(other.error) or "out of memory"
+            send(Event("warning", f"the worker for {flags} gave no answer: {cause}"))
+    proof = lifted(reduced, message.open(game.aig)) if isinstance(message, _Serialised) else None
+    return results[task], proof
 
 
 def _entries(given: Configuration) -> Iterator[_Entry]:
     if given.liveness != "bounded":
-        configuration = filled(given)
-        tuned = configuration.engine in ("bdd", "hybrid")
-        yield _Entry(configuration, Method.fixpoint, *((_BDD_WEIGHT, _HEAD_START) if tuned else ()))
+        entry = _Entry(filled(given), Method.fixpoint)
+        tuned = entry.configuration.engine in ON_BDDS
+        yield entry._replace(weight=_BDD_WEIGHT, head_start=_BDD_START) if tuned else entry
     if given.liveness != "fixpoint":
         engines = [given.engine] if given.engine != "auto" else ["sat"]
         if given.engine == "auto" and given.liveness == "bounded":
             engines.append("bdd")
         for engine in engines:
             configuration = filled(replace(given, engine=engine, liveness="bounded"))
-            yield _Entry(configuration, lambda method: next(filter(None, method.for_controller())))
-            yield _Entry(configuration, lambda method: next(filter(None, method.for_environment())))
+            ours, theirs = (
+                partial(_first, s) for s in (Method.for_controller, Method.for_environment)
+            )
+            yield _Entry(configuration, ours, head_start=_BOUNDED_START, proves=True)
+            yield _Entry(configuration, theirs, proves=False)
+
+
+def _first(search: Callable[[Method], Iterator[Found | None]], method: Method) -> Found:
+    return next(filter(None, search(method)))
 
 
 def _work(method: Method, run: Callable[[Method], Found], send: Send) -> None:
@@ -116,10 +133,10 @@ def _work(method: Method, run: Callable[[Method], Found], send: Send) -> None:
         send(_Serialised(proof, SerialisedCircuit(method.game.aig, literals(proof))))
 
 
-def _decided(result: Result, configuration: Configuration, said: _Decided, used: float) -> Result:
+def _decided(result: Result, configuration: Configuration, said: _Decided, task: Task) -> Result:
     verdict = Verdict.of(said.won)
     (whole,) = result.subgames
-    whole = replace(whole, engine=result.engine, verdict=verdict, seconds=round(used, 4))
+    whole = replace(whole, engine=result.engine, verdict=verdict, seconds=round(task.used, 4))
     rerun = configuration.flags({})
     return replace(result, verdict=verdict, bound=said.bound, rerun=rerun, subgames=(whole,))
 

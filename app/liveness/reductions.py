@@ -27,11 +27,12 @@ def prepared(given: Game | Reduced, simplified: bool) -> Reduced:
 
 def lifted(reduced: Reduced, proof: LiveProof) -> LiveProof:
     for reduction in reversed(reduced.reductions):
-        if isinstance(reduction, Moore):
-            won = isinstance(proof, LiveWin)
-            proof = _moore_win(reduction, proof) if won else _moore_loss(reduction, proof)
-        else:
+        if not isinstance(reduction, Moore):
             proof = _inside(reduction, proof)
+        elif isinstance(proof, LiveWin):
+            proof = _moore_win(reduction, proof)
+        else:
+            proof = _moore_loss(reduction, proof)
     return proof
 
 

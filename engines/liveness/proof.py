@@ -7,7 +7,7 @@ having one fairness literal that always holds.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
@@ -52,10 +52,9 @@ class LiveLoss(Loss):
 
 
 LiveProof: TypeAlias = LiveWin | LiveLoss
-P = TypeVar("P", LiveWin, LiveLoss)
 
 
-def mapped(proof: P, image: Callable[[Lit], Lit]) -> P:
+def mapped(proof: LiveProof, image: Callable[[Lit], Lit]) -> LiveProof:
     """`proof` with `image` applied to each set, function and latch of its own."""
     memory = {image(latch): image(f) for latch, f in proof.memory.items()}
     proof = replace(proof, hints=[h._replace(order=[*map(image, h.order)]) for h in proof.hints])
@@ -75,7 +74,7 @@ def mapped(proof: P, image: Callable[[Lit], Lit]) -> P:
     )
 
 
-def literals(proof: P) -> list[Lit]:
+def literals(proof: LiveProof) -> list[Lit]:
     """All that `mapped` visits."""
     found: dict[Lit, Lit] = {}
     mapped(proof, lambda lit: found.setdefault(lit, lit))

@@ -10,6 +10,8 @@ from cosynth.aiger.logic.sat import Sat
 from cosynth.check.model_checking.traces import Trace
 from cosynth.check.system import System
 
+_CONFLICTS = 1000  # for one query of a search with a budget, which no one query may overrun by far
+
 
 @dataclass(order=True)
 class _Obligation:
@@ -60,18 +62,26 @@ class _Ic3:
     def run(self) -> Lit:
         while True:
             top = len(self.frames) - 1
-            while self.sat.solve([self.active[top], self.bad]):
+            while self._solve([self.active[top], self.bad]):
                 self._block(self._predecessor(top, [self.bad], None))
             self.frames.append([])
             self.active.append(self.aig.variable())
             self.sat.add([self.active[-2] ^ 1, self.active[-1]])
             for level in range(1, top + 1):
                 for cube in list(self.frames[level]):
-                    if not self.sat.solve([self.active[level], *self._next(cube)]):
+                    if not self._solve([self.active[level], *self._next(cube)]):
                         self._exclude(cube, level + 1)
                 if not self.frames[level]:
                     cubes = (cube for frame in self.frames[level:] for cube in frame)
                     return self.aig.conj(self.aig.conj(cube) ^ 1 for cube in cubes)
+
+    def _solve(self, goals: list[Lit]) -> bool:
+        if self.work == math.inf:
+            return self.sat.solve(goals)
+        found = self.sat.attempt(_CONFLICTS, goals)
+        if found is None or self.sat.work > self.work:
+            raise _OutOfWork
+        return found
 
     def _next(self, cube: Sequence[Lit]) -> list[Lit]:
         return [self.system.next[lit & ~1] ^ (lit & 1) for lit in cube]
@@ -88,8 +98,6 @@ class _Ic3:
     def _block(self, first: _Obligation) -> None:
         queue = [first]
         while queue:
-            if self.sat.work > self.work:
-                raise _OutOfWork
             head = queue[0]
             smaller = self._unreachable(head.cube, head.level)
             if smaller is None:
@@ -113,7 +121,7 @@ class _Ic3:
         """A part of `cube` that the frame before `level` cannot enter from outside, or None."""
         outside, after = self.aig.variable(), self._next(cube)
         self.sat.add([outside ^ 1, *(lit ^ 1 for lit in cube)])
-        if self.sat.solve([self.active[level - 1], outside, *after]):
+        if self._solve([self.active[level - 1], outside, *after]):
             return None
         needed = set(self.sat.core(after))
         self.sat.add([outside ^ 1])

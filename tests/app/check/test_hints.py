@@ -5,6 +5,7 @@ import random
 from dataclasses import replace
 
 import pytest
+from damage import flipped, misleading
 from support import Machine, random_game, shared
 
 import cosynth
@@ -52,26 +53,7 @@ def machine(circuit):
     return Machine(writer.to_ascii(circuit).decode())
 
 
-def flipped(circuit, rng, among=None):
-    gates = list(circuit.gates)
-    if gates:
-        index = rng.randrange(among or len(gates))
-        gates[index] = (gates[index][0], gates[index][1] ^ 1, gates[index][2])
-    return replace(circuit, gates=gates)
-
-
-def misleading(certificate, rng):
-    mark, hints, *rest = certificate.comment.split("\n", 2)
-    parts = json.loads(hints)["parts"]
-    for part in parts:
-        part["order"] = rng.sample(part["order"], rng.randint(0, len(part["order"])))
-        part["controls"] = rng.sample(range(5), rng.randint(0, 3)) + part["controls"][::-1]
-        part["relation"] = rng.randint(0, part["relation"])
-    if rest and rest[0]:
-        rest = [writer.to_text(flipped(reader.parse(rest[0].encode()), rng))]
-    return replace(certificate, comment="\n".join([mark, json.dumps({"parts": parts}), *rest]))
-
-
+@pytest.mark.slow
 def test_damage_never_gives_holds(solved, bdds_alone, monkeypatch):
     proved = unsafe = 0
     for seed in range(70):
@@ -88,7 +70,7 @@ def test_damage_never_gives_holds(solved, bdds_alone, monkeypatch):
                 assert solution or not holds(other, None, flipped(hinted, rng)), seed
                 assert solution or not holds(other, None, hinted), seed
             if solution:
-                wrong = flipped(solution, rng, len(solution.gates) - len(spec.gates))
+                wrong = flipped(solution, rng, spec.gates)
                 if not machine(wrong).realizable():
                     unsafe += 1
                     assert not holds(spec, wrong, hinted), seed
@@ -126,6 +108,7 @@ def test_bdds_certify_the_dynamic_matrices():
     assert cosynth.solve(spec, engine="bdd", verify=True, timeout=120).verified
 
 
+@pytest.mark.slow
 def test_real_games_with_one_wire_changed():
     for game in ("amba/amba3b10y", "genbuf/genbuf2b4y", "cycle_sched/cycle_sched_2_2_1"):
         spec = reader.read(shared(f"benchmarks/suite/{game}.aag"))

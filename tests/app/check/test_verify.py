@@ -64,6 +64,7 @@ def test_mutated_controllers_are_judged_as_exhaustive_search_judges_them(solved)
     assert min(outcomes.count(True), outcomes.count(False)) > 100
 
 
+@pytest.mark.slow
 def test_no_certificate_passes_for_a_game_with_the_other_verdict(solved):
     games, tried = list(solved(range(200))), 0
     rng = random.Random(0)

@@ -7,6 +7,7 @@ import os
 import random
 import subprocess
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -16,12 +17,23 @@ from pysat.solvers import Solver
 from support import Machine, tool
 
 from cosynth.aiger.formats import writer
+from cosynth.aiger.logic.sweep import sweep
 from cosynth.aiger.roles import find_roles
-from cosynth.check.certificates import by_bdds, counterstrategies, induction, obligations, premises
+from cosynth.check.certificates import (
+    by_bdds,
+    by_sat,
+    counterstrategies,
+    induction,
+    obligations,
+    premises,
+)
 from cosynth.check.circuits import check
 from cosynth.check.export import obligations as dimacs_files
 from cosynth.check.model_checking import abc, ic3, k_induction, search
 from cosynth.check.model_checking.simulation import Simulation, simulate
+from cosynth.check.model_checking.traces import Trace
+from cosynth.check.queries import Prover
+from cosynth.check.system import Refuted, System
 
 COUNT = int(os.environ.get("COSYNTH_DAMAGED", 150))
 
@@ -62,8 +74,8 @@ def report(route, outcomes):
 
 
 def only(route, monkeypatch):
-    def settle(count, by_sat, by_bdds, jobs, gates):
-        proved = by_sat(range(count)) if route == "sat" else (k for r in by_bdds for k in r())
+    def settle(count, sat, bdds, jobs, gates):
+        proved = sat(range(count)) if route == "sat" else (k for prove in bdds for k in prove())
         if set(proved) != set(range(count)):
             raise Undecided
 
@@ -79,13 +91,22 @@ def test_the_judge_agrees_with_the_slow_one():
     print(f"\n{COUNT} solutions, {unsafe} unsafe, {proved} proved by their region")
 
 
-@pytest.mark.parametrize("group", [1, 50])
-def test_regions_by_sat(monkeypatch, group):
+@pytest.mark.parametrize("way", ["at once", "in groups", "fully encoded", "swept"])
+def test_regions_by_sat(monkeypatch, way):
     only("sat", monkeypatch)
-    monkeypatch.setattr(obligations, "_GROUP", group)
-    monkeypatch.setattr(obligations, "_OWN_QUERY", 2 * group)
-    rows = [(proved, verdict(*answer).holds) for *answer, _, _, proved in wins()]
-    report("regions by SAT", rows)
+    if way == "in groups":
+        monkeypatch.setattr(obligations, "_GROUP", 2)
+        monkeypatch.setattr(obligations, "_OWN_QUERY", 4)
+    elif way != "at once":
+        monkeypatch.setattr(Prover, "attempt", lambda *_: None)
+    if way == "swept":
+        monkeypatch.setattr(by_sat, "_PLAIN_GATES", -1)
+        monkeypatch.setattr(System, "swept", lambda system, roots: sweep(system.aig, roots))
+    rows = []
+    for spec, solution, region, _, _, proved in wins():
+        given = region if way == "at once" else replace(region, comment="")
+        rows.append((proved, verdict(spec, solution, given).holds))
+    report(f"regions by SAT, {way}", rows)
 
 
 def test_regions_by_bdds(monkeypatch):
@@ -182,6 +203,38 @@ def test_model_checkers(monkeypatch, route):
         assert tally[True, None] + tally[False, None] <= (route == "abc") * COUNT / 50
 
 
+def test_no_guess_is_believed(monkeypatch):
+    """Wrong equalities, regions, invariants and traces."""
+    rng, rows = random.Random(0), []
+
+    def equal(system, *_):
+        first, second = sorted(rng.sample(system.latches, 2))
+        return {second: rng.choice([0, first]) ^ rng.getrandbits(1)} if rng.getrandbits(1) else {}
+
+    def guess(system, **_):
+        steps = [[v ^ rng.getrandbits(1) for v in system.inputs] for _ in range(3)]
+        return rng.choice([Trace([], steps), 0, 1, *system.initial[:1]])
+
+    def race(attempts, jobs):
+        if not any(attempt() for attempt in attempts):
+            raise Undecided
+
+    monkeypatch.setattr(search, "look_for_failure", lambda _: None)
+    monkeypatch.setattr(search, "equal_latches", equal)
+    monkeypatch.setattr(search, "race", race)
+    monkeypatch.setattr(ic3, "search", guess)
+    monkeypatch.setattr(abc, "guess", guess)
+    for spec, solution, region, _, safe, _ in wins():
+        system = System(solution, find_roles(spec).errors)
+        try:
+            search.model_check(system, *system.read(region, system.latches))
+            rows.append((safe, True))
+        except (Refuted, Undecided) as stopped:
+            rows.append((safe, False if isinstance(stopped, Refuted) else None))
+    tally = report("wrong guesses", rows)
+    assert min(tally[True, True], tally[True, None], tally[False, False]) > 0
+
+
 def test_rewritten_solutions():
     rng, rows = random.Random(0), []
     for spec, solution, region, _, _, proved in wins():
@@ -209,4 +262,7 @@ def test_dimacs_files(solve):
         )
 
     report("DIMACS of regions", [(proved, holds(*answer)) for *answer, _, _, proved in wins()])
+    rng = random.Random(0)
+    rows = [(row[5], holds(rewritten(row[0], rng), *row[1:3])) for row in wins()[:: COUNT // 20]]
+    assert set(rows) == {(True, True), (False, False)}
     report("DIMACS of losses", [(right, holds(spec, None, c)) for spec, c, right in losses()])

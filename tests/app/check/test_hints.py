@@ -15,13 +15,13 @@ from cosynth.check.certificates import by_bdds, counterstrategies, induction, pr
 from cosynth.check.circuits import check
 from cosynth.check.system import Refuted
 from cosynth.deliver import certificates
-from cosynth.engines.bdd.transition import relation
+from cosynth.engines import tuned
 
 
 @pytest.fixture
 def solved(monkeypatch, tmp_path):
     monkeypatch.setattr(certificates, "_WORTH_HINTS", -1)
-    monkeypatch.setattr(relation, "_SMALL_REGION", 0)
+    monkeypatch.setattr(tuned, "SMALL_REGION", 0)
 
     def solved(seed):
         text, path = random_game(seed, watched=seed % 2), tmp_path / "proof.aag"

@@ -14,7 +14,7 @@ def transformed(spec: Specification, game: Game) -> Reduced:
     """`game` under the rules that `spec` asks for. Each reduction brings its own way back."""
     if spec.partially_observed:  # that takes a game over other latches: see `knowledge.py`
         hidden = listed(hidden_names(spec.circuit, spec.roles))
-        raise InputError(f"only solve and verify take a game with hidden inputs, such as {hidden}")
+        raise InputError(f"this command cannot take hidden inputs, such as {hidden}; solve can")
     reduced = Reduced(game)
     if spec.roles.moore:
         reduced = reduced.then(partial(controller_first, spec))

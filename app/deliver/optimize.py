@@ -34,6 +34,7 @@ _HOPELESS = 1.6  # polishing does not make up for a proposal this many times the
 _MAX_LEARNT = 5000  # gates in a region; SAT learns nothing inside a larger one in time
 _BDD_WEIGHT = 6  # shares of the time, as BDDs solve the game again before they propose
 _MAX_POLISHED = 20_000  # gates; the AIG optimiser does not finish more within the budget
+_MAX_WITH_GOALS = 3000  # gates, at level 1; proving more equivalent takes the whole budget
 _SEARCHING = 0.7  # of the time, if the rest can go to shrinking
 _CHECKING = 0.2  # of the time for shrinking, kept back to check its result
 _MAX_SHRUNK = 150  # gates in a controller; past this, SAT proves too few changes in time
@@ -121,6 +122,8 @@ def optimize(
     spec, budget = problem.spec, _BUDGETS[level]
     trial = None if solved_whole else _TRIAL * budget
     search = _Search(spec, win, min(budget, seconds), trial, jobs)
+    if spec.game.goals and level == 1 and search.gates > _MAX_WITH_GOALS:
+        return win
     search.run(_sources(problem, configuration, win), _SEARCHING)
     if search.shrinkable:
         stop = search.deadline() - _CHECKING * (search.deadline() - time.monotonic())

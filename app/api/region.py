@@ -8,6 +8,7 @@ from cosynth.compose.synthesis import synthesise
 from cosynth.errors import InputError
 from cosynth.model.configuration import Configuration
 from cosynth.model.problem import Problem
+from cosynth.portfolio.race import failure
 from cosynth.portfolio.table import portfolio
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
@@ -23,10 +24,7 @@ def whole_region(problem: Problem, given: Configuration, jobs: int, megabytes: f
         for _, message in scheduler.messages():
             if isinstance(message, SerialisedCircuit):
                 return message.open(problem.reduced.game.aig)[0]
-    if megabytes and any(task.worker and task.worker.killed for task in tasks):
-        raise MemoryError
-    errors = [task.error for task in tasks if task.error]
-    raise next((error for error in errors if isinstance(error, MemoryError)), errors[0])
+    raise failure(tasks, megabytes is not None)
 
 
 def _solve(problem: Problem, configuration: Configuration, send: Send) -> None:

@@ -29,8 +29,8 @@ def test_a_timeout_interrupts_a_native_call(engine, hard):
 
 
 def test_a_memory_limit_ends_in_unknown(hard):
-    flags = "--engine bdd --algorithm classic --bdd-sifting never --memory-limit 60 --json"
-    done = cli("solve", hard, *flags.split(), timeout=120)
+    flags = "--engine bdd --algorithm classic --bdd-sifting never --no-simplify --memory-limit 60"
+    done = cli("solve", hard, *flags.split(), "--json", timeout=120)
     assert (done.returncode, json.loads(done.stdout)["reason"]) == (3, "memory")
 
 
@@ -38,7 +38,9 @@ def test_a_memory_limit_ends_in_unknown(hard):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 @pytest.mark.parametrize("jobs", [3, pytest.param(1, marks=pytest.mark.slow, id="paused")])
 def test_a_signal_leaves_no_worker_and_no_file(jobs, how, limit, hard):
-    words = command("solve", hard, "--jobs", jobs, "-o", hard.with_name("out.aag"), *limit)
+    words = command(
+        "solve", hard, "--no-simplify", "--jobs", jobs, "-o", hard.with_name("out.aag"), *limit
+    )
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         parent = psutil.Process(process.pid)
         eventually(lambda: len(parent.children(recursive=True)) >= 3)

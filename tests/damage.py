@@ -14,7 +14,7 @@ from support import random_game
 import cosynth
 from cosynth.aiger.formats import reader, writer
 from cosynth.deliver import certificates
-from cosynth.engines.bdd.transition import relation
+from cosynth.engines import tuned
 
 
 def game_of_parts(seed):
@@ -50,7 +50,7 @@ def solved(seed, hints=True, moore=False):
     with (
         tempfile.TemporaryDirectory() as folder,
         patch.object(certificates, "_WORTH_HINTS", -1 if hints else 10**9),
-        patch.object(relation, "_SMALL_REGION", 0 if seed % 7 else 100),
+        patch.object(tuned, "SMALL_REGION", 0 if seed % 7 else 100),
     ):
         path = Path(folder, "proof.aag")
         result = cosynth.solve(

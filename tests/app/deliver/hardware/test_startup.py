@@ -111,7 +111,10 @@ def test_copies_follow_an_asynchronous_reset(events, branches, printed, design, 
     )
     assert synthesise(tmp_path, spec, reset="rst").warnings == ()
     assert printed in text(tmp_path)
-    assert simulate(tmp_path, [spec.read_text()], "rst", pulses=True)[0] == 0
+    # The bench's pulses overlap `y`, and simulators and hardware differ on a set that outlasts one.
+    pulses = "posedge y" not in events
+    assert pulses or "across a clock edge" in text(tmp_path)
+    assert simulate(tmp_path, [spec.read_text()], "rst", pulses=pulses)[0] == 0
     lint(tmp_path)
 
 

@@ -30,18 +30,20 @@ def bounds() -> Iterator[int]:
         bound = max(bound + 1, int(bound * _GROWTH))
 
 
-def for_controller(game: Game, bound: int) -> Bounded:
-    """No goal waits for more than `bound` rounds. One ends when all fairness has been seen anew."""
+def for_controller(game: Game, bound: int, restart: Lit) -> Bounded:
+    """No goal waits for more than `bound` rounds. One ends when all fairness has been seen anew.
+
+    In a step where `restart` holds, all counting starts afresh.
+    """
     aig, fairness = game.aig, fairness_literals(game)
     seen = [aig.variable() for _ in fairness] if len(fairness) > 1 else [FALSE]
     met = [aig.or_(*pair) for pair in zip(seen, fairness, strict=True)]
     ends = aig.conj(met)
-    # A reset usually meets all goals, and so clears the memory with the design's registers.
-    restart = aig.or_(ends, aig.conj(goal.holds for goal in game.goals))
-    memory = {x: aig.and_(f, restart ^ 1) for x, f in zip(seen, met, strict=True) if x != FALSE}
+    afresh = aig.or_(ends, restart)
+    memory = {x: aig.and_(f, afresh ^ 1) for x, f in zip(seen, met, strict=True) if x != FALSE}
     counters, promises = [Counter(aig, bound + 1) for _ in game.goals], []
     for (name, holds), waited in zip(game.goals, counters, strict=True):
-        memory |= waited.updates(ends, clear=holds)
+        memory |= waited.updates(ends, clear=aig.or_(holds, restart))
         promises.append(Property(name, aig.conj([waited.values[-1], ends, holds ^ 1]) ^ 1))
     counted = replace(
         game.safety,

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.simplify import Reduced
 from cosynth.engines.liveness.fixpoint import Fixpoint
 from cosynth.engines.liveness.proof import LiveProof
@@ -29,16 +29,16 @@ def decide(
 ) -> Decision:
     """`game` may come with the reduction of `--moore`, and with no other."""
     configuration = filled(configuration or Configuration())
-    reduced = prepared(game, configuration.simplify)
-    found = Method(reduced.game, configuration, prove_win, prove_loss).run()
+    reduced, restart = prepared(game, configuration.simplify)
+    found = Method(reduced.game, restart, configuration, prove_win, prove_loss).run()
     proof = lifted(reduced, found.proof()) if (prove_win if found.won else prove_loss) else None
     return Decision(found.won, proof, configuration.liveness, found.bound)
 
 
 def known_sets(game: Reduced, configuration: Configuration) -> tuple[bool, bool, tuple[Lit, Lit]]:
     """The verdict, whether the sets are complements, and the states known to win and to lose."""
-    reduced = prepared(game, configuration.simplify)
-    found = Method(reduced.game, filled(configuration)).run()
+    reduced, restart = prepared(game, configuration.simplify)
+    found = Method(reduced.game, restart, filled(configuration)).run()
     exact = found.won and found.bound is None and not configuration.simplify
     return found.won, exact, reduced.lift_sets(*found.sets())
 
@@ -46,6 +46,6 @@ def known_sets(game: Reduced, configuration: Configuration) -> tuple[bool, bool,
 def winning_region(game: Game, configuration: Configuration | None = None) -> Lit:
     """All the states that win, whether or not they can be reached."""
     configuration = replace(filled(configuration or Configuration()), simplify=False)
-    fixpoint = Fixpoint(Method(game, configuration).arena(), whole=True)
+    fixpoint = Fixpoint(Method(game, FALSE, configuration).arena(), whole=True)
     fixpoint.solve()
     return fixpoint.arena.to_aig(fixpoint.region)

@@ -56,6 +56,7 @@ class Method(NamedTuple):
     """One configuration at work on one game."""
 
     game: Game
+    restart: Lit  # the steps in which the controller's memory returns to 0
     configuration: Configuration
     prove_win: bool = False
     prove_loss: bool = False
@@ -77,7 +78,7 @@ class Method(NamedTuple):
 
         def proof() -> LiveProof:
             if won:
-                return strategies.win(fixpoint)
+                return strategies.win(fixpoint, self.restart)
             return strategies.loss(fixpoint, known.losses().steps if known else ())
 
         def sets() -> tuple[Lit, Lit]:
@@ -106,7 +107,7 @@ class Method(NamedTuple):
         """Yields None for each bound that is too low."""
         for bound in bounded.bounds():
             self.progress(bound=bound)
-            win = self._win(bounded.for_controller(self.game, bound))
+            win = self._win(bounded.for_controller(self.game, bound, self.restart))
             yield Found(True, win, bound) if win else None
 
     def for_environment(self) -> Iterator[Found | None]:

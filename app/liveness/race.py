@@ -58,7 +58,7 @@ def race(
     """`problem` is not simplified. The proof is None unless `request` needs it."""
     if request.assign is not None:
         raise InputError("--assign: with goals there are no fixed sub-games; choose an --engine")
-    reduced = prepared(problem.reduced, given.simplify)
+    reduced, restart = prepared(problem.reduced, given.simplify)
     game = reduced.game
     wanted = {
         True: request.wants_controller or request.certifies,
@@ -66,7 +66,7 @@ def race(
     }
     owners: dict[Task, _Entry] = {}
     for entry in _entries(given):
-        method = Method(game, entry.configuration, wanted[True], wanted[False])
+        method = Method(game, restart, entry.configuration, wanted[True], wanted[False])
         owners[Task(partial(_work, method, entry.run), entry.weight, entry.head_start)] = entry
     subgames = tuple(problem.describe([game]))
     results = {

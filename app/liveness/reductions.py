@@ -3,26 +3,34 @@
 from dataclasses import replace
 
 from cosynth.aiger.game import Game, Property
-from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Hint, Step, Win
 from cosynth.aiger.simplify import Reduced, Reduction
 from cosynth.aiger.simplify.latch_correspondence import merge_latches
 from cosynth.aiger.transform.moore import Moore
-from cosynth.engines.liveness.proof import LiveLoss, LiveProof, LiveWin, Rank, Trap
+from cosynth.engines.liveness.proof import LiveLoss, LiveProof, LiveWin, Rank, Trap, all_met
 
 
-def prepared(given: Game | Reduced, simplified: bool) -> Reduced:
-    """A game with at least one goal and one fairness literal."""
+def prepared(given: Game | Reduced, simplified: bool) -> tuple[Reduced, Lit]:
+    """A game with at least one goal and one fairness literal, and its steps that meet all goals."""
     reduced = Reduced(given) if isinstance(given, Game) else given
-    # Under --moore each step is two, and only the second may count as a round.
-    step = next((r.committed for r in reduced.reductions if isinstance(r, Moore)), TRUE)
+    game, aig = reduced.game, reduced.game.aig
+    goals, updates, step = [goal.holds for goal in game.goals], dict(game.next), TRUE
+    for moore in (r for r in reduced.reductions if isinstance(r, Moore)):
+        # Each step is two. Only the second counts, and there the controls are latches.
+        step, goals = moore.committed, aig.substitute(goals, {moore.committed: TRUE})
+        for latch in moore.choices.values():
+            del updates[latch]
+    # It is found in the game as a checker sees it, and goes through the reductions as a goal.
+    restart = Property("", aig.and_(step, all_met(aig, goals, updates)))
+    stand_in = (Property("", step),)
     game = replace(
-        reduced.game,
-        goals=reduced.game.goals or (Property("", step),),
-        fairness=reduced.game.fairness or (Property("", step),),
+        game, goals=(restart, *(game.goals or stand_in)), fairness=game.fairness or stand_in
     )
     reduced = replace(reduced, game=game.cut(game.error) if simplified else game)
-    return reduced.then(merge_latches) if simplified else reduced
+    reduced = reduced.then(merge_latches) if simplified else reduced
+    restart, *rest = reduced.game.goals
+    return replace(reduced, game=replace(reduced.game, goals=tuple(rest))), restart.holds
 
 
 def lifted(reduced: Reduced, proof: LiveProof) -> LiveProof:

@@ -10,7 +10,7 @@ from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.proof import Loss, Step, Win
 
 
@@ -81,6 +81,16 @@ def literals(proof: LiveProof) -> list[Lit]:
     return list(found)
 
 
+def all_met(aig: Aig, goals: Sequence[Lit], updates: Mapping[Lit, Lit]) -> Lit:
+    """The steps in which each goal holds, or reads only latches and will hold in the next step.
+
+    A strategy may forget everything there. A reset is usually such a step, and so can clear it.
+    """
+    known = [goal for goal in goals if updates.keys() >= set(aig.support([goal]))]
+    after = dict(zip(known, aig.substitute(known, updates), strict=True))
+    return aig.conj(aig.or_(goal, after.get(goal, FALSE)) for goal in goals)
+
+
 def progress(game: Game, win: LiveWin) -> Lit:
     """The steps that the rankings allow. Any strategy that takes only those, stays in the region
     and avoids the error is proved by them."""
@@ -100,4 +110,4 @@ def progress(game: Game, win: LiveWin) -> Lit:
             rule = aig.ite(states, aig.disj([met, within[j][k], waits]), rule)
         rules.append(rule)
     assumed = aig.conj(assumption.holds for assumption in game.assumptions)
-    return aig.disj([game.excused, assumed ^ 1, aig.conj(goals), aig.conj(rules)])
+    return aig.disj([game.excused, assumed ^ 1, all_met(aig, goals, game.next), aig.conj(rules)])

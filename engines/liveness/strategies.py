@@ -14,8 +14,8 @@ from cosynth.engines.liveness.proof import LiveLoss, LiveWin, Rank, Trap
 S = TypeVar("S")
 
 
-def win(fixpoint: Fixpoint[S]) -> LiveWin:
-    """The controller pursues one goal at a time, and remembers which."""
+def win(fixpoint: Fixpoint[S], restart: Lit) -> LiveWin:
+    """The controller pursues one goal at a time. It starts with the first, also on `restart`."""
     arena, engine, game = fixpoint.arena, fixpoint.arena.engine, fixpoint.arena.game
     aig, goals = game.aig, goal_literals(game)
     turn = Counter(aig, len(goals))
@@ -32,8 +32,7 @@ def win(fixpoint: Fixpoint[S]) -> LiveWin:
             lower = level
         strategies.append(arena.strategy(cases, fixpoint.region))
         rankings.append(ranks)
-    # A reset usually meets all goals, and so clears the memory with the design's registers.
-    memory = turn.updates(turn.select(goals), clear=aig.conj(goals))
+    memory = turn.updates(turn.select(goals), clear=restart)
     region = aig.and_(turn.valid, arena.to_aig(fixpoint.region))
     return LiveWin(region, _selected(turn, strategies), arena.hints(), memory, rankings)
 

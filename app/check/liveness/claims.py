@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -43,6 +44,16 @@ class Claim:
     @property
     def next(self) -> dict[Lit, Lit]:
         return self.system.next | self.memory
+
+    @cached_property
+    def all_met(self) -> Lit:
+        """The steps in which each goal holds, or reads no input and holds in the step after."""
+        aig, inputs, met = self.system.aig, set(self.system.inputs), TRUE
+        for _, holds in self.goals:
+            certain = inputs.isdisjoint(aig.support([holds]))
+            after = aig.compose(holds, self.system.next) if certain else FALSE
+            met = aig.and_(met, aig.or_(holds, after))
+        return met
 
     @property
     def sets(self) -> list[Lit]:

@@ -42,7 +42,7 @@ def ranked(claim: Claim, ranking: Ranking, sets: Sets[S]) -> Iterator[tuple[S, S
     earlier = [states for other in claim.rankings[: ranking.earlier] for states in other.sets]
     seen, lower = sets.now(earlier), sets.now([])
     if claim.won:
-        free = sets.now([system.aig.conj(goal.holds for goal in claim.goals)])
+        free = sets.now([claim.all_met])
     else:
         free = sets.now([system.error]) | sets.after(earlier)
     onward = sets.after(claim.rankings[ranking.successor].sets)

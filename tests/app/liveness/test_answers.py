@@ -137,6 +137,27 @@ def test_icarus_sees_every_request_granted(method, tmp_path):
                 assert waited[k] <= 4
 
 
+WAITING = """
+module m(input clk, rst, input [1:0] req, controllable_gnt);
+  reg [1:0] waiting;
+  always @(posedge clk) waiting <= rst ? 0 : (waiting & ~controllable_gnt) | (req & ~waiting);
+  assert property (@(posedge clk) disable iff (rst) controllable_gnt != 3);
+  assert property (@(posedge clk) s_eventually !waiting[0]);
+  assert property (@(posedge clk) s_eventually !waiting[1]);
+endmodule
+"""
+
+
+@pytest.mark.parametrize("method", ["fixpoint", "bounded"])
+@pytest.mark.parametrize("moore", [False, True])
+def test_a_reset_that_only_clears_the_registers(method, moore, tmp_path):
+    (design := tmp_path / "m.sv").write_text(WAITING)
+    flags = {"controller": tmp_path / "c.v", "reset": "rst", "moore": moore, "jobs": 1}
+    result = cosynth.solve(design, engine="sat", liveness=method, optimize=0, verify=True, **flags)
+    assert result.verdict == "realizable"
+    assert cosynth.verify(design, **flags)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["amba2", "amba4_unfair", "genbuf8", "genbuf8_unfair"])
 def test_benchmark_designs(name):

@@ -17,7 +17,14 @@ def only(text, names):
     return machine
 
 
-@pytest.mark.parametrize(("engine", "moore"), [("bdd", False), ("sat", False), ("auto", True)])
+@pytest.mark.parametrize(
+    ("engine", "moore"),
+    [
+        ("bdd", False),
+        pytest.param("sat", False, marks=pytest.mark.slow),
+        pytest.param("auto", True, marks=pytest.mark.slow),
+    ],
+)
 def test_conflicts_are_minimal_and_plays_are_the_longest(engine, moore):
     sizes = []
     for seed in range(45):

@@ -49,7 +49,7 @@ def check_loop(machine, goals, play, loop, unmet):
     assert not any(recurs(goals[name]) for name in unmet)
 
 
-@pytest.mark.parametrize("moore", [False, True])
+@pytest.mark.parametrize("moore", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_conflicts_with_goals_are_minimal_and_their_plays_loop(moore):
     loops = 0
     for seed in range(SEEDS):
@@ -99,6 +99,7 @@ def test_a_win_by_starving_is_told(goal, fair, error, starves):
         assert found.wins_by_starving == starves == ("starving" in str(found))
 
 
+@pytest.mark.slow
 def test_the_fairness_that_a_win_needs_is_minimal():
     def wins(text, names):
         machine = LiveMachine(text)

@@ -36,7 +36,7 @@ def check(machine, play, replies, moore):
             assert machine.evaluate([machine.named[reply.breaks]], inputs, state) == (1,)
 
 
-@pytest.mark.parametrize("moore", [False, True])
+@pytest.mark.parametrize("moore", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_every_branch_is_a_real_play_and_the_tree_shows_the_whole_conflict(moore):
     branches = 0
     for seed in (*range(SEEDS), 83):  # there, an input bears only on latches outside the conflict
@@ -92,7 +92,7 @@ def test_a_play_goes_on_until_the_file_s_error_rises(simplify):
     assert [reply.breaks for reply in found.replies] == list(found.conflict)
 
 
-@pytest.mark.parametrize("moore", [False, True])
+@pytest.mark.parametrize("moore", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_no_play_on_one_error_ends_early(moore):
     for seed in range(SEEDS):
         if (machine := Machine(text := random_game(seed))).realizable(moore):

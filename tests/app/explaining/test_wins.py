@@ -129,7 +129,10 @@ class Judge(Machine):
         return region.issuperset(self.initial)
 
 
-@pytest.mark.parametrize(("engine", "moore"), [("auto", False), ("sat", False), ("auto", True)])
+@pytest.mark.parametrize(
+    ("engine", "moore"),
+    [("auto", False), pytest.param("sat", False, marks=pytest.mark.slow), ("auto", True)],
+)
 def test_a_win_by_breaking_agrees_with_exhaustive_search(engine, moore):
     answers, seed = [], 0
     while len(answers) < SEEDS // 2:

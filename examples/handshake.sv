@@ -1,19 +1,10 @@
-// Every request is granted within LIMIT cycles, and the server rests after each grant.
-module handshake #(parameter int LIMIT = 3) (
-  input logic clk, rst, req,
-  input logic controllable_gnt
-);
-  wire gnt = controllable_gnt;
-
-  default clocking @(posedge clk); endclocking
-  default disable iff (rst);
-
-  property answered(request, reply, int cycles);
-    request |-> ##[0:cycles] reply;
-  endproperty
-
-  held:  assume property (req && !gnt |=> req);
-  asked: assert property (gnt |-> req);
-  rests: assert property (gnt |=> !gnt[*3]);
-  soon:  assert property (answered(req, gnt, LIMIT));
+module handshake (input logic clk, rst, request, controllable_grant);
+  logic waiting, busy;
+  always_ff @(posedge clk) begin
+    busy <= !rst && controllable_grant;
+    waiting <= !rst && (request || waiting) && !controllable_grant;
+  end
+  rests: assert property (@(posedge clk) disable iff (rst) busy |-> !controllable_grant);
+  is_wanted: assert property (@(posedge clk) disable iff (rst) controllable_grant |-> request || waiting);
+  is_prompt: assert property (@(posedge clk) disable iff (rst) waiting |-> controllable_grant);
 endmodule

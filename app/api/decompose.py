@@ -60,7 +60,7 @@ def _graph(problem: Problem, games: Sequence[Game]) -> str:
             shared[is_latch, tuple(indices)].append(problem.spec.names[variable])
     lines = ["graph subgames {"]
     lines += (
-        f'  g{index} [shape=box, label="sub-game {index}\\n{len(game.next)} latches"];'
+        f'  g{index} [shape=box, label="sub-game {index}\\nlatches: {len(game.next)}"];'
         for index, game in enumerate(games)
     )
     for number, ((is_latch, members), names) in enumerate(shared.items()):

@@ -111,6 +111,3 @@ def failure(tasks: list[Task], memory_limited: bool) -> Exception:
     return min(
         errors, key=lambda e: (not isinstance(e, InputError), not isinstance(e, MemoryError))
     )
-
-
-_failure = failure

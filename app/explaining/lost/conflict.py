@@ -18,6 +18,7 @@ from cosynth.processes.workers import Send
 # The plain fixpoint ranks each state by exactly how long it can be defended.
 EXACT = Configuration(engine="bdd", algorithm="classic", bdd_order="affinity")
 _FAVOURED = 4  # shares of the time, for the kind of search that is like the one that won
+_FEW = 8  # properties; so few are first tried alone, as those games are much the easiest
 
 
 class Conflict(NamedTuple):
@@ -59,7 +60,13 @@ def _by_portfolio(
 ) -> None:
     """Each question is a run of its own, so whatever decided the game may decide it too."""
     solver = replace(solver, jobs=1, send=lambda _: None)
-    _report(members, lambda kept: bool(kept) and not solver.wins(properties.game(kept)), send)
+
+    def lost(chosen: list[int]) -> bool:
+        return bool(chosen) and not solver.wins(properties.game(chosen))
+
+    if len(members) <= _FEW:
+        members = next(([index] for index in members if lost([index])), members)
+    _report(members, lost, send)
 
 
 def _report(members: Sequence[int], lost: Callable[[list[int]], bool], send: Send) -> None:

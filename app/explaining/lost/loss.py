@@ -1,7 +1,7 @@
 """The explanation of a lost game, step by step: the conflict, its plays, and what to change."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,7 +9,7 @@ from cosynth.aiger.proof import Loss
 from cosynth.explaining.lost import conflict
 from cosynth.explaining.lost.conflict import EXACT, Conflict
 from cosynth.explaining.lost.properties import Properties, SubGames, properties
-from cosynth.explaining.lost.trace import Trace, safety_trace
+from cosynth.explaining.lost.trace import Trace, safety_traces
 from cosynth.explaining.mending.hints import hints
 from cosynth.explaining.mending.suggestions import Search, Suggestions
 from cosynth.explaining.solver import Solver
@@ -24,8 +24,9 @@ from cosynth.processes.workers import Send
 
 _FOR_THE_CONFLICT = 0.7  # of the time that is left; the play gets the rest
 _FOR_THE_LONGEST = 5.0  # seconds for BDDs to find the longest play, before any other will do
+_FOR_BRANCHES = 5.0  # seconds, on that other play, which is worth showing without them
 _FOR_HINTS = 10.0  # seconds, for a few games no larger than the one that was just solved
-_SHARE = 1 / 3  # of the time that is left, at most, for each of those two
+_SHARE = 1 / 3  # of the time that is left, at most, for each of those three
 _MARGIN = 0.9  # of the time that is left, for suggestions, so that the run ends before its limit
 _AT_LEAST = 0.01  # seconds, since `Limits` takes 0 as no limit
 
@@ -107,10 +108,10 @@ class LossExplainer:
             del fields["widths"]
             self._add(**fields)
 
-        def play(solver: Solver, send: Send) -> None:
+        def play(solver: Solver) -> Iterator[Trace]:
             loss = played.lift(solver.proof(played.game))
             assert isinstance(loss, Loss)
-            safety_trace(names, setting, loss, send)
+            yield from safety_traces(names, setting, loss)
 
         if played.game.goals:
             from cosynth.explaining.lost.loops import loop_trace
@@ -118,6 +119,12 @@ class LossExplainer:
             loop_trace(quiet, names, setting, show)
             return
         exact = replace(quiet, configuration=replace(EXACT, simplify=False))
-        self._limited(_FOR_THE_LONGEST, partial(play, exact), show)
+        self._limited(_FOR_THE_LONGEST, partial(_send_all, play(exact)), show)
         if not self.found.play:
-            play(quiet, show)
+            show(next(traces := play(quiet)))
+            self._limited(_FOR_BRANCHES, partial(_send_all, traces), show)
+
+
+def _send_all(traces: Iterator[Trace], send: Send) -> None:
+    for trace in traces:
+        send(trace)

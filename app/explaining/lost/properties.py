@@ -103,8 +103,13 @@ class SubGames(Properties):
             ),
         )
         part = self.game(chosen)
-        delaying = aig.support(r.barred for r in reductions)
-        return Setting(game, spec.game.over([*part.cone([part.error]), *delaying]), ())
+        shown = set(part.cone([part.error]))
+        # And the latches that only pass the failure of these parts on to the file's error.
+        elsewhere = set(self.whole.cone([self.whole.error])) - shown
+        for term in (term for r in reductions for term in aig.disjuncts(r.barred)):
+            if elsewhere.isdisjoint(aig.support([aig.compose(term, spec.game.next)])):
+                shown.update(aig.support([term]))
+        return Setting(game, spec.game.over(shown), ())
 
 
 def properties(problem: Problem, decomposition: str) -> Properties:

@@ -1,6 +1,6 @@
 """The plays on a conflict: a main one, and branches that show its other members failing."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -96,8 +96,8 @@ class Tree:
         return [*before, Turn(values, False)], replies
 
 
-def safety_trace(names: Names, setting: Setting, loss: Loss, send: Callable[[Trace], None]) -> None:
-    """Send the main play, and then the same with its branches."""
+def safety_traces(names: Names, setting: Setting, loss: Loss) -> Iterator[Trace]:
+    """The main play, and then the same with its branches."""
     game, aig = setting.game, setting.game.aig
     main = turns(game, loss, STEPS, [p.holds for p in setting.others])
     inputs = bound_inputs(game, loss)
@@ -106,7 +106,7 @@ def safety_trace(names: Names, setting: Setting, loss: Loss, send: Callable[[Tra
     )
     # The rank falls in every step, so no play is longer than one that passes through them all.
     longest = not main[-1].survives and len(main) == rank(game, loss, main[0].values) + 1
-    send(trace := tree.line(main)._replace(longest=longest))
+    yield (trace := tree.line(main)._replace(longest=longest))
     if main[-1].survives:
         return
     within = list(accumulate((step.states for step in loss.steps), aig.or_))
@@ -134,4 +134,4 @@ def safety_trace(names: Names, setting: Setting, loss: Loss, send: Callable[[Tra
     *rest, last = unrolling.ending_as(rest, setting.shown.latches, next(filter(None, others), rest))
     rest.append(Turn(last.values, False))
     trace = tree.line([*before, *rest])._replace(longest=longest)
-    send(trace._replace(branches=tuple(tree.branches(trace, before, rest, unrolling))))
+    yield trace._replace(branches=tuple(tree.branches(trace, before, rest, unrolling)))

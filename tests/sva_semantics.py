@@ -8,7 +8,8 @@ from functools import cache
 from typing import NamedTuple
 
 TOP, BOTTOM = "top", "bottom"
-# Steps of a word in which matches are looked for. The random sequences repeat themselves sooner.
+# Steps of a word in which matches are looked for. A rare random sequence with nested repetitions
+# stays open for longer: raise this before blaming a monitor that rejects a lasso.
 HORIZON = 36
 ONE, ZERO = ("bool", "1'b1"), ("bool", "1'b0")
 ANY = ("repeat", ONE, 0, None)

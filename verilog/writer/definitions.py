@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
-from cosynth.verilog.writer.logic import Logic
+from cosynth.verilog.writer.logic import Logic, visible
 from cosynth.verilog.writer.words import expressions as x
 from cosynth.verilog.writer.words.expressions import Expr
 from cosynth.verilog.writer.words.formulas import Formulas
@@ -48,6 +48,9 @@ class Definer:
             self._running = dict(zip(self._running, functions, strict=True))
         self._controls = signals.mask(list(logic.controls))
         self._conditions: dict[Lit, Expr] = {}
+        for latch, shows in visible(logic.aig, logic.overrides).items():
+            bit = signals.bit[latch]
+            self._conditions |= {shows: bit, shows ^ 1: x.invert(bit)}
 
     def definitions(self) -> list[Definition]:
         """Of the controls, and then of all that they need."""
@@ -129,7 +132,7 @@ class Definer:
         if logic.reset is not None:
             loaded = [logic.loaded[latch] for latch in latches]
             if loaded != running:
-                if logic.reset not in tests:
+                if self._sat.attempt(_CONFLICTS, [care, logic.reset]) is not False:
                     arms.append((logic.reset, self._described(target, loaded)))
                 care = self._aig.and_(care, self._quiet)
                 suggested = self._without(suggested, care)

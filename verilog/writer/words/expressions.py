@@ -2,6 +2,7 @@
 change a meaning, and a linter finds nothing to widen or cut."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple
 
@@ -116,6 +117,15 @@ def compare(op: str, a: Expr, b: Expr) -> Expr:
         if op in (holds, fails) and (low == const(0, width) or high == const(-1, width)):
             return const(op == holds)
     return node(op, 1, a, b)
+
+
+def signed_less(a: Expr, b: Expr) -> Expr:
+    """Without the bits that only repeat the signs."""
+    width = a.width
+    with suppress(Inexpressible):
+        while width > 1 and all(part(e, width - 1, 1) == part(e, width - 2, 1) for e in (a, b)):
+            width -= 1
+    return node("signed<", 1, part(a, 0, width), part(b, 0, width))
 
 
 def nonzero(a: Expr) -> Expr:

@@ -194,7 +194,7 @@ class Translator:
         if symbol := _COMPARISONS.get(op):
             if not negative or symbol in ("==", "!="):
                 return self._noted(x.compare(symbol, a, b))
-            less = self._noted(x.node("signed<", 1, *((a, b) if symbol in ("<", ">=") else (b, a))))
+            less = self._noted(x.signed_less(*((a, b) if symbol in ("<", ">=") else (b, a))))
             return x.invert(less) if "=" in symbol else less
         if "Shift" in op and not (negative and op == "ArithmeticShiftRight"):
             if b.op == "const":

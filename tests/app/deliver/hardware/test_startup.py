@@ -278,3 +278,18 @@ def test_progress_that_is_owed_during_the_reset_is_refused(save, tmp_path):
     spec = save(LIVE.replace(" disable iff (rst)", ""), "top.sv")
     with pytest.raises(cosynth.InputError, match="--reset"):
         synthesise(tmp_path, spec, reset="rst")
+
+
+def test_a_synchronised_reset_is_copied_with_its_synchroniser(design, tmp_path):
+    spec = design(
+        "reg first, ready; reg signed [2:0] n;"
+        "always @(posedge clk or posedge rst) if (rst) {ready, first} <= 0;"
+        " else {ready, first} <= {first, 1'b1};"
+        "always @(posedge clk or negedge ready) if (!ready) n <= 1; else n <= n < -1 ? 0 : n + x;"
+        "always @* assert (!ready || controllable_c == ^n);"
+    )
+    assert synthesise(tmp_path, spec, reset="rst").verified
+    assert "always @(posedge clk or negedge ready)\n    if (!ready) n <= 3'd1;" in text(tmp_path)
+    assert "$signed(n) < $signed(3'd7)" in text(tmp_path)
+    assert simulate(tmp_path, [spec.read_text()], "rst", pulses=True)[0] == 0
+    lint(tmp_path)

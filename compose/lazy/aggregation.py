@@ -1,6 +1,6 @@
 """Solve a few guarantees, fix a strategy, and model check the others. Only what fails joins."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,7 +14,7 @@ from cosynth.aiger.simplify.underapproximation import constant_inputs, hold
 from cosynth.compose.decomposition import independent_groups
 from cosynth.compose.lazy import turns
 from cosynth.compose.lazy.closed_loop import ClosedLoop, counterstrategy
-from cosynth.compose.lazy.guarantees import Guarantees, clients, in_parts
+from cosynth.compose.lazy.guarantees import Deadlines, Guarantees, clients, in_parts
 from cosynth.compose.lazy.localisation import Localisation
 from cosynth.compose.lazy.strategies import Solve, Strategies
 from cosynth.compose.solved import Solved
@@ -32,7 +32,11 @@ class Decision(NamedTuple):
 
 
 class _NoWin(Exception):
-    """Taking turns does not win, or not soon. That says nothing of the game."""
+    """A weakened controller does not win, or not soon. That says nothing of the game."""
+
+    def __init__(self, failing: Sequence[int] = ()) -> None:
+        super().__init__()
+        self.failing = failing  # guarantees that the weakened controller has no say in
 
 
 def lazy(game: Game, solve: Solve, settings: Settings) -> Decision:
@@ -90,7 +94,7 @@ class _Lazy:
     def _join(self, members: Collection[int]) -> None:
         self._joined.update(members)
         for k in members:
-            self._localisation.show_if_small(self._game.guarantees[k].holds)
+            self._localisation.show_if_small(k)
 
     def _round(self) -> Win | Decision | None:
         """Solve what has joined, and check the rest. None means that there is more to do."""
@@ -117,10 +121,12 @@ class _Lazy:
         rest = [k for k in range(len(game.guarantees)) if k not in self._joined]
         loop = ClosedLoop(game, self._guarantees, win, rest, self._settings.sat_solver)
         loop.checker.suggest(self._lemmas)
-        while (found := loop.checker.check(self._effort)) is None:
-            if failing := loop.by_fixpoints(self._strategies, self._effort):
-                break
-            if loop.checker.open:
+        failing, found = [], loop.checker.check(self._effort, quick=True)
+        if found is None:
+            failing = loop.by_fixpoints(self._strategies, self._effort, quick=True)
+        while not failing and (found := found or loop.checker.check(self._effort)) is None:
+            failing = loop.by_fixpoints(self._strategies, self._effort)
+            if loop.checker.open and not failing:
                 self._try_harder()
         self._lemmas = loop.checker.proved or self._lemmas
         if isinstance(found, Invariant):
@@ -128,12 +134,22 @@ class _Lazy:
         if found is not None:
             assumed = game.cone(p.holds for p in game.assumptions)
             steered = all(self._guarantees.has_controls(rest[k]) for k in found.failing)
-            if not steered and set(game.controllable).isdisjoint(assumed):
+            if not steered and not self._in_turns and set(game.controllable).isdisjoint(assumed):
                 return Decision(False, partial(counterstrategy, game, found.steps))
             failing = [rest[k] for k in (*found.failing, *found.others)]
+        if self._in_turns:
+            if not any(map(self._may_join, failing)):
+                raise _NoWin(self._guarantees.to_join(failing, self._joined))
+            failing = list(filter(self._may_join, failing))
         members = self._guarantees.to_join(failing, self._joined)
         self._join(members)
-        return self._by_service(members[0])
+        return self._by_service(members[0]) or self._eagerly(members[0])
+
+    def _may_join(self, index: int) -> bool:
+        """A weakened controller is a short cut, and worth no large game."""
+        guarantees, holds = self._guarantees, self._game.guarantees[index].holds
+        large = guarantees.is_indirect(index) and self._localisation.small_cone(holds) is None
+        return guarantees.has_controls(index) and not large
 
     # Weakening one side
 
@@ -151,46 +167,74 @@ class _Lazy:
             for k, game in members.items()
             if not any(own.issuperset(game.controllable) for own in owners)
         )
-        return self._take(turns.by_step(self._game, owners), self._joined.difference(tying))
+        with suppress(_NoWin):
+            return self._take(turns.by_step(self._game, owners), self._joined.difference(tying))
+        return self._loss_when_weakened()  # the deadlines are tight, so a loss is likely
 
     def _by_service(self, index: int) -> Win | Decision | None:
-        game = self._game
-        deadlines, others = self._guarantees.sharing_controls(index)
-        key = frozenset(~k for k in deadlines)
-        if (
-            index not in deadlines
-            or len(deadlines) < _MIN_CLIENTS
-            or key in self._tried
-            or not self._guarantees.has_controls(index)
-        ):
+        """Serve the deadlines one by one. Small guarantees are rules; others join as they fail."""
+        deadlines = self._guarantees.deadlines(index)
+        key = frozenset(~k for k in deadlines.own)
+        if index not in deadlines.own or len(key) < _MIN_CLIENTS or key in self._tried:
             return None
         self._tried.add(key)
-        own = {latch for latches in deadlines.values() for latch in latches}
-        rules = game.having(game.guarantees[k] for k in others)
-        rules = rules.over(rules.cone([rules.error, game.excused, *own])).with_inputs(own)
+        small = (
+            k
+            for k in deadlines.others
+            if self._localisation.small_cone(self._game.guarantees[k].holds) is not None
+        )
+        one_of_each = {self._guarantees.shapes[k].key: k for k in small}
+        rules = self._joined.union(one_of_each.values()).difference(deadlines.own)
         with suppress(OverBudget):
-            if (solved := self._strategies.solve(rules, self._effort)).outcome.won:
+            while (solved := self._rules(sorted(rules), deadlines)).outcome.won:
                 solved.engine.limit(self._effort)
-                return self._take(
-                    turns.by_service(game, list(deadlines.values()), solved), deadlines
-                )
+                weaker = turns.by_service(self._game, list(deadlines.own.values()), solved)
+                try:
+                    return self._take(weaker, deadlines.own, solved.game.latches)
+                except _NoWin as failed:
+                    if not (new := set(failed.failing) - rules - deadlines.own.keys()):
+                        break
+                    rules |= new
+        return self._loss_when_weakened()
+
+    def _rules(self, rules: Sequence[int], deadlines: Deadlines) -> Solved[Any]:
+        """The game of `rules`, in which the latches of any one client are inputs."""
+        game, localisation = self._game, self._localisation
+        cones = [localisation.small_cone(p.holds) for p in game.assumptions]
+        assumed = [p for p, cone in zip(game.assumptions, cones, strict=True) if cone is not None]
+        cones += (localisation.small_cone(game.guarantees[k].holds) for k in rules)
+        visible = localisation.visible(()).union(deadlines.common, *filter(None, cones))
+        updates = [game.next[x] for own in deadlines.own.values() for x in own]
+        game = game.having((game.guarantees[k] for k in rules), assumed)
+        game = game.with_inputs(game.next.keys() - visible.difference(deadlines.apart))
+        game = game.over(game.cone([game.error, game.excused, *updates]))
+        return self._strategies.solve(game, self._effort)
+
+    def _eagerly(self, index: int) -> Win | None:
+        """Before solving a deadline with a large cone, raise each control whenever that is safe."""
+        key = frozenset[int]()
+        if self._may_join(index) or not self._guarantees.has_controls(index) or key in self._tried:
+            return None
+        self._tried.add(key)
+        flipped = turns.Turns.of(self._game, {}, {c: c ^ 1 for c in self._game.controllable})
+        with suppress(_NoWin):
+            return self._take(flipped, list(filter(self._may_join, self._joined)))
         return None
 
-    def _take(self, weaker: turns.Turns, joined: Collection[int]) -> Win | Decision | None:
-        """If turns do not win, the deadlines are tight: a good time to look for a loss."""
+    def _take(
+        self, weaker: turns.Turns, joined: Collection[int], shown: Collection[Lit] = ()
+    ) -> Win:
+        """Raises `_NoWin` if the weaker controller does not win."""
+        for k in joined:
+            self._localisation.show_if_small(k)
         localisation = self._localisation.of(weaker.game)
-        inner = _Lazy(
-            weaker.game,
-            self._strategies,
-            self._settings,
-            localisation,
-            self._in_turns.union(weaker.controls),
-        )
+        localisation.show(joined, shown)
+        in_turns = self._in_turns.union(weaker.controls)
+        inner = _Lazy(weaker.game, self._strategies, self._settings, localisation, in_turns)
         inner._join(joined)
-        with suppress(_NoWin):
-            if isinstance(found := inner.run(), Win):
-                return weaker.lift(found)
-        return self._loss_when_weakened()
+        if isinstance(found := inner.run(), Win):
+            return weaker.lift(found)
+        raise _NoWin
 
     def _loss_when_weakened(self) -> Decision | None:
         if self._in_turns or self._weakened >= self._effort:

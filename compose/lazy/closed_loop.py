@@ -15,6 +15,7 @@ from cosynth.engines.model_checking.prover import ModelChecker
 from cosynth.engines.model_checking.system import System
 
 _MAX_LATCHES = 60  # in a cone that an engine is given; a larger one would only hold up IC3
+_FEW_LATCHES = 24  # and before IC3 has had a try; so few take less than starting it
 
 
 class ClosedLoop:
@@ -35,7 +36,7 @@ class ClosedLoop:
         shapes = [guarantees.shapes[k] for k in rest]
         self.checker = ModelChecker(system, aig.conjuncts(win.region), shapes, backend)
 
-    def by_fixpoints(self, strategies: Strategies, effort: float) -> list[int]:
+    def by_fixpoints(self, strategies: Strategies, effort: float, quick: bool = False) -> list[int]:
         """IC3 is slow to see that a long count ends in time, and an engine's fixpoint is not.
 
         What it proves goes to the checker. Returns what it refutes.
@@ -44,7 +45,9 @@ class ClosedLoop:
         with suppress(OverBudget):
             for k in self._guarantees.smallest([self.rest[k] for k in self.checker.open]):
                 game = closed.having([closed.guarantees[k]])
-                if len((game := game.cut(game.error)).next) > _MAX_LATCHES:
+                if len((game := game.cut(game.error)).next) > (
+                    _FEW_LATCHES if quick else _MAX_LATCHES
+                ):
                     break
                 solved = strategies.solve(game, effort)
                 if not solved.outcome.won:

@@ -3,6 +3,9 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
 
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, Lit, assignment
@@ -66,27 +69,45 @@ class Guarantees:
                 chosen.append(k)
         return chosen
 
-    def sharing_controls(self, index: int) -> tuple[dict[int, list[Lit]], list[int]]:
-        """Deadlines on the same controls as this one, each with its own latches, and the other
-        guarantees that read those controls.
+    def is_indirect(self, index: int) -> bool:
+        """Whether it reads the controls through latches alone, as a deadline does."""
+        direct = set(self._game.controllable).intersection(self.shapes[index].variables)
+        return self.has_controls(index) and not direct
 
-        A deadline reads the controls only through latches that no other property depends on.
-        """
+    def deadlines(self, index: int) -> "Deadlines":
+        """The indirect guarantees on the controls of this one that have latches of their own."""
         game, cones, masks = self._game, self._cones, self._masks
-        once = twice = 0
-        for mask in (*masks, *cones.of([p.holds for p in game.assumptions])):
-            once, twice = once | mask, twice | once & mask
-        controls, ours = masks[index] & cones.controllable, set(game.controllable)
-        deadlines = {
-            k: cones.variables(own)
+        shared = _repeated([*masks, *cones.of([p.holds for p in game.assumptions])])
+        controls = masks[index] & cones.controllable
+        own = {
+            k: cones.variables(latches)
             for k, mask in enumerate(masks)
             if mask & cones.controllable == controls
-            and (own := mask & cones.latches & ~twice)
-            and ours.isdisjoint(self.shapes[k].variables)
+            and (latches := mask & cones.latches & ~shared)
+            and self.is_indirect(k)
         }
-        return deadlines, [
-            k for k, mask in enumerate(masks) if mask & controls and k not in deadlines
-        ]
+        common = _repeated([masks[k] for k in own])
+        apart = reduce(or_, (masks[k] for k in own), 0) & ~common
+        return Deadlines(
+            own,
+            cones.variables(common & cones.latches),
+            cones.variables(apart & cones.latches),
+            [k for k, mask in enumerate(masks) if mask & controls and k not in own],
+        )
+
+
+class Deadlines(NamedTuple):
+    own: dict[int, list[Lit]]  # for each, the latches that no other property depends on
+    common: list[Lit]  # the latches that several depend on, such as a position
+    apart: list[Lit]  # those that only one does
+    others: list[int]  # the other guarantees on those controls
+
+
+def _repeated(masks: Sequence[int]) -> int:
+    once = twice = 0
+    for mask in masks:
+        once, twice = once | mask, twice | once & mask
+    return twice
 
 
 def clients(games: Sequence[Game]) -> list[frozenset[Lit]]:

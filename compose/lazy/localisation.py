@@ -5,7 +5,7 @@ only makes the environment stronger: a win carries over, and a loss may be spuri
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from copy import deepcopy
 
 from cosynth.aiger.game import Game
@@ -14,6 +14,8 @@ from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step
 
 _SMALL_CONE = 24  # latches; BDDs solve so few at once, which is cheaper than refining
+_CHEAP = 2  # variables in an assumption's cone: one latch and one input add nothing to speak of
+_GROWTH = 4  # a refinement may add one latch for so many, lest a wide register take a round a bit
 
 
 class Localisation:
@@ -21,22 +23,33 @@ class Localisation:
 
     def __init__(self, game: Game) -> None:
         self.game = game
-        self._visible = {game.excused & ~1}
-        self._assumed: dict[int, set[int]] = defaultdict(set)  # by guarantee
-        self._common: set[int] = set()  # needed once and cheap, as that of a reset is
+        self._visible: dict[int, set[Lit]] = defaultdict(set)  # by guarantee
+        self._assumed: dict[int, set[int]] = defaultdict(set)
+        # For every guarantee: an assumption that was needed once and is cheap, as a reset's is.
+        self._always_visible = {game.excused & ~1}
+        self._always_assumed: set[int] = set()
 
     def of(self, game: Game) -> "Localisation":
         """A copy, for the same game under other rules. Its new latches are visible."""
         copy = Localisation(game)
-        copy._visible = self._visible | (game.next.keys() - self.game.next.keys())
-        copy._assumed, copy._common = deepcopy(self._assumed), set(self._common)
+        copy._visible, copy._assumed = deepcopy(self._visible), deepcopy(self._assumed)
+        copy._always_visible = self._always_visible | (game.next.keys() - self.game.next.keys())
+        copy._always_assumed = set(self._always_assumed)
         return copy
 
-    def show_if_small(self, lit: Lit) -> bool:
+    def small_cone(self, lit: Lit) -> list[Lit] | None:
         latches = [v for v in self.game.cone([lit]) if v in self.game.next]
-        if small := len(latches) <= _SMALL_CONE:
-            self._visible.update(latches)
-        return small
+        return latches if len(latches) <= _SMALL_CONE else None
+
+    def show(self, members: Iterable[int], latches: Collection[Lit]) -> None:
+        for k in members:
+            self._visible[k].update(latches)
+
+    def show_if_small(self, member: int) -> None:
+        self.show([member], self.small_cone(self.game.guarantees[member].holds) or ())
+
+    def visible(self, members: Iterable[int]) -> set[Lit]:
+        return self._always_visible.union(*(self._visible[k] for k in members))
 
     def subgame(self, members: Sequence[int]) -> Game:
         whole = self.game
@@ -44,7 +57,7 @@ class Localisation:
             (whole.guarantees[k] for k in members),
             (whole.assumptions[k] for k in sorted(self._assumptions(members))),
         )
-        game = game.with_inputs(game.next.keys() - self._visible)
+        game = game.with_inputs(game.next.keys() - self.visible(members))
         return game.over(game.cone([game.error]))
 
     def is_exact(self, members: Sequence[int], subgame: Game) -> bool:
@@ -52,7 +65,8 @@ class Localisation:
         return assumed and self.game.next.keys().isdisjoint(subgame.uncontrollable)
 
     def refine(self, members: Sequence[int], subgame: Game, loss: Sequence[Step]) -> None:
-        """Bring back what a play of `loss` first misuses. If that play is real, bring back more."""
+        """Bring back an assumption that a play of `loss` breaks, or else the latches that it first
+        misuses. If the play is real, bring back more."""
         game, aig = self.game, self.game.aig
         cut = [v for v in subgame.uncontrollable if v in game.next]
         read = {*subgame.uncontrollable, *subgame.controllable, *subgame.next}
@@ -62,29 +76,31 @@ class Localisation:
         near = [k for k in unused if inputs[k] <= read]
         roots = [*game.next.values(), *(unused[k] for k in near)]
         gates, state = aig.gates(roots), None
+        misused: set[Lit] = set()
         for values in _play(subgame, loss):
             if state is None:
                 state = {x: values.get(x, 0) for x in game.next} | dict(game.reset)
             bits = [word & 1 for word in aig.simulate(roots, values | state, gates)]
             if broken := [k for k, bit in zip(near, bits[len(state) :], strict=True) if not bit]:
                 return self._assume(members, broken)
-            if misused := [x for x in cut if values[x] != state[x]]:
-                return self._visible.update(misused)
+            if len(misused) <= len(subgame.next) // _GROWTH:
+                misused.update(x for x in cut if values[x] != state[x])
             state = dict(zip(game.next, bits, strict=False))
         if cut:
-            return self._visible.update(cut)
+            return self.show(members, misused or cut)
         return self._assume(members, near or unused)
 
     def _assumptions(self, members: Iterable[int]) -> set[int]:
-        return self._common.union(*(self._assumed[k] for k in members))
+        return self._always_assumed.union(*(self._assumed[k] for k in members))
 
     def _assume(self, members: Sequence[int], assumptions: Iterable[int]) -> None:
         game = self.game
         for k in assumptions:
             holds = game.assumptions[k].holds
-            self.show_if_small(holds)
-            if len(game.cone([holds])) <= 2:  # one latch and one input
-                self._common.add(k)
+            self.show(members, latches := self.small_cone(holds) or ())
+            if len(game.cone([holds])) <= _CHEAP:
+                self._always_assumed.add(k)
+                self._always_visible.update(latches)
             for member in members:
                 self._assumed[member].add(k)
 

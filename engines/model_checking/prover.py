@@ -47,7 +47,7 @@ class ModelChecker:
             for lit, s in zip(system.bad, self._shapes, strict=True)
             if s.key in self._represented
         ]
-        self._stalled = 0
+        self._stalled = self._simulated = 0
 
     def suggest(self, guesses: Iterable[Lit]) -> None:
         self._waiting += guesses
@@ -57,14 +57,15 @@ class ModelChecker:
         self._lemmas.append(lemma)
         self.open.remove(index)
 
-    def check(self, seconds: float) -> Invariant | Trace | None:
-        """None means not yet. Each call of ABC may take `seconds`."""
+    def check(self, seconds: float, quick: bool = False) -> Invariant | Trace | None:
+        """None means not yet. Each call of ABC may take `seconds`, and `quick` makes none."""
         system, game = self.system, self.system.game
         conflicts = int(_CONFLICTS_PER_SECOND * seconds) + 1
         gates = len(game.aig.gates([*game.next.values(), *system.bad])) + 1
         steps = max(_MIN_STEPS, int(seconds * min(_STEPS_PER_SECOND, _GATES_PER_SECOND / gates)))
-        if self.open and (trace := simulation.failure(system, steps)):
+        if self.open and steps > self._simulated and (trace := simulation.failure(system, steps)):
             return trace
+        self._simulated = steps
         waiting, self._waiting = self._waiting, []
         self._learn(waiting, conflicts)
         swept = False
@@ -74,6 +75,8 @@ class ModelChecker:
             guesses = induction.preimages(system, self._lemmas, targets, conflicts, self._backend)
             self._learn(guesses, conflicts, focus)
             if len(self.open) == before:
+                if quick:
+                    return None
                 found = abc.run(system, *self._for_ic3(targets), abc.IC3, seconds)
                 if isinstance(found, Trace):
                     return found

@@ -120,7 +120,7 @@ def test_other_engines(engine, reached, save, plugins):
 
 
 def test_an_engine_proves_what_the_model_checker_does_not(reached, save, monkeypatch):
-    def never(checker, seconds):
+    def never(checker, seconds, quick=False):
         return None if checker.open else prover.Invariant(checker._lemmas)
 
     monkeypatch.setattr(prover.ModelChecker, "check", never)

@@ -38,7 +38,7 @@ def test_examples_and_links(page, tmp_path):
             continue
         for example in re.split(r"^\$ ", block, flags=re.M)[1:]:
             line, _, expected = example.partition("\n")
-            if "examples/verilog" in line:
+            if "run.sh" in line:
                 tool("yosys"), tool("berkeley-abc")
             output = subprocess.run(line, shell=True, **options).stdout
             pattern = ".*".join(map(re.escape, expected.strip().split("...")))

@@ -43,7 +43,7 @@ def components(game: Game) -> Components:
     for a, b in sorted(ties, key=ties.__getitem__, reverse=True):
         a, b = leader[a], leader[b]
         joined = groups[a] + groups[b]
-        if a != b and all(n <= room[role] for role, n in Counter(map(roles.get, joined)).items()):
+        if a != b and all(n <= room[r] for r, n in Counter(roles[v] for v in joined).items()):
             groups[a] = joined
             leader |= dict.fromkeys(groups.pop(b), a)
     found = sorted((group for group in groups.values() if not inputs.isdisjoint(group)), key=min)

@@ -10,7 +10,7 @@ from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.proof import Loss, Win
 from cosynth.aiger.simplify import Reduced, simplify
 from cosynth.compose.decomposition import decompose, whole
-from cosynth.compose.synthesis import Answer, synthesise
+from cosynth.compose.synthesis import Answer, LazyAnswer, synthesise
 from cosynth.engines import Settings, registry
 from cosynth.engines.liveness import strategies
 from cosynth.engines.liveness.arena import LiveArena
@@ -33,7 +33,7 @@ class Found(NamedTuple):
 class _Safety(NamedTuple):
     """A solved safety game, and the way back from the one that the answer is about."""
 
-    answer: Answer
+    answer: Answer | LazyAnswer
     reduced: Reduced
 
     def win(self) -> Win:
@@ -44,7 +44,11 @@ class _Safety(NamedTuple):
     def losses(self) -> Loss:
         """The ranks of all that is known to lose, whatever the verdict."""
         answer = self.answer
-        loss = self.reduced.lift(answer.ranking.loss() if answer.won else answer.proof())
+        if answer.won:
+            assert isinstance(answer, Answer)  # only the paper's aggregations shrink an arena
+            loss = self.reduced.lift(answer.ranking.loss())
+        else:
+            loss = self.reduced.lift(answer.proof())
         assert isinstance(loss, Loss)
         return loss
 

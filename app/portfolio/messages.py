@@ -1,4 +1,4 @@
-"""What a worker's workers tell the race, beside their proofs."""
+"""What the portfolio's workers report while they run, besides their proofs."""
 
 from typing import NamedTuple
 

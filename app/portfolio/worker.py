@@ -27,7 +27,7 @@ def _solved(report: Report) -> SubGameSolved:
 
 @dataclass(eq=False)
 class PortfolioWorker:
-    """A configuration in the race. Its independent sub-games may be in several workers."""
+    """A configuration in the race. Its independent sub-games may run in several processes."""
 
     configuration: Configuration
     decomposition: Decomposition

@@ -14,7 +14,8 @@ _REPAIRS = 6  # tries a step to keep a constraint; each halves the runs that sti
 
 def failure(system: System, steps: int) -> Trace | None:
     history: list[dict[Lit, int]] = []
-    first, seen = None, set()
+    first: Trace | None = None
+    seen: set[int] = set()
     for number, (values, alive, words) in enumerate(islice(_runs(system, system.bad), steps)):
         failing = {index: word & alive for index, word in enumerate(words) if word & alive}
         seen.update(failing)

@@ -59,11 +59,12 @@ def by_service(game: Game, clients: Sequence[Collection[Lit]], rules: Solved[Any
     aig, engine = game.aig, rules.engine
     bits, slots = _slots(aig, len(clients))
     controls = dict.fromkeys(rules.game.controllable, FALSE)
-    served = []
+    served, read = [], {*rules.game.uncontrollable, *rules.game.next}
     for slot, own in zip(slots, clients, strict=True):
         updates = engine.from_aigs([game.next[latch] for latch in own])
+        past = read.intersection(own)
         constant = (
-            engine.disj(engine.forall(own, f), engine.forall(own, engine.neg(f))) for f in updates
+            engine.disj(engine.forall(past, f), engine.forall(past, engine.neg(f))) for f in updates
         )
         served.append(engine.to_aig(goal := reduce(engine.conj, constant)))
         for control, f in _attractor_strategy(engine, rules, goal).items():

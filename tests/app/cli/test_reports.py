@@ -58,8 +58,7 @@ def test_a_rewritten_solution_is_not_refuted(save, tmp_path):
     cosynth.solve(spec, output=tmp_path / "s.aig", optimize=0)
     script = "read s.aig; dc2; write_aiger -s t.aig"
     subprocess.run([tool("berkeley-abc"), "-c", script], cwd=tmp_path, check=True)
-    with pytest.raises(cosynth.InputError, match="cannot be matched"):
-        cosynth.verify(spec, tmp_path / "t.aig")
+    assert cosynth.verify(spec, tmp_path / "t.aig").holds
 
 
 def test_only_a_check_that_holds_is_true():
@@ -76,7 +75,7 @@ def test_a_file_is_what_its_name_says(end, codec, tmp_path):
     paths = {key: tmp_path / f"{name}.{end}" for key, name in names.items()}
     assert cosynth.solve(ARBITER, **paths).warnings == ()
     starts = [codec.decompress(path.read_bytes())[:3] for path in paths.values()]
-    assert starts == [b"aig", b"mod", b"aag"]
+    assert starts == [b"aig", b"// ", b"aag"]
 
 
 def test_a_suffix_that_we_do_not_write_gets_a_warning(tmp_path):

@@ -23,8 +23,9 @@ _PLAIN = 3  # signals in a formula that is not worth improving
 def shortened(
     alone: Standalone, naming: Naming, usable: Collection[Lit], active: Lit, exact: bool
 ) -> tuple[Standalone, list[Expr]]:
-    """The new strategy and its formulas. Of the `usable` latches, it needs no further register.
+    """The new strategy and its formulas.
 
+    It reads further `usable` latches only where a control has no short formula without them.
     If `exact`, no move inside the region changes. Nor does any while `active` holds.
     """
     aig, spec, region = alone.aig, alone.spec, obligations.region(alone)
@@ -37,6 +38,7 @@ def shortened(
     running = substituted(aig, controls, assignment([active ^ 1]) if active != FALSE else {})
     inputs = signals.mask(() if spec.roles.moore else alone.inputs)
     allowed = signals.widened(signals.mask([x for x in alone.needed(updates) if x in updates]))
+    copied = signals.widened(signals.mask(updates))
     for control, f in running.items():
         on, off, read = aig.and_(active ^ 1, f), aig.and_(active ^ 1, f ^ 1), signals.mask([f])
         near = (signals.widened(read) | signals.mask([active])) & (allowed | inputs)
@@ -54,6 +56,8 @@ def shortened(
             on, off = (aig.compose(worse, controls | {control: v}) for v in (FALSE, TRUE))
         on, off = aig.and_(care, on), aig.and_(care, off)
         formula = formulas.between(on, off, allowed | inputs, signals.mask([f]))
+        if not formula and control not in found and copied != allowed:
+            formula = formulas.between(on, off, copied | inputs, signals.mask([f]))
         if formula and _length(formula) < _length(found.get(control)):
             (bit,) = signals.bits(formula) or [f]
             controls[control], found[control] = aig.ite(active, controls[control], bit), formula

@@ -54,10 +54,13 @@ def components(game: Game) -> Components:
             if pull[k] > _MOSTLY * sum(pull.values()) and len(pull) <= 2:
                 found[k].append(v)
     pulls = _pulls(found, _pieces(game, roles, stands_for, _WIDEST_PIECE))
-    return Components(
-        [sorted(group, key=lambda v: (roles[v], v)) for group in found],
-        {v for v, pull in pulls.items() if 2 * len(pull) > len(found)},
-    )
+    selectors = {v for v, pull in pulls.items() if 2 * len(pull) > len(found)}
+    # A latch of a common role that is left over, with its inputs, completes the smallest part.
+    for x in sorted(members.intersection(game.next).difference(selectors, *found)) if found else ():
+        read = {stands_for.get(v, v) for v in game.aig.support([game.next[x]])}
+        if own := (read & inputs).difference(selectors, *found):
+            min(found, key=len).extend([x, *sorted(own)])
+    return Components([sorted(group, key=lambda v: (roles[v], v)) for group in found], selectors)
 
 
 def _pulls(found: list[list[Lit]], pieces: Iterable[frozenset[Lit]]) -> dict[Lit, dict[int, float]]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import fields, replace
+from statistics import mode
 from typing import NamedTuple
 
 from cosynth.aiger.components import components
@@ -35,7 +36,7 @@ _TABLE = (
     ("independent",            "bdd",    "global",      "affinity", "always", 8,      0),
     ("independent logic",      "bdd",    "global",      "depth",    "never",  1,      0),
     ("independent automata",   "bdd",    "incremental", "depth",    "always", 1.5,    0),
-    ("coupled logic repeated", "bdd",    "classic",     "components", "always", 48,   0.3),
+    ("coupled logic repeated", "bdd",    "classic",     "components", "always", 96,   3),
     ("coupled logic",          "bdd",    "classic",     "depth",    "always", 24,     0),
     ("coupled logic",          "bdd",    "classic",     "affinity", "always", 24,     0),
     ("coupled automata split", "bdd",    "global",      "depth",    "never",  1.5,    1),
@@ -118,8 +119,10 @@ def portfolio(
 
 
 def _is_repeated(game: Game) -> bool:
-    """Whether most inputs belong to repeated components."""
+    """Whether most inputs belong to repeated components of one size."""
     inputs, parts = {*game.uncontrollable, *game.controllable}, components(game).parts
+    usual = mode(map(len, parts)) if parts else 0
+    parts = [part for part in parts if abs(len(part) - usual) <= 1]
     inside = sum(v in inputs for part in parts for v in part)
     return len(parts) >= _COMPONENTS and 2 * inside > len(inputs) and bool(game.next)
 

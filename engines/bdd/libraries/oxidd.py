@@ -26,6 +26,7 @@ _CHEAP = 10_000  # nodes; up to here, sifting is done whenever a result has grow
 _SIFT_COST = 8  # sifting a BDD costs about as much as building this many of its size, twice over
 # The share of the nodes that a sifting left, and the work, in results of that size, until the next.
 _WAITS = (0.9, 12 * _SIFT_COST), (0.7, 5 * _SIFT_COST), (0.3, _SIFT_COST)
+_TRUSTED_WAIT = 8 * _SIFT_COST  # the same before the first sifting of an order that is trusted
 _WALKED = 500  # nodes; past this, a file gives the support faster than a walk in Python
 _MAX_CUBES = 500  # kept for quantification; each holds nodes that cannot be collected
 _SIFT_GROWTH = 3  # times a result's size after sifting, at which the next is due
@@ -122,7 +123,7 @@ class Oxidd(Manager):
 
     def trust_order(self) -> None:
         super().trust_order()
-        self._cheap, self._wait = 0, 2 * _SIFT_COST
+        self._cheap, self._wait = 0, _TRUSTED_WAIT
         # Only a long fixpoint comes with an order, and there fewer collections repay their memory.
         self._collect_at = self._garbage = min(2 * _GARBAGE, self._most // 2)
 
@@ -134,12 +135,18 @@ class Oxidd(Manager):
             return result
         size = self.size(result)
         self._work += size
-        if size > self._sift_at and (size < self._cheap or self._work > self._wait * size):
-            self.sift([result, *others])
+        if size <= self._sift_at or not self._is_due(size):
+            return result
+        roots = [result, *others]
+        if size < self._cheap or self._is_due(max(root.node_count() for root in roots)):
+            self.sift(roots)
             after = self.size(result)
             self._wait = next((wait for left, wait in _WAITS if after > left * size), 0)
             self._sift_at, self._work = max(_SIFT_GROWTH * after, _SIFT_BACKOFF * self._sift_at), 0
         return result
+
+    def _is_due(self, size: int) -> bool:
+        return size < self._cheap or self._work > self._wait * size
 
     def _cube(self, variables: Collection[Var]) -> Bdd:
         key = frozenset(variables)

@@ -30,6 +30,7 @@ class Product:
         self._schedule = self._in_turn(clusters)
         self._trial_at = tuned.FIRST_TRIAL if self._groups else math.inf
         self._fuse_at = tuned.FUSE_FROM
+        self._measured = 0, 0  # the size of the last set whose product was measured, and the cost
 
     @property
     def clusters(self) -> list[Bdd]:
@@ -37,11 +38,17 @@ class Product:
 
     def __call__(self, a: Bdd) -> Bdd:
         bdd = self._bdd
-        if len(self.clusters) > 1 and bdd.size(a) > self._fuse_at:
-            self._fuse_at = 2 * bdd.size(a)
+        size = bdd.size(a) if len(self.clusters) > 1 else 0
+        before, cost = self._measured
+        if abs(size - before) < tuned.STEADY * before:
+            bdd.work += cost
+            return self.unmeasured(a)
+        if size > self._fuse_at:
+            self._fuse_at = 2 * size
             with bdd.paused():
                 self._schedule = self._in_turn(schedules.fused(bdd, self.clusters))
         result, cost = self._run(self._schedule, a, math.inf)
+        self._measured = size, cost
         if cost > self._trial_at and len(self.clusters) > 1:
             last = bdd.size(result)
             with bdd.paused():

@@ -143,7 +143,7 @@ class _Lazy:
             failing = list(filter(self._may_join, failing))
         members = self._guarantees.to_join(failing, self._joined)
         self._join(members)
-        return self._by_service(members[0]) or self._eagerly(members[0])
+        return self._by_service(members[0])
 
     def _may_join(self, index: int) -> bool:
         """A weakened controller is a short cut, and worth no large game."""
@@ -209,17 +209,6 @@ class _Lazy:
         game = game.with_inputs(game.next.keys() - visible.difference(deadlines.apart))
         game = game.over(game.cone([game.error, game.excused, *updates]))
         return self._strategies.solve(game, self._effort)
-
-    def _eagerly(self, index: int) -> Win | None:
-        """Before solving a deadline with a large cone, raise each control whenever that is safe."""
-        key = frozenset[int]()
-        if self._may_join(index) or not self._guarantees.has_controls(index) or key in self._tried:
-            return None
-        self._tried.add(key)
-        flipped = turns.Turns.of(self._game, {}, {c: c ^ 1 for c in self._game.controllable})
-        with suppress(_NoWin):
-            return self._take(flipped, list(filter(self._may_join, self._joined)))
-        return None
 
     def _take(
         self, weaker: turns.Turns, joined: Collection[int], shown: Collection[Lit] = ()

@@ -38,7 +38,7 @@ def shortened(
     running = substituted(aig, controls, assignment([active ^ 1]) if active != FALSE else {})
     inputs = signals.mask(() if spec.roles.moore else alone.inputs)
     allowed = signals.widened(signals.mask([x for x in alone.needed(updates) if x in updates]))
-    copied = signals.widened(signals.mask(updates))
+    copied = signals.widened(signals.mask(list(updates)))
     for control, f in running.items():
         on, off, read = aig.and_(active ^ 1, f), aig.and_(active ^ 1, f ^ 1), signals.mask([f])
         near = (signals.widened(read) | signals.mask([active])) & (allowed | inputs)

@@ -15,12 +15,14 @@ _MEGABYTE = 2**20  # bytes
 _REST = 20
 
 
-def resident_megabytes(pids: Iterable[int]) -> dict[int, float]:
-    """The resident memory of each process that still exists, inherited pages included."""
+def resident_megabytes(pids: Iterable[int], files: bool = True) -> dict[int, float]:
+    """The resident memory of each live process, with what it inherited and the `files` it maps."""
     sizes = {}
     for pid in pids:
         with contextlib.suppress(psutil.Error):
-            sizes[pid] = psutil.Process(pid).memory_info().rss / _MEGABYTE
+            info = psutil.Process(pid).memory_info()
+            if info.rss:  # a dead process that is not yet reaped has none
+                sizes[pid] = (info.rss - (0 if files else getattr(info, "shared", 0))) / _MEGABYTE
     return sizes
 
 
@@ -28,20 +30,21 @@ class Meter:
     """Make it just before the run is forked.
 
     A process is charged the pages that it alone has, or what it has beyond its parent if that is
-    more. The second covers the pages that it has since shared with children of its own.
+    more. The second covers the pages that it has since shared with children of its own. It leaves
+    out mapped files, since a fork starts with none of them resident.
     """
 
     def __init__(self, megabytes: float) -> None:
         self._limit = megabytes
         self._caller = os.getpid()
-        self._held = resident_megabytes([self._caller])[self._caller]
+        self._held = resident_megabytes([self._caller], files=False)[self._caller]
         self._private: dict[int, float] = {}
         self._next_count = 0.0
 
     def excess(self, root: int) -> dict[int, float]:
         """Each process's charge if together they are past the limit, and otherwise nothing."""
         parents = {root: self._caller} | dict(tree.walk(root))
-        resident = resident_megabytes(parents)
+        resident = resident_megabytes(parents, files=False)
         if sum(resident.values()) <= self._limit:
             return {}
         inherited = resident | {self._caller: self._held}

@@ -1,5 +1,6 @@
 """What a run may assume of its caller: its memory, its `ulimit -v` and its signals."""
 
+import mmap
 import os
 import signal
 import subprocess
@@ -65,6 +66,22 @@ def test_memory_counts_though_a_worker_shares_it_or_copies_the_callers():
 
     held = filled(150)
     assert [Limits(60, 100).run(job, print) for job in (shares, overwrites)] == ["memory"] * 2
+
+
+@linux
+def test_a_dead_child_and_the_callers_mapped_files_hide_no_memory(tmp_path):
+    def job(send):
+        Worker(lambda _: None)
+        time.sleep(0.3)
+        own = filled(150)
+        Worker(lambda _: time.sleep(600))
+        time.sleep(600)
+        send(own)
+
+    (tmp_path / "data").write_bytes(filled(100))
+    with open(tmp_path / "data", "r+b") as file, mmap.mmap(file.fileno(), 0) as mapped:
+        assert set(mapped[::4096]) == {ord("x")}
+        assert Limits(60, 100).run(job, print) == "memory"
 
 
 @linux

@@ -122,6 +122,8 @@ def _is_repeated(game: Game) -> bool:
     """Whether most inputs belong to repeated components of one size."""
     inputs, parts = {*game.uncontrollable, *game.controllable}, components(game).parts
     usual = mode(map(len, parts)) if parts else 0
+    if usual < 2:  # single variables, such as the bits of a number, say nothing of the order
+        return False
     parts = [part for part in parts if abs(len(part) - usual) <= 1]
     inside = sum(v in inputs for part in parts for v in part)
     return len(parts) >= _COMPONENTS and 2 * inside > len(inputs) and bool(game.next)

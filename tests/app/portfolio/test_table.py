@@ -37,3 +37,13 @@ def test_a_full_portfolio_answers_rightly():
         text = random_game(seed)
         result = cosynth.solve(text, algorithm="global", jobs=12, memory_limit=10**5, verify=True)
         assert (result.verdict == "realizable") == Machine(text).realizable()
+
+
+@pytest.mark.parametrize(
+    ("game", "repeated"),
+    [("amba10c6n", True), ("genbuf12c30n", True), ("moving_obstacle_8x8_0glitches", False)],
+)
+def test_only_components_of_several_variables_get_a_core(game, repeated):
+    (path,) = shared("benchmarks/competition").rglob(f"{game}.aag")
+    entries = portfolio(Problem(specification.load(path), True), Configuration())
+    assert any(entry.configuration.bdd_order == "components" for entry in entries) == repeated

@@ -1,3 +1,4 @@
+import pytest
 from support import LIBRARIES, ROOT, cli, need_library, random_game, tool
 
 import cosynth
@@ -5,6 +6,7 @@ import cosynth
 ARBITER, IMPATIENT = ROOT / "examples" / "arbiter.aag", ROOT / "examples" / "impatient.aag"
 
 
+@pytest.mark.slow
 def test_every_engine_and_algorithm_agrees_on_random_games(save):
     tool("depqbf")
     for seed in range(25):

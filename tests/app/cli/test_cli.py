@@ -126,6 +126,7 @@ def test_a_failed_self_check_is_status_4(plugins):
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (4, "", 1)
 
 
+@pytest.mark.slow
 def test_without_cudd_bdds_run_on_oxidd(save, monkeypatch):
     hook = save(
         "import importlib.machinery as m\nfind = m.PathFinder.find_spec\n"

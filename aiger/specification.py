@@ -1,6 +1,6 @@
 """What an AIGER file means as a game."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from cosynth.aiger import warnings
@@ -75,15 +75,6 @@ class Specification:
         latch = self.game.aig.variable()
         self.names[latch] = "not_" + name.split()[0] if start else name
         return latch ^ start
-
-    def with_errors(self, errors: Iterable[Lit], assumptions: Iterable[Lit]) -> Game:
-        """The game with other errors or assumptions."""
-        game = self.game
-        names = {p.holds: p.name for p in game.guarantees + game.assumptions}
-        return game.having(
-            (Property(names.get(error ^ 1, ""), error ^ 1) for error in errors),
-            (Property(names.get(lit, ""), lit) for lit in assumptions),
-        )
 
     def with_memory(self, memory: Mapping[Lit, Lit]) -> "Specification":
         """The specification with a strategy's latches after its own, so that it needs no others.

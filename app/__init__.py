@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from cosynth.check.circuits import Verification
     from cosynth.compose import Aggregator, Local, Solved
     from cosynth.errors import CosynthError, InputError, InternalError
-    from cosynth.model.explanation import Explanation
-    from cosynth.model.result import Event, Result, SubGame, Verdict
+    from cosynth.results.explanation import Explanation
+    from cosynth.results.result import Event, Result, SubGame, Verdict
     from cosynth.runtime.controller import Controller
     from cosynth.runtime.gym import ShieldWrapper as ShieldWrapper
     from cosynth.runtime.shield import Shield
@@ -60,13 +60,13 @@ _HOMES = {
     "check.circuits": ("Verification",),
     "api.crosscheck": ("Crosscheck", "crosscheck"),
     "api.generate": ("generate_matrix", "generate_mixed", "generate_washing"),
-    "model.result": ("Event", "Result", "SubGame", "Verdict"),
+    "results.result": ("Event", "Result", "SubGame", "Verdict"),
     "api.solve": ("solve",),
     "api.decompose": ("decompose",),
     "api.explain": ("explain",),
     "api.shield": ("shield",),
     "compose": ("Aggregator", "Local", "Solved"),
-    "model.explanation": ("Explanation",),
+    "results.explanation": ("Explanation",),
     "runtime.controller": ("Controller",),
     "runtime.gym": ("ShieldWrapper",),  # not in `__all__`: `import *` must work without Gymnasium
     "runtime.shield": ("Shield",),

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any, NoReturn
 
 from cosynth.errors import InputError
-from cosynth.model.flags import Group
+from cosynth.requests.flags import Group
 
 
 def add_flags(parser: argparse.ArgumentParser, *requests: type) -> None:

@@ -1,7 +1,6 @@
 import ast
 import subprocess
 import sys
-import tomllib
 from graphlib import TopologicalSorter
 
 from support import ROOT
@@ -17,9 +16,10 @@ LAYERS = [
     "deliver",
     "check",
     "liveness",
-    "portfolio",
+    "solving",
     "arguments",
-    "model",
+    "requests",
+    "results",
     "runtime",
     "display",
     "compose",
@@ -89,10 +89,9 @@ def test_processes_know_nothing_of_games():
     assert outside <= {"errors"}
 
 
-def test_every_folder_is_packaged():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    found = (path for folder in FOLDERS for path in (ROOT / folder).rglob("__init__.py"))
-    assert set(listed) == {f"cosynth.{module(path)}".rstrip(".") for path in found}
+def test_every_folder_is_a_package():
+    folders = {path.parent for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")}
+    assert [folder for folder in folders if not (folder / "__init__.py").exists()] == []
 
 
 def test_compose_names_no_engine():

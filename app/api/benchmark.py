@@ -23,12 +23,12 @@ from cosynth.bench.store import Run, Store, to_csv
 from cosynth.bench.summary import VIRTUAL_BEST, flagged, tables
 from cosynth.display import Rows, Shown
 from cosynth.errors import InputError
-from cosynth.model.configuration import Configuration
-from cosynth.model.flags import takes
-from cosynth.model.requests.bench import BenchRequest
-from cosynth.model.requests.common import Printing, job_count
-from cosynth.model.requests.solve import Protocol, SolveRequest
-from cosynth.model.result import Event
+from cosynth.requests.bench import BenchRequest
+from cosynth.requests.common import Printing, job_count
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.flags import takes
+from cosynth.requests.solve import Protocol, SolveRequest
+from cosynth.results.result import Event
 
 _KEY_DIGITS = 32  # hexadecimal; 128 bits do not collide
 

@@ -19,15 +19,15 @@ from cosynth.engines import registry
 from cosynth.engines.qbf.qdimacs import find_command
 from cosynth.engines.registry import EngineChoice
 from cosynth.errors import InputError
-from cosynth.model.configuration import ALGORITHMS, Configuration
-from cosynth.model.flags import as_list, check_choice, takes
-from cosynth.model.problem import Problem
-from cosynth.model.requests.common import job_count
-from cosynth.model.requests.crosscheck import CrosscheckRequest
-from cosynth.model.result import Event, Verdict
 from cosynth.processes.limits import Limits
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
+from cosynth.requests.common import job_count
+from cosynth.requests.configuration import ALGORITHMS, Configuration
+from cosynth.requests.crosscheck import CrosscheckRequest
+from cosynth.requests.flags import as_list, check_choice, takes
+from cosynth.results.result import Event, Verdict
+from cosynth.solving.problem import Problem
 
 _MIN_COMPARISON = 10.0  # seconds; a short limit for each run must not cut off the comparison
 _LIVENESS = ("fixpoint", "bounded")

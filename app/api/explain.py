@@ -15,15 +15,15 @@ from cosynth.explaining.lost.loss import LossExplainer
 from cosynth.explaining.lost.trace import Trace
 from cosynth.explaining.solver import Solver
 from cosynth.explaining.won.assumptions import explain_win
-from cosynth.model.configuration import Configuration
-from cosynth.model.explanation import Explanation
-from cosynth.model.flags import takes
-from cosynth.model.problem import Problem
-from cosynth.model.requests.common import job_count
-from cosynth.model.requests.explain import ExplainRequest
-from cosynth.model.result import Event, Verdict
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
+from cosynth.requests.common import job_count
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.explain import ExplainRequest
+from cosynth.requests.flags import takes
+from cosynth.results.explanation import Explanation
+from cosynth.results.result import Event, Verdict
+from cosynth.solving.problem import Problem
 
 
 @takes(ExplainRequest)

@@ -6,12 +6,12 @@ from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.serialised import SerialisedCircuit
 from cosynth.compose.synthesis import synthesise
 from cosynth.errors import InputError
-from cosynth.model.configuration import Configuration
-from cosynth.model.problem import Problem
-from cosynth.portfolio.race import failure
-from cosynth.portfolio.table import portfolio
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
+from cosynth.requests.configuration import Configuration
+from cosynth.solving.problem import Problem
+from cosynth.solving.race import failure
+from cosynth.solving.table import portfolio
 
 
 def whole_region(problem: Problem, given: Configuration, jobs: int, megabytes: float | None) -> Lit:

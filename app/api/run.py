@@ -14,15 +14,15 @@ from cosynth.aiger.transform.preferences import Preference
 from cosynth.aiger.transform.views import KnownLatches, View
 from cosynth.engines import registry
 from cosynth.errors import InputError
-from cosynth.model.configuration import Configuration
-from cosynth.model.flags import as_list
-from cosynth.model.problem import Problem
-from cosynth.model.requests.solve import Assignment, SolveRequest
-from cosynth.model.result import Event, Final, Result, Verdict
-from cosynth.portfolio.pinning import pin
-from cosynth.portfolio.race import Race
-from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.workers import Send
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.flags import as_list
+from cosynth.requests.solve import Assignment, SolveRequest
+from cosynth.results.result import Event, Final, Result, Verdict
+from cosynth.solving.pinning import pin
+from cosynth.solving.problem import Problem
+from cosynth.solving.race import Race
+from cosynth.solving.worker import PortfolioWorker
 
 if TYPE_CHECKING:
     from cosynth.deliver.answer import Delivery

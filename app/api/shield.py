@@ -12,17 +12,17 @@ from cosynth.aiger.specification import Specification
 from cosynth.aiger.transform.moore import controller_first
 from cosynth.api.region import whole_region
 from cosynth.errors import CosynthError, InputError
-from cosynth.model.configuration import Configuration
-from cosynth.model.flags import takes
-from cosynth.model.problem import Problem
-from cosynth.model.requests.common import job_count
-from cosynth.model.requests.shield import ShieldRequest
-from cosynth.model.result import Event
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
+from cosynth.requests.common import job_count
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.flags import takes
+from cosynth.requests.shield import ShieldRequest
+from cosynth.results.result import Event
 from cosynth.runtime.shield import Shield
 from cosynth.runtime.signals import ascending_buses
 from cosynth.runtime.storage import Parts
+from cosynth.solving.problem import Problem
 
 _ASIDE = "$not_in_play"
 

@@ -10,12 +10,12 @@ from cosynth.aiger.formats import files
 from cosynth.aiger.formats.source import label
 from cosynth.api.run import Run
 from cosynth.errors import InputError
-from cosynth.model.configuration import Configuration
-from cosynth.model.flags import check_choice, takes
-from cosynth.model.requests.common import job_count
-from cosynth.model.requests.solve import SolveRequest
-from cosynth.model.result import Event, Final, Observer, Result, SubGame, Verdict
 from cosynth.processes.limits import Limits
+from cosynth.requests.common import job_count
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.flags import check_choice, takes
+from cosynth.requests.solve import SolveRequest
+from cosynth.results.result import Event, Final, Observer, Result, SubGame, Verdict
 
 
 @takes(SolveRequest)

@@ -13,13 +13,13 @@ from cosynth.check.matching.file_types import require_certificate, require_solut
 from cosynth.check.matching.loop import Loop, close_loop
 from cosynth.check.system import Refuted
 from cosynth.errors import InputError
-from cosynth.model.flags import takes
-from cosynth.model.reading import announce
-from cosynth.model.requests.common import job_count
-from cosynth.model.requests.verify import VerifyRequest
-from cosynth.model.result import Event
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
+from cosynth.requests.common import job_count
+from cosynth.requests.flags import takes
+from cosynth.requests.reading import announce
+from cosynth.requests.verify import VerifyRequest
+from cosynth.results.result import Event
 
 
 @takes(VerifyRequest)

@@ -10,8 +10,8 @@ from cosynth.cli import competition
 from cosynth.cli.console import Console
 from cosynth.display import printable
 from cosynth.errors import InputError
-from cosynth.model.flags import named
-from cosynth.model.result import Result, Verdict
+from cosynth.requests.flags import named
+from cosynth.results.result import Result, Verdict
 
 YES, NO, BAD_INPUT, UNDECIDED, FAILED = range(5)
 _STATUS = {True: YES, False: NO, None: UNDECIDED}

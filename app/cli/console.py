@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 
 from cosynth.display import as_text, printable
-from cosynth.model.result import Event
+from cosynth.results.result import Event
 
 _LIVE_AFTER = 0.5  # seconds; a shorter run would only flicker
 

@@ -1,11 +1,11 @@
-"""The commands. Their flags are the fields of the requests in `model/requests/`."""
+"""The commands. Their flags are the fields of the requests in `requests/`."""
 
 import argparse
 from collections.abc import Sequence
 
 from cosynth._version import __version__
 from cosynth.arguments import Parser, add_flags
-from cosynth.model.requests.common import Json, Printing
+from cosynth.requests.common import Json, Printing
 
 
 def build_parser(words: Sequence[str] | None = None) -> argparse.ArgumentParser:
@@ -44,25 +44,25 @@ def _game(
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
-    from cosynth.model.requests.solve import Protocol, SolveRequest
+    from cosynth.requests.solve import Protocol, SolveRequest
 
     _game(parser, SolveRequest, Protocol)
 
 
 def _decompose(parser: argparse.ArgumentParser) -> None:
-    from cosynth.model.requests.decompose import DecomposeRequest
+    from cosynth.requests.decompose import DecomposeRequest
 
     _game(parser, DecomposeRequest)
 
 
 def _explain(parser: argparse.ArgumentParser) -> None:
-    from cosynth.model.requests.explain import ExplainRequest
+    from cosynth.requests.explain import ExplainRequest
 
     _game(parser, ExplainRequest)
 
 
 def _verify(parser: argparse.ArgumentParser) -> None:
-    from cosynth.model.requests.verify import VerifyRequest
+    from cosynth.requests.verify import VerifyRequest
 
     _game(parser, VerifyRequest)
     # With nargs="?", argparse would refuse a solution that comes after a flag.
@@ -73,13 +73,13 @@ def _verify(parser: argparse.ArgumentParser) -> None:
 
 
 def _crosscheck(parser: argparse.ArgumentParser) -> None:
-    from cosynth.model.requests.crosscheck import CrosscheckRequest
+    from cosynth.requests.crosscheck import CrosscheckRequest
 
     _game(parser, CrosscheckRequest, many=True)
 
 
 def _bench(parser: argparse.ArgumentParser) -> None:
-    from cosynth.model.requests.bench import BenchRequest
+    from cosynth.requests.bench import BenchRequest
 
     add = parser.add_argument
     add("paths", metavar="PATH", nargs="+", help="games, or folders to search for them")

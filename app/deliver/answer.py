@@ -21,12 +21,12 @@ from cosynth.deliver.optimize import optimize
 from cosynth.deliver.play import play
 from cosynth.deliver.preferred import Chooser
 from cosynth.errors import InternalError
-from cosynth.model.configuration import Configuration
-from cosynth.model.problem import Problem
-from cosynth.model.requests.common import job_count
-from cosynth.model.requests.solve import SolveRequest
-from cosynth.model.result import Event, Final, Result
 from cosynth.processes.workers import Send
+from cosynth.requests.common import job_count
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.solve import SolveRequest
+from cosynth.results.result import Event, Final, Result
+from cosynth.solving.problem import Problem
 
 _SHARE = 0.8  # of the time left, for the optimiser; its last step may overrun
 _SHARE_BEFORE_CHECK = 0.4  # the same under --verify, which may take as long again

@@ -22,10 +22,10 @@ from cosynth.deliver import artifacts, certificates
 from cosynth.deliver.logic_optimisation import optimise_logic
 from cosynth.deliver.resubstitution import Resubstitution
 from cosynth.engines import Arena, Settings, registry
-from cosynth.model.configuration import Configuration
-from cosynth.model.problem import Problem
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
+from cosynth.requests.configuration import Configuration
+from cosynth.solving.problem import Problem
 
 _BUDGETS = {1: 20.0, 2: 120.0}  # seconds, by level, as --optimize promises
 _TRIAL = 0.15  # of the budget, for a game that nothing has solved whole: BDDs may never finish it

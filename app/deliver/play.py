@@ -9,8 +9,8 @@ from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Loss
 from cosynth.aiger.specification import Specification
-from cosynth.model.explanation import Step
-from cosynth.model.names import Names
+from cosynth.aiger.symbols import Names
+from cosynth.results.explanation import Step
 from cosynth.runtime.signals import evaluate
 
 _STEPS = 30  # in `Result.play`, which is a glimpse: `explain` shows more

@@ -18,10 +18,10 @@ from cosynth.aiger.specification import Specification
 from cosynth.aiger.transform import transformed
 from cosynth.engines import Engine, Settings, registry
 from cosynth.engines.registry import EngineChoice
-from cosynth.model.configuration import HYBRID, Configuration
-from cosynth.model.result import Event, Observer
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
+from cosynth.requests.configuration import HYBRID, Configuration
+from cosynth.results.result import Event, Observer
 
 _WHOLE_REGION = 20.0  # seconds to solve the game again: as long as the optimiser gets
 _KNOWN_REGION = 10.0  # seconds to choose inside a given region, which needs no fixpoint

@@ -17,8 +17,8 @@ from cosynth.deliver.hardware.naming import naming
 from cosynth.deliver.hardware.startup import Starter, Startup, whole_registers
 from cosynth.deliver.standalone import Standalone, substituted
 from cosynth.errors import InputError
-from cosynth.model.requests.solve import SolveRequest
-from cosynth.model.result import Event, Observer
+from cosynth.requests.solve import SolveRequest
+from cosynth.results.result import Event, Observer
 from cosynth.verilog.writer import closed_loop
 from cosynth.verilog.writer.controller import Module, Style, to_verilog
 from cosynth.verilog.writer.logic import Logic

@@ -10,14 +10,14 @@ from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.proof import Proof
 from cosynth.aiger.specification import Specification
 from cosynth.engines import registry
-from cosynth.model.configuration import Configuration
-from cosynth.model.problem import Problem
-from cosynth.model.requests.solve import SolveRequest
-from cosynth.model.result import Result, Verdict
-from cosynth.portfolio.race import Race
-from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.solve import SolveRequest
+from cosynth.results.result import Result, Verdict
+from cosynth.solving.problem import Problem
+from cosynth.solving.race import Race
+from cosynth.solving.worker import PortfolioWorker
 
 T = TypeVar("T")
 _AT_LEAST = 0.01  # seconds for a job, since `Limits` takes 0 as no limit

@@ -10,7 +10,7 @@ from cosynth.engines.liveness.fixpoint import Fixpoint
 from cosynth.engines.liveness.proof import LiveProof
 from cosynth.liveness.methods import Method, filled
 from cosynth.liveness.reductions import lifted, prepared
-from cosynth.model.configuration import Configuration
+from cosynth.requests.configuration import Configuration
 
 
 class Decision(NamedTuple):

@@ -18,7 +18,7 @@ from cosynth.engines.liveness.fixpoint import Fixpoint
 from cosynth.engines.liveness.proof import LiveProof
 from cosynth.engines.registry import EngineChoice
 from cosynth.liveness import bounded
-from cosynth.model.configuration import Configuration
+from cosynth.requests.configuration import Configuration
 
 ON_BDDS = ("bdd", "hybrid")  # the engines whose fixpoint takes the partitioned relation
 

@@ -11,14 +11,14 @@ from cosynth.engines.liveness.proof import LiveProof, literals, mapped
 from cosynth.errors import InputError
 from cosynth.liveness.methods import ON_BDDS, Found, Method, filled
 from cosynth.liveness.reductions import lifted, prepared
-from cosynth.model.configuration import Configuration
-from cosynth.model.problem import Problem
-from cosynth.model.requests.solve import SolveRequest
-from cosynth.model.result import Event, Result, Verdict
-from cosynth.portfolio.messages import Counters
-from cosynth.portfolio.race import failure
 from cosynth.processes.scheduler import Scheduler, Task, Tick
 from cosynth.processes.workers import Send
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.solve import SolveRequest
+from cosynth.results.result import Event, Result, Verdict
+from cosynth.solving.messages import Counters
+from cosynth.solving.problem import Problem
+from cosynth.solving.race import failure
 
 _BDD_WEIGHT = 12  # shares of the time for the fixpoint on BDDs, against 1 for each bounded game
 _BDD_START = 1  # seconds of head start for that fixpoint, which settles most games in less

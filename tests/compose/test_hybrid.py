@@ -8,7 +8,7 @@ from cosynth.compose.decomposition import decompose
 from cosynth.compose.dispatch import Dispatcher, solve_subgame
 from cosynth.compose.synthesis import Plan, synthesise
 from cosynth.engines import OverBudget, Settings, registry
-from cosynth.model.problem import Problem
+from cosynth.solving.problem import Problem
 
 ARBITER = ROOT / "examples" / "arbiter.aag"
 

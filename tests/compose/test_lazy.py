@@ -11,7 +11,7 @@ import cosynth
 from cosynth.aiger.proof import Win
 from cosynth.compose.lazy import aggregation, closed_loop, localisation, strategies, turns
 from cosynth.engines.model_checking import prover
-from cosynth.portfolio.race import Race
+from cosynth.solving.race import Race
 
 ENGINES = ["bdd", "sat", "hybrid"]
 

@@ -17,8 +17,8 @@ from cosynth.engines.bdd.libraries import manager, oxidd
 from cosynth.engines.sat import engine as sat_engine
 from cosynth.engines.sat import skolem
 from cosynth.engines.sat.antichain_search import AntichainSearch
-from cosynth.model.configuration import Configuration
-from cosynth.portfolio import race, table
+from cosynth.requests.configuration import Configuration
+from cosynth.solving import race, table
 
 ENGINES = {
     "bdd": {"engine": "bdd"},

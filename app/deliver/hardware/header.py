@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from cosynth._version import __version__
 from cosynth.aiger.game import Property
 from cosynth.aiger.specification import Specification
-from cosynth.model.flags import as_list
-from cosynth.model.requests.solve import SolveRequest
+from cosynth.requests.flags import as_list
+from cosynth.requests.solve import SolveRequest
 
 _MAX_NAMES = 64  # of one list: a dozen lines, after which the module would be out of sight
 

@@ -11,9 +11,9 @@ from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.solved import Local, Lost, Ranking
 from cosynth.explaining.lost.properties import Properties
 from cosynth.explaining.solver import Solver, shrink
-from cosynth.model.configuration import Configuration
 from cosynth.processes.scheduler import Scheduler, Task
 from cosynth.processes.workers import Send
+from cosynth.requests.configuration import Configuration
 
 # The plain fixpoint ranks each state by exactly how long it can be defended.
 EXACT = Configuration(engine="bdd", algorithm="classic", bdd_order="affinity")

@@ -8,13 +8,13 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Win
+from cosynth.aiger.symbols import Names
 from cosynth.deliver.play import Turn, model, moving, satisfy, successor
 from cosynth.engines.liveness.proof import LiveLoss
 from cosynth.explaining.lost.properties import Setting
 from cosynth.explaining.lost.trace import BRANCHES, STEPS, UNROLLED, Trace, Tree
 from cosynth.explaining.lost.unrolling import Rules, Unrolling
 from cosynth.explaining.solver import Solver
-from cosynth.model.names import Names
 from cosynth.runtime.signals import evaluate
 
 _BEYOND = 2  # steps that a branch may outlast the loop: one to act, and one to fail

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from cosynth.aiger.proof import Loss
+from cosynth.aiger.symbols import Names
 from cosynth.explaining.lost import conflict
 from cosynth.explaining.lost.conflict import EXACT, Conflict
 from cosynth.explaining.lost.properties import Properties, SubGames, properties
@@ -13,14 +14,13 @@ from cosynth.explaining.lost.trace import Trace, safety_traces
 from cosynth.explaining.mending.hints import hints
 from cosynth.explaining.mending.suggestions import Search, Suggestions
 from cosynth.explaining.solver import Solver
-from cosynth.model.explanation import Explanation
-from cosynth.model.names import Names
-from cosynth.model.problem import Problem
-from cosynth.model.requests.explain import ExplainRequest
-from cosynth.model.result import Event, Verdict
-from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
+from cosynth.requests.explain import ExplainRequest
+from cosynth.results.explanation import Explanation
+from cosynth.results.result import Event, Verdict
+from cosynth.solving.problem import Problem
+from cosynth.solving.worker import PortfolioWorker
 
 _FOR_THE_CONFLICT = 0.7  # of the time that is left; the play gets the rest
 _FOR_THE_LONGEST = 5.0  # seconds for BDDs to find the longest play, before any other will do

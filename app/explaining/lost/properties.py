@@ -7,9 +7,9 @@ from typing import NamedTuple
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.simplify import Reduced
+from cosynth.aiger.symbols import Names
 from cosynth.aiger.transform.moore import Moore
-from cosynth.model.names import Names
-from cosynth.model.problem import Problem
+from cosynth.solving.problem import Problem
 
 _DESCRIBED = 5  # signals in a sub-game's name: as many as fit a line
 

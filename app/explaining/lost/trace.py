@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.proof import Loss, first_move
+from cosynth.aiger.symbols import Names
 from cosynth.deliver.play import Turn, bound_inputs, cube, moving, rank, steps, turns
 from cosynth.explaining.lost.properties import Setting
 from cosynth.explaining.lost.replies import Position
 from cosynth.explaining.lost.unrolling import Rules, Unrolling
-from cosynth.model.explanation import Branch, Reply, Step
-from cosynth.model.names import Names
+from cosynth.results.explanation import Branch, Reply, Step
 
 STEPS = 1000  # of a play: more than anyone reads, and still quick to find
 BRANCHES = 4  # so that the tree fits a screen or two

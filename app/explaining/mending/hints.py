@@ -6,9 +6,9 @@ from dataclasses import replace
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.roles import listed
+from cosynth.aiger.symbols import Names
 from cosynth.explaining.guards import cleared, declared_resets, disables, likely_resets
 from cosynth.explaining.solver import Solver
-from cosynth.model.names import Names
 
 _TRIED = 2  # likely resets; a design seldom has more
 

@@ -9,7 +9,7 @@ from cosynth.aiger.formats.source import Held, load, path_of
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.specification import Specification
 from cosynth.explaining.mending.terms import ports
-from cosynth.model.reading import Reading
+from cosynth.requests.reading import Reading
 from cosynth.verilog.identifiers import identifier
 
 _NOT_CODE = re.compile(rb'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.DOTALL)

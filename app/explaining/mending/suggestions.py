@@ -19,7 +19,7 @@ from cosynth.explaining.solver import Solver, within
 from cosynth.explaining.won.breaking import broken_assumptions
 from cosynth.explaining.won.cooperation import Cooperation, influenced
 from cosynth.explaining.won.starving import must_starve
-from cosynth.model.reading import Reading
+from cosynth.requests.reading import Reading
 
 _OFFERED = 3  # suggestions: a choice, and not a list to study
 _SEARCHING = 0.6  # of the time; the rest is for confirming the best candidates

@@ -8,7 +8,7 @@ from cosynth.aiger.formats.buses import bit_of
 from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.specification import Specification
-from cosynth.model.names import Names
+from cosynth.aiger.symbols import Names
 from cosynth.verilog.identifiers import identifier
 
 

@@ -9,9 +9,9 @@ from cosynth.explaining.solver import Solver, shrink, within
 from cosynth.explaining.won.breaking import broken_assumptions
 from cosynth.explaining.won.cooperation import influenced
 from cosynth.explaining.won.starving import must_starve
-from cosynth.model.explanation import Explanation
-from cosynth.model.result import Verdict
 from cosynth.processes.workers import call
+from cosynth.results.explanation import Explanation
+from cosynth.results.result import Verdict
 
 _FOR_STARVING = 30.0  # seconds; its four nested fixpoints can take far longer than the verdict
 

@@ -12,9 +12,9 @@ from cosynth.aiger.transform.views import View
 from cosynth.compose.decomposition import whole
 from cosynth.compose.synthesis import Plan, synthesise
 from cosynth.deliver.answer import Delivery
-from cosynth.model.problem import Problem
-from cosynth.model.requests.solve import SolveRequest
-from cosynth.model.result import Result, Verdict
+from cosynth.requests.solve import SolveRequest
+from cosynth.results.result import Result, Verdict
+from cosynth.solving.problem import Problem
 
 
 def from_copies(game, win):

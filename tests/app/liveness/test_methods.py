@@ -13,7 +13,7 @@ from cosynth.check.liveness.answers import check_alone
 from cosynth.deliver import artifacts
 from cosynth.deliver.liveness import certificate
 from cosynth.liveness.decide import decide, winning_region
-from cosynth.model.configuration import Configuration
+from cosynth.requests.configuration import Configuration
 
 SEEDS = int(os.environ.get("LIVENESS_SEEDS", 0))  # for a campaign of another size
 

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from cosynth.model.requests.common import job_count
 from cosynth.processes import machine
+from cosynth.requests.common import job_count
 
 MB = 2**20
 UNIFIED = "30 20 0:26 {root} {top} rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"

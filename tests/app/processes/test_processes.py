@@ -14,9 +14,9 @@ import pytest
 from support import ROOT, cli, command, eventually, gone
 
 import cosynth
-from cosynth.model.configuration import Configuration
-from cosynth.portfolio import race
-from cosynth.portfolio.table import Entry
+from cosynth.requests.configuration import Configuration
+from cosynth.solving import race
+from cosynth.solving.table import Entry
 
 ARBITER = ROOT / "examples" / "arbiter.aag"
 

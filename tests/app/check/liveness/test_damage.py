@@ -17,7 +17,7 @@ from cosynth.check.system import Refuted, System
 from cosynth.deliver import artifacts
 from cosynth.deliver.liveness import certificate
 from cosynth.liveness.decide import decide
-from cosynth.model.configuration import Configuration
+from cosynth.requests.configuration import Configuration
 
 
 def answers(seeds):

@@ -9,14 +9,14 @@ from cosynth.compose.decomposition import independent_groups
 from cosynth.engines import OverBudget
 from cosynth.engines.registry import EngineChoice
 from cosynth.errors import InputError
-from cosynth.model.configuration import Configuration
-from cosynth.model.problem import Problem
-from cosynth.model.result import Event
-from cosynth.portfolio.messages import Decided, SubGameSolved, WonWhenWeakened
-from cosynth.portfolio.table import Entry, portfolio
-from cosynth.portfolio.worker import PortfolioWorker
 from cosynth.processes.scheduler import Scheduler, Task, Tick
 from cosynth.processes.workers import Send
+from cosynth.requests.configuration import Configuration
+from cosynth.results.result import Event
+from cosynth.solving.messages import Decided, SubGameSolved, WonWhenWeakened
+from cosynth.solving.problem import Problem
+from cosynth.solving.table import Entry, portfolio
+from cosynth.solving.worker import PortfolioWorker
 
 _EASY_GATES = 200  # gates; a larger game is rarely settled within that effort
 _EASY_EFFORT = 0.02  # seconds: less than it costs to fork workers and load CUDD

@@ -1,4 +1,4 @@
-"""What the library hands back."""
+"""The result of `solve`, and what a run says on its way there."""
 
 import json
 from collections.abc import Callable

@@ -3,9 +3,9 @@
 from dataclasses import KW_ONLY
 
 from cosynth.aiger.formats.source import Given, Path
-from cosynth.model.flags import Group, flag, request
-from cosynth.model.reading import Reading
-from cosynth.model.requests.common import Limited
+from cosynth.requests.common import Limited
+from cosynth.requests.flags import Group, flag, request
+from cosynth.requests.reading import Reading
 
 
 @request()

@@ -10,9 +10,9 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.simplify.underapproximation import repeated_inputs
 from cosynth.aiger.structure import is_wide, needs_sifting
 from cosynth.compose.decomposition import independent_groups
-from cosynth.model.configuration import Configuration
-from cosynth.model.problem import Problem
 from cosynth.processes.machine import available_megabytes
+from cosynth.requests.configuration import Configuration
+from cosynth.solving.problem import Problem
 
 _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a full share
 _MANY_LATCHES = 200  # past this, and with many inputs, a fixpoint on BDDs rarely ends

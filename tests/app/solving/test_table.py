@@ -3,9 +3,9 @@ from support import ROOT, Machine, random_game, shared
 
 import cosynth
 from cosynth.aiger import specification
-from cosynth.model.configuration import Configuration
-from cosynth.model.problem import Problem
-from cosynth.portfolio.table import portfolio
+from cosynth.requests.configuration import Configuration
+from cosynth.solving.problem import Problem
+from cosynth.solving.table import portfolio
 
 
 @pytest.fixture

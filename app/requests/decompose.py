@@ -1,9 +1,9 @@
 """The request of `decompose`."""
 
 from cosynth.aiger.formats.source import Path
-from cosynth.model.flags import flag, request
-from cosynth.model.reading import Reading
-from cosynth.model.requests.common import as_in_solve
+from cosynth.requests.common import as_in_solve
+from cosynth.requests.flags import flag, request
+from cosynth.requests.reading import Reading
 
 
 @request(kw_only=True)

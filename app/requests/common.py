@@ -3,9 +3,9 @@
 from dataclasses import field, fields
 from typing import Any
 
-from cosynth.model.configuration import Configuration
-from cosynth.model.flags import Group, check_positive, flag, request
 from cosynth.processes import machine
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.flags import Group, check_positive, flag, request
 
 
 def as_in_solve(name: str) -> Any:

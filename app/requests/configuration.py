@@ -16,7 +16,7 @@ from cosynth.engines import Settings, registry
 from cosynth.engines.registry import EngineChoice, name_of
 from cosynth.engines.settings import BDD_LIBRARIES, BDD_ORDERS, BDD_SIFTING, SAT_SEARCHES
 from cosynth.errors import InputError
-from cosynth.model.flags import Group, check_choice, check_positive, flag
+from cosynth.requests.flags import Group, check_choice, check_positive, flag
 
 ALGORITHMS = ("classic", *AGGREGATIONS)
 LIVENESS = ("auto", "fixpoint", "bounded")

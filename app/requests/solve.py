@@ -6,11 +6,11 @@ from typing import TypeAlias
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Path
 from cosynth.engines.registry import EngineChoice
-from cosynth.model.configuration import Configuration
-from cosynth.model.flags import Group, flag, request
-from cosynth.model.reading import Reading
-from cosynth.model.requests.common import Json, Limited
-from cosynth.model.result import SubGame
+from cosynth.requests.common import Json, Limited
+from cosynth.requests.configuration import Configuration
+from cosynth.requests.flags import Group, flag, request
+from cosynth.requests.reading import Reading
+from cosynth.results.result import SubGame
 
 Assignment: TypeAlias = str | Mapping[int, EngineChoice] | Callable[[SubGame], EngineChoice | None]
 

@@ -1,7 +1,7 @@
 """The request of `shield`."""
 
-from cosynth.model.flags import request
-from cosynth.model.requests.solve import SearchRequest
+from cosynth.requests.flags import request
+from cosynth.requests.solve import SearchRequest
 
 
 @request(kw_only=True)

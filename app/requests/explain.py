@@ -1,8 +1,8 @@
 """The request of `explain`."""
 
 from cosynth.aiger.formats.source import Path
-from cosynth.model.flags import Group, flag, request
-from cosynth.model.requests.solve import SearchRequest
+from cosynth.requests.flags import Group, flag, request
+from cosynth.requests.solve import SearchRequest
 
 _SUGGEST = 20.0  # seconds: about as long as a user waits for advice
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
 
 from cosynth.aiger.formats.source import Path
-from cosynth.model.flags import Group, flag, request
-from cosynth.model.requests.common import Limited
-from cosynth.model.result import Observer
+from cosynth.requests.common import Limited
+from cosynth.requests.flags import Group, flag, request
+from cosynth.results.result import Observer
 
 
 @request()

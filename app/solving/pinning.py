@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from cosynth.engines import registry
 from cosynth.engines.registry import EngineChoice
 from cosynth.errors import InputError
-from cosynth.model.requests.solve import Assignment
-from cosynth.model.result import SubGame
+from cosynth.requests.solve import Assignment
+from cosynth.results.result import SubGame
 
 
 def pin(assign: Assignment, subgames: Sequence[SubGame]) -> dict[int, EngineChoice]:

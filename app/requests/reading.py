@@ -13,8 +13,8 @@ from cosynth.aiger.formats.source import Given, Held, Path, Source, label, load,
 from cosynth.aiger.reset import assume_reset
 from cosynth.aiger.specification import Specification
 from cosynth.errors import InputError
-from cosynth.model.flags import Group, as_list, check_choice, flag, named, request
-from cosynth.model.result import Event, Observer
+from cosynth.requests.flags import Group, as_list, check_choice, flag, named, request
+from cosynth.results.result import Event, Observer
 
 if TYPE_CHECKING:
     from cosynth.verilog.reader.sources import Sources

@@ -8,8 +8,8 @@ from cosynth.aiger.simplify import simplify
 from cosynth.aiger.specification import Specification
 from cosynth.aiger.transform import transformed
 from cosynth.compose.decomposition import Decomposition, decompose, whole
-from cosynth.model.configuration import Configuration
-from cosynth.model.result import SubGame
+from cosynth.requests.configuration import Configuration
+from cosynth.results.result import SubGame
 
 _CHEAP_SPLIT = 500  # gates; splitting so few takes no time that a user would notice
 

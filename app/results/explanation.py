@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 from cosynth.display import Rows, Shown, as_text, printable, shortened
-from cosynth.model.result import Verdict
+from cosynth.results.result import Verdict
 
 _SIGNALS = 16  # as many as fit a line; past that, it names only those that are not 0
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.engines.registry import EngineChoice
-from cosynth.model.configuration import ALGORITHMS
-from cosynth.model.flags import Group, flag, request
-from cosynth.model.reading import Reading
-from cosynth.model.requests.common import Limited, as_in_solve
+from cosynth.requests.common import Limited, as_in_solve
+from cosynth.requests.configuration import ALGORITHMS
+from cosynth.requests.flags import Group, flag, request
+from cosynth.requests.reading import Reading
 
 
 def _names(text: str) -> list[str]:

@@ -12,11 +12,11 @@ from cosynth.compose.algorithms import LAZY
 from cosynth.compose.decomposition import Decomposition, whole
 from cosynth.compose.synthesis import Plan, Report, synthesise
 from cosynth.engines.registry import EngineChoice
-from cosynth.model.configuration import Configuration
-from cosynth.model.problem import Problem
-from cosynth.model.result import Result, SubGame, Verdict
-from cosynth.portfolio.messages import Counters, Decided, SubGameSolved, WonWhenWeakened
 from cosynth.processes.workers import Send
+from cosynth.requests.configuration import Configuration
+from cosynth.results.result import Result, SubGame, Verdict
+from cosynth.solving.messages import Counters, Decided, SubGameSolved, WonWhenWeakened
+from cosynth.solving.problem import Problem
 
 _PROGRESS_EVERY = 0.2  # seconds; as often as a person can read the line
 

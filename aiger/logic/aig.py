@@ -13,6 +13,25 @@ FALSE: Lit = 0
 TRUE: Lit = 1
 
 
+def neg(lit: Lit) -> Lit:
+    """The negation of `lit`."""
+    return lit ^ 1
+
+
+def var(lit: Lit) -> Lit:
+    """The variable or gate of `lit`, as its positive literal."""
+    return lit & ~1
+
+
+def is_negated(lit: Lit) -> bool:
+    return bool(lit & 1)
+
+
+def literal(lit: Lit, value: int) -> Lit:
+    """The literal that is true when `lit` has `value`, which is 0 or 1."""
+    return lit if value else lit ^ 1
+
+
 class Aig:
     def __init__(self) -> None:
         # Operands by node; both are 0 for a variable.

@@ -8,11 +8,11 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from structured import Draft, protocol
 from support import random_game
 
 import cosynth
 from cosynth.aiger.formats import reader, writer
+from cosynth.crosschecking.games import Draft, protocol
 from cosynth.deliver import certificates
 from cosynth.engines import tuned
 
@@ -20,7 +20,7 @@ from cosynth.engines import tuned
 def game_of_parts(seed):
     """Two or three parts with a control each, a start-up latch, and often a constraint."""
     count = 2 + seed % 2
-    d = Draft(seed, 2, count, 2 * count + 1)
+    d = Draft(random.Random(seed), 2, count, 2 * count + 1)
     started, *state = d.latches
     updates, errors = [1], []
     for control, a, b in zip(d.ours, state[::2], state[1::2], strict=True):
@@ -33,7 +33,7 @@ def game_of_parts(seed):
         errors.append(d.all(*d.pick([control], [a, b], d.theirs)))
     promise = d.any(*d.pick(d.theirs, state + d.inputs))
     resets = [0, *(d.rng.choice([0, 0, 1, x]) for x in state)]
-    circuit = reader.parse(d.text(updates, resets, d.any(*errors)).encode())
+    circuit = reader.parse(d.closed(updates, resets, d.any(*errors)).encode())
     return writer.to_text(replace(circuit, constraints=[promise] * (seed % 5 < 2)))
 
 

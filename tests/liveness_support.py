@@ -1,47 +1,20 @@
-"""Random games with justice, and an exhaustive judge that shares no code or method with cosynth.
+"""An exhaustive judge of games with justice, which shares no code or method with cosynth.
 
 It builds the parity game of a specification, and solves that by Zielonka's algorithm.
 """
 
-import random
 from collections import defaultdict
 from itertools import product
 
-from support import Machine, random_game
+from support import Machine
 
 from cosynth.aiger import specification
 from cosynth.aiger.formats import reader
+from cosynth.crosschecking.games import random_live_game as random_live_game
 
 
 def read(text, reading, moore=False):
     return specification.interpret(reader.parse(text.encode()), moore=moore, justice=reading)
-
-
-def with_justice(text, sets, fairness):
-    """ASCII AIGER that has a bad-state section and a constraint count, with these added."""
-    header, *lines = text.splitlines()
-    _, i, latches, o, _, b, c = map(int, header.split()[1:])
-    at = i + latches + o + b + c
-    lines[at:at] = map(str, [*map(len, sets), *(x for s in sets for x in s), *fairness])
-    return "\n".join([f"{header} {len(sets)} {len(fairness)}", *lines, ""])
-
-
-def random_live_game(seed):
-    """Most seeds drop some of the error terms, so that the goals decide."""
-    rng = random.Random(seed)
-    text = random_game(seed, named=True)
-    plain, lines = Machine(text), text.splitlines()
-    first = 1 + len(plain.inputs) + len(plain.latches)
-    for k in range(len(plain.errors)):
-        if rng.random() < 0.7:
-            lines[first + k] = "0"
-    pool = [*plain.inputs, *(latch[0] for latch in plain.latches), *rng.sample([*plain.gates], 3)]
-
-    def some(sizes):
-        return [rng.choice(pool) ^ rng.getrandbits(1) for _ in range(rng.choice(sizes))]
-
-    sets = [some([0, 1, 1, 1, 1, 1, 2, 2]) for _ in range(rng.choice([1, 2, 2]))]
-    return with_justice("\n".join(lines), sets, some([0, 1, 2, 2]))
 
 
 class LiveMachine(Machine):

@@ -1,7 +1,6 @@
-"""Random games, and an exhaustive judge that shares no code with cosynth."""
+"""What many tests need, and an exhaustive judge that shares no code with cosynth."""
 
 import os
-import random
 import shutil
 import subprocess
 import sys
@@ -13,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+
+from cosynth.crosschecking.games import random_game as random_game
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -169,99 +170,6 @@ class Machine:
         """The inputs on which the first output of a latch-free circuit is high."""
         points = product((0, 1), repeat=len(self.inputs))
         return {point for point in points if self.evaluate(self.outputs, point)[0]}
-
-
-def random_game(seed, watched=False, named=False, echo=False):
-    """Error terms that a shared control can each avoid alone, so that they often clash.
-
-    Some seeds add resets, constraints, or the idioms that the simplifications look for.
-    `watched` adds a counter that nothing else reads, and that must not reach three.
-    `named` makes each term a property of its own, `p0`, `p1`..., in place of the idiom's error.
-    `echo` adds a term that a control can only avoid by looking at the current input.
-    """
-    rng = random.Random(seed)
-    n_theirs, n_ours, n_latches = rng.randint(1, 2), rng.randint(1, 3), rng.randint(1, 4)
-    idiom = rng.choice(
-        ["", "", "delay", "sticky", "start", "reset", "twin", "assume", "forced", "tangle"]
-    )
-    inputs = [2 * (k + 1) for k in range(n_theirs + n_ours)]
-    theirs, ours = inputs[:n_theirs], inputs[n_theirs:]
-    *latches, extra = [inputs[-1] + 2 * (k + 1) for k in range(n_latches + 2 * watched + 1)]
-    latches, counter = latches[:n_latches], latches[n_latches:]
-    gates = []
-
-    def and_(a, b):
-        gates.append((extra + 2 * (len(gates) + 1), a, b))
-        return gates[-1][0]
-
-    def or_(*lits):
-        result = lits[0]
-        for lit in lits[1:]:
-            result = and_(result ^ 1, lit ^ 1) ^ 1
-        return result
-
-    def mux(test, a, b):
-        return or_(and_(test, a), and_(test ^ 1, b))
-
-    def pick(pool):
-        return rng.choice(pool) ^ rng.getrandbits(1)
-
-    def formula(pool, depth):
-        if depth == 0 or rng.random() < 0.25:
-            return pick(pool)
-        return and_(formula(pool, depth - 1), formula(pool, depth - 1)) ^ rng.getrandbits(1)
-
-    updates = [formula(latches + inputs, 2) for _ in latches]
-    resets = [rng.choice([0, 0, 0, 1, latch if idiom != "reset" else 0]) for latch in latches]
-    terms = [
-        and_(pick(ours), and_(pick(latches), formula(latches + theirs, 1)))
-        for _ in range(rng.randint(2, 5))
-    ]
-    if rng.random() < 0.5:
-        terms.append(and_(pick(latches), formula(latches, 1)))
-    if echo:
-        terms[2:] = [and_(formula(latches, 1), mux(ours[0], theirs[0], theirs[0] ^ 1))]
-    counting = []
-    if watched:
-        (low, high), tick, keep = counter, pick(inputs), formula(latches + inputs, 1)
-        bits = mux(tick, low ^ 1, low), or_(high, and_(tick, low))
-        counting = [(bit, and_(keep, f), 0) for bit, f in zip(counter, bits, strict=True)]
-        terms[1:] = [*terms[3:], and_(low, high)]
-    error, update, reset = or_(*terms), 0, 0
-    if idiom in ("delay", "sticky"):
-        error, update = extra, or_(error, extra) if idiom == "sticky" else error
-    elif idiom == "start":
-        update, resets = 1, [0] * n_latches
-        error = or_(*terms[1:], and_(and_(extra, latches[0]), pick(inputs)))
-    elif idiom == "reset":
-        updates = [mux(extra, f, rng.getrandbits(1)) for f in updates]
-        error, update = and_(extra, error), 1
-    elif idiom == "twin":
-        update, reset = updates[0] ^ 1, int(resets[0] == 0)
-        error = or_(error, and_(pick([extra]), and_(pick(latches), pick(inputs))))
-    elif idiom == "assume":
-        update = or_(extra, and_(pick(theirs), pick(latches + theirs)))
-        error, updates[0] = and_(update ^ 1, error), pick(inputs)
-    elif idiom == "forced":
-        target = formula(latches + theirs + ours[1:], 2)
-        error = or_(*terms[:2], mux(ours[0], target ^ 1, target))
-    elif idiom == "tangle":
-        for _ in range(3):
-            test = pick(inputs)
-            error = mux(
-                test, mux(pick(latches), error, or_(error, and_(test ^ 1, pick(ours)))), error
-            )
-    constraints = [or_(pick(theirs), formula(latches + inputs, 1))] if rng.random() < 0.2 else []
-    rows = [[lit] for lit in inputs]
-    rows += zip([*latches, extra], [*updates, update], [*resets, reset], strict=True)
-    rows += counting
-    errors = terms if named else [error]
-    rows += [[lit] for lit in (*errors, *constraints)] + rng.sample(gates, len(gates))
-    sizes = len(inputs), n_latches + 1 + len(counter), 0, len(gates), len(errors), len(constraints)
-    header = f"aag {gates[-1][0] // 2} {' '.join(map(str, sizes))}"
-    names = [f"i{k} {'controllable_c' if k >= n_theirs else 'u'}{k}" for k in range(len(inputs))]
-    names += [f"b{k} p{k}" for k in range(len(errors)) if named]
-    return "\n".join([header, *(" ".join(map(str, row)) for row in rows), *names, ""])
 
 
 def hard_game(bits=14):

@@ -12,6 +12,7 @@ LAYERS = [
     "",
     "api",
     "bench",
+    "crosschecking",
     "explaining",
     "deliver",
     "check",

@@ -3,13 +3,12 @@
 from collections import Counter
 
 import pytest
-from small_designs import arbiter, buffer, server, tangle
-from structured import protocol
 from support import Machine, random_game, shared, tool
 
 import cosynth
 from cosynth.aiger.proof import Win
 from cosynth.compose.lazy import aggregation, closed_loop, localisation, strategies, turns
+from cosynth.crosschecking.games import arbiter, buffer, protocol, server, tangle
 from cosynth.engines.model_checking import prover
 from cosynth.solving.race import Race
 

@@ -4,14 +4,13 @@ import random
 from functools import cache
 
 import pytest
-import small_designs
-from structured import arbiter, automata, protocol
 from support import ALGORITHMS, Machine, random_game, tool
 
 import cosynth
 from cosynth.aiger import components, specification
 from cosynth.aiger.formats import reader
 from cosynth.aiger.simplify import flatten
+from cosynth.crosschecking.games import arbiter, automata, paired_clients, protocol
 from cosynth.engines import tuned
 from cosynth.engines.bdd.libraries import manager, oxidd
 from cosynth.engines.sat import engine as sat_engine
@@ -103,7 +102,7 @@ def test_the_default_portfolio(jobs, save, monkeypatch):
         race.Race, "_run", lambda *given: races.append(len(given[1])) or run(*given)
     )
     for seed in range(20 * jobs, 20 * jobs + 15):
-        check(seed, save, family=(None, protocol, arbiter)[seed % 3], jobs=jobs)
+        check(seed, save, family=(None, protocol, paired_clients)[seed % 3], jobs=jobs)
     assert len(races) == 15
     assert min(races) > 1
 
@@ -117,19 +116,19 @@ def test_each_row_of_the_portfolio_alone(seed, save, monkeypatch):
     ]
     for number, row in enumerate(dict.fromkeys([*rows, *table._SPARE])):
         monkeypatch.setattr(race, "portfolio", lambda *_, row=row: [table.Entry(row)])
-        result = check(100 * seed + number, save, family=(None, protocol, arbiter)[seed % 3])
+        result = check(100 * seed + number, save, family=(None, protocol, paired_clients)[seed % 3])
         assert (result.engine, result.algorithm) == row.names
 
 
 def test_the_order_by_components(save, monkeypatch):
     monkeypatch.setattr(components, "_REPEATED", 3)
     for seed in range(12):
-        text = small_designs.arbiter(seed)
+        text = arbiter(seed)
         game = specification.interpret(reader.parse(text.encode())).game
         parts = components.components(game).parts
         assert [len(set(part) & set(game.controllable)) for part in parts] == [1, 1, 1]
         options = {"engine": "bdd", "algorithm": ALGORITHMS[seed % 4], "bdd_order": "components"}
-        check(seed, save, family=small_designs.arbiter, **options)
+        check(seed, save, family=arbiter, **options)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -190,7 +189,14 @@ def test_assumptions_guards_and_echoes(name, save, monkeypatch):
 @pytest.mark.parametrize("name", ["bdd", "sat", "auto"])
 def test_silence_changes_no_verdict(name, save):
     results = [
-        check(seed, save, family=arbiter, silence=True, algorithm=ALGORITHMS[seed % 4], **options)
+        check(
+            seed,
+            save,
+            family=paired_clients,
+            silence=True,
+            algorithm=ALGORITHMS[seed % 4],
+            **options,
+        )
         for seed in range(16)
         for options in [ENGINES[name] | {"simplify": seed % 5 > 0, "jobs": 1 + seed % 3 // 2}]
     ]

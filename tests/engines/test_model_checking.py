@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import pytest
-from small_designs import buffer, tangle
 from support import Machine
 
 from cosynth.aiger import specification
 from cosynth.aiger.formats import reader
 from cosynth.aiger.logic.sat import Sat
+from cosynth.crosschecking.games import buffer, tangle
 from cosynth.engines.model_checking import abc, induction, simulation
 from cosynth.engines.model_checking.prover import ModelChecker
 from cosynth.engines.model_checking.system import Invariant, System, Trace

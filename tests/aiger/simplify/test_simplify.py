@@ -1,7 +1,6 @@
 """Each simplification alone against exhaustive search, with its way back."""
 
 import pytest
-from structured import arbiter
 from support import Machine, random_game
 
 import cosynth
@@ -16,6 +15,7 @@ from cosynth.aiger.simplify.underapproximation import hold_repeated_inputs, repe
 from cosynth.check.circuits import check
 from cosynth.compose.decomposition import whole
 from cosynth.compose.synthesis import Plan, synthesise
+from cosynth.crosschecking.games import paired_clients
 from cosynth.deliver import artifacts, certificates
 
 STEPS = [
@@ -56,7 +56,7 @@ def test_verdict_and_evidence_survive(step):
 def test_a_loss_in_silence_is_a_loss_and_a_win_says_nothing():
     outcomes = []
     for seed in range(30):
-        spec = load(text := arbiter(seed))
+        spec = load(text := paired_clients(seed))
         if repeated_inputs(spec.game):
             reduced = Reduced(spec.game).then(hold_repeated_inputs)
             answer = synthesise(whole(reduced), Plan("classic", ["sat"]))

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from structured import protocol
 from support import Machine, random_game
 
 from cosynth.aiger import specification
@@ -10,6 +9,7 @@ from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.simplify import Reduced
 from cosynth.compose.decomposition import whole
 from cosynth.compose.synthesis import Plan, synthesise
+from cosynth.crosschecking.games import protocol
 from cosynth.deliver import artifacts
 from cosynth.deliver.resubstitution import Resubstitution
 

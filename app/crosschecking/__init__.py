@@ -1,0 +1,1 @@
+"""Cross-validation: the runs, their comparison, random games, and the shrinker."""

@@ -1,8 +1,26 @@
-"""Engines: representations of sets behind one interface."""
+"""Engines: representations of sets behind one interface, and what a plug-in needs to write one."""
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import Lit
-from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, is_negated, neg, var
+from cosynth.aiger.proof import Step, Win
+from cosynth.engines.interface import Arena, Conjunction, Engine, Outcome, OverBudget
 from cosynth.engines.settings import Settings
 
-__all__ = ["Arena", "Engine", "Game", "Lit", "Outcome", "OverBudget", "Settings"]
+__all__ = [
+    "FALSE",
+    "TRUE",
+    "Aig",
+    "Arena",
+    "Conjunction",
+    "Engine",
+    "Game",
+    "Lit",
+    "Outcome",
+    "OverBudget",
+    "Settings",
+    "Step",
+    "Win",
+    "is_negated",
+    "neg",
+    "var",
+]

@@ -98,6 +98,14 @@ class Aig:
     def is_gate(self, lit: Lit) -> bool:
         return self.left[lit >> 1] != 0
 
+    def operands(self, gate: Lit) -> tuple[Lit, Lit]:
+        """The two literals whose AND is `var(gate)`."""
+        return self.left[gate >> 1], self.right[gate >> 1]
+
+    def walk(self, roots: Iterable[Lit]) -> list[Lit]:
+        """The variables and gates under `roots`, as positive literals, operands first."""
+        return [2 * node for node in self.cone(roots)]
+
     def cone(self, roots: Iterable[Lit]) -> list[int]:
         """The nodes under `roots`, variables included, in topological order."""
         left, right = self.left, self.right

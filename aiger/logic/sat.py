@@ -1,6 +1,7 @@
 """An incremental PySAT solver that speaks in AIG literals."""
 
 import signal
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from pysat.solvers import Solver
@@ -52,7 +53,11 @@ class Sat:
     A given variable that no clause reads is left out, so a query costs only the cones in use.
     """
 
-    def __init__(self, aig: Aig, backend: str = DEFAULT_BACKEND) -> None:
+    def __init__(
+        self, aig: Aig, backend: str = DEFAULT_BACKEND, counts: Counter[str] | None = None
+    ) -> None:
+        """Each query adds to `counts["sat_calls"]`."""
+        self._counts = Counter[str]() if counts is None else counts
         self._solver = Solver(name=backend)
         self._dimacs = Encoding(aig, self._solver.add_clause)
         self._model: list[int] | None = None
@@ -103,6 +108,7 @@ class Sat:
     def _assumptions(self, goals: Iterable[Lit], given: Iterable[Lit]) -> list[int]:
         self._model = None
         self._calls += 1
+        self._counts["sat_calls"] += 1
         assumptions = [self._dimacs[goal] for goal in goals]
         assumptions += filter(None, map(self._dimacs.get, given))
         self._overhead += 300 + 2 * len(assumptions)

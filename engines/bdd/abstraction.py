@@ -19,6 +19,7 @@ def refine(sets: BddSets, arena: Arena[Bdd], known: Bdd) -> Outcome[Bdd]:
         if losing not in rounds:
             exact = sets.upre(arena, losing)
             while (sure := sets.forall(sets.support(exact) - visible, exact)) == losing != exact:
+                sets.counts["refinements"] += 1
                 visible.update(_reason(sets, exact, losing))
             rounds[losing] = sure
         return rounds[losing]

@@ -30,6 +30,7 @@ class Backward(Search):
         while frontier != []:
             done, self._earlier_work = len(losses.cubes), self.work
             self._round = _Round(losses, frontier)
+            losses.counts["iterations"] += 1
             yield
             while self._round.refine():
                 yield
@@ -46,7 +47,7 @@ class _Round:
     def __init__(self, losses: Losses, frontier: list[Cube] | None) -> None:
         self.losses, game, aig = losses, losses.game, losses.game.aig
         entering = {cube: aig.conj(successor(game, cube)) for cube in _irredundant(losses.cubes)}
-        self._entering, self.candidates = entering, Sat(aig, losses.backend)
+        self._entering, self.candidates = entering, losses.new_solver()
         self._lifter: Sat | None = None
         if frontier is None:
             self.candidates.add([self._unsafe()])
@@ -93,7 +94,7 @@ class _Round:
     def _lift(self, reply: list[Lit], point: list[Lit]) -> None:
         """Rule out a cube around `point` that `reply` answers."""
         if self._lifter is None:
-            self._lifter = Sat(self.losses.game.aig, self.losses.backend)
+            self._lifter = self.losses.new_solver()
             self._lifter.add([self._unsafe()])
             for cube in (*self._entering, *self.losses.cubes[self._first :]):
                 self._lifter.add(lit ^ 1 for lit in cube)

@@ -92,7 +92,7 @@ class SatEngine(Engine[Lit]):
             game = self._cut(arena, start) if invariant != TRUE else game
             game = replace(game, next=self.transitions(arena, game.latches))
         back = reparameterised or Reduction(game)
-        losses = Losses(game, start, self.settings.sat_solver, invariant=invariant)
+        losses = Losses(self, game, start, invariant=invariant)
         searches = self.searches(losses)
         if reparameterised:
             searches[-1].shares = tuned.BACKWARD_SHARES
@@ -136,22 +136,21 @@ class SatEngine(Engine[Lit]):
             return [Forward(losses)]
         if kind == "backward" or self.settings.exact:
             return [self.backward(losses)]
-        guesses = [
-            guess(losses.game, losses.backend) for guess in (InvariantTemplate, GreedyStrategy)
-        ]
+        guesses = [guess(losses) for guess in (InvariantTemplate, GreedyStrategy)]
         return [*guesses, AntichainSearch(losses), Forward(losses), self.backward(losses)]
 
     def _solver(self) -> Sat:
-        return Sat(self.game.aig, self.settings.sat_solver)
+        return Sat(self.game.aig, self.settings.sat_solver, self.counts)
 
     def _cut(self, arena: Arena[Lit], losing: Lit) -> Game:
         error = self.unsafe(arena, losing)
         return replace(self.game, error=error).over(self.game.cone([error, losing]))
 
     def _step(self, game: Game, losing: Lit = FALSE) -> Losses:
-        losses = Losses(game, losing, self.settings.sat_solver, chain=False)
-        for _ in self.backward(losses).run():
-            pass
+        losses = Losses(self, game, losing, chain=False)
+        for turn, _ in enumerate(self.backward(losses).run(), 1):
+            if not turn % 100:
+                self.settings.progress(size=len(losses.cubes))
         return losses
 
     def _take_turns(self, searches: list[Search], losses: Losses) -> Found | None:

@@ -10,7 +10,6 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from cosynth.aiger.logic.aig import Cube, Lit
-from cosynth.aiger.logic.sat import Sat
 from cosynth.engines import tuned
 from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
@@ -29,9 +28,7 @@ class Forward(Search):
     def __init__(self, losses: Losses) -> None:
         self.losses = losses
         self.game = game = losses.game
-        self._cti_solver, self._replies, self._stepper = (
-            Sat(game.aig, losses.backend) for _ in range(3)
-        )
+        self._cti_solver, self._replies, self._stepper = (losses.new_solver() for _ in range(3))
         self._frames = [_Frame(game.aig.variable())]
         self._entering: dict[Cube, Lit] = {}
 
@@ -44,6 +41,7 @@ class Forward(Search):
         self._cti_solver.add([frames[0].active ^ 1, game.error])
         self._replies.add([game.error ^ 1])
         while True:
+            self.losses.counts["iterations"] += 1
             frames.append(_Frame(aig.variable()))
             self._cti_solver.add([frames[-2].active ^ 1, frames[-1].active])
             yield from self._propagate()

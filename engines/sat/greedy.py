@@ -7,18 +7,16 @@ are none it is inductive. A move with no safe reply ends the guess, and proves n
 
 import random
 
-from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Cube, Lit
-from cosynth.aiger.logic.sat import Sat
 from cosynth.engines import tuned
-from cosynth.engines.sat.losses import successor
+from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
 
 
 class GreedyStrategy(Search):
-    def __init__(self, game: Game, backend: str) -> None:
-        self.game = game
-        self._cti_solver, self._replies = Sat(game.aig, backend), Sat(game.aig, backend)
+    def __init__(self, losses: Losses) -> None:
+        self.game = losses.game
+        self._cti_solver, self._replies = losses.new_solver(), losses.new_solver()
         self._simulated = 0
 
     @property

@@ -1,12 +1,14 @@
 """The losing cubes that all searches share, and the reply solver that proves them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TypeAlias
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import TRUE, Cube, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step
+from cosynth.engines.interface import Engine
 
 Move: TypeAlias = Mapping[Lit, Lit]
 
@@ -24,20 +26,22 @@ class Losses:
     """
 
     def __init__(
-        self, game: Game, known: Lit, backend: str, chain: bool = True, invariant: Lit = TRUE
+        self, engine: Engine[Lit], game: Game, known: Lit, chain: bool = True, invariant: Lit = TRUE
     ) -> None:
-        self.game, self.known, self.backend, self.chain = game, known, backend, chain
+        self.game, self.known, self.chain, self.counts = game, known, chain, engine.counts
+        self.new_solver = partial(Sat, game.aig, engine.settings.sat_solver, engine.counts)
         self.cubes: list[Cube] = []
         self.invariant = invariant  # outside it, a state of `states` need not lose
         self._own: list[tuple[Cube, Sequence[Lit]]] = []  # each with its move
         self.initial_lost = False
         self._not_initial = {lit ^ 1 for lit in game.initial}
-        self.solver = Sat(game.aig, backend)
+        self.solver = self.new_solver()
         self.solver.add([game.error ^ 1])
         self.solver.add([known ^ 1])
 
     def reply(self, state: Sequence[Lit], move: Sequence[Lit]) -> list[Lit] | None:
         """An answer to `move` that is not known to lose. If none, learn a cube around `state`."""
+        self.counts["refinements"] += 1
         if self.solver.solve(given=[*move, *state]):
             return self.solver.values(self.game.controllable)
         # Literals that the initial state contradicts are dropped first.

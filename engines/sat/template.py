@@ -6,18 +6,16 @@ the constants and the subset together. A failed guess proves nothing.
 
 from functools import partial
 
-from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import TRUE, Lit, assignment
-from cosynth.aiger.logic.sat import Sat
 from cosynth.engines import tuned
-from cosynth.engines.sat.losses import successor
+from cosynth.engines.sat.losses import Losses, successor
 from cosynth.engines.sat.search import Found, Search, Turns
 
 
 class InvariantTemplate(Search):
-    def __init__(self, game: Game, backend: str) -> None:
-        self.game = game
-        self._guesser, self._checker = Sat(game.aig, backend), Sat(game.aig, backend)
+    def __init__(self, losses: Losses) -> None:
+        self.game = losses.game
+        self._guesser, self._checker = losses.new_solver(), losses.new_solver()
         self._rebuilt = 0
 
     @property

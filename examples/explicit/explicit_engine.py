@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from cosynth import InputError
-from cosynth.engines import Engine, Game, Lit, Settings
+from cosynth.engines import FALSE, TRUE, Engine, Game, Lit, Settings, is_negated, var
 
 MAX_VARIABLES = 14
 
@@ -22,11 +22,11 @@ class ExplicitEngine(Engine[int]):
         self.column = {v: sum(1 << k for k in rows if k & self.stride[v]) for v in variables}
 
     def from_aig(self, lit: Lit) -> int:
-        return self.game.aig.simulate([lit], self.column)[0] & self.everything
+        return self.evaluate(lit, self.column)
 
     def to_aig(self, a: int) -> Lit:
         if a in (0, self.everything):
-            return int(a != 0)
+            return TRUE if a else FALSE
         variable = min(self.support(a))
         low, high = self.cofactors(a, variable)
         return self.game.aig.ite(variable, self.to_aig(high), self.to_aig(low))
@@ -53,8 +53,17 @@ class ExplicitEngine(Engine[int]):
         return a
 
     def compose(self, a: int, functions: Mapping[Lit, int]) -> int:
-        columns = {**self.column, **functions}
-        return self.game.aig.simulate([self.to_aig(a)], columns)[0] & self.everything
+        return self.evaluate(self.to_aig(a), {**self.column, **functions})
+
+    def evaluate(self, root: Lit, variables: Mapping[Lit, int]) -> int:
+        aig, sets = self.game.aig, {FALSE: 0, **variables}
+
+        def of(lit: Lit) -> int:
+            return self.neg(sets[var(lit)]) if is_negated(lit) else sets[lit]
+
+        for gate in filter(aig.is_gate, aig.walk([root])):
+            sets[gate] = self.conj(*map(of, aig.operands(gate)))
+        return of(root)
 
     def cofactors(self, a: int, variable: Lit) -> tuple[int, int]:
         low, high = a & ~self.column[variable], a & self.column[variable]

@@ -55,3 +55,42 @@ class TestQbf(EngineContract):
 
 class TestExplicit(EngineContract):
     engine = ExplicitEngine
+
+
+def forgets_the_fifth(self, variables, a):
+    variables = list(variables)
+    return ExplicitEngine.forall(self, variables[:4] if len(variables) == 5 else variables, a)
+
+
+def one_by_one(self, a, functions):
+    if len(functions) < 7:
+        return ExplicitEngine.compose(self, a, functions)
+    for variable, function in functions.items():
+        a = ExplicitEngine.compose(self, a, {variable: function})
+    return a
+
+
+FAULTS = {
+    "forall": forgets_the_fifth,
+    "exists": lambda self, variables, a: ExplicitEngine.exists(self, list(variables)[:8], a),
+    "compose": one_by_one,
+    "is_empty": lambda self, a: a.bit_count() < 2,
+    "support": lambda self, a: set(sorted(ExplicitEngine.support(self, a))[:10]),
+    "conj": lambda self, a, b: a & b & 2**2048 - 1,
+    "choose": lambda self, variables, *sets: ExplicitEngine.choose(self, variables[:4], *sets),
+    "meets_initial": lambda self, states: bool(states & 1),
+}
+
+
+@pytest.mark.parametrize("method", FAULTS)
+def test_the_contract_catches_a_fault(method):
+    class Contract(EngineContract):
+        engine = type("Faulty", (ExplicitEngine,), {method: FAULTS[method]})
+
+    def run_all():
+        for name in vars(EngineContract):
+            if name.startswith("test_"):
+                getattr(Contract(), name)()
+
+    with pytest.raises(AssertionError):
+        run_all()

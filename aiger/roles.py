@@ -54,11 +54,15 @@ def find_roles(
 
 
 def controllable_indices(circuit: Circuit, globs: Sequence[str] = ()) -> list[int]:
-    return sorted(
-        index
-        for (kind, index), line in circuit.symbols.items()
-        if kind == "i" and _matches(line, globs or [PREFIX + "*"])
-    )
+    """The holes, and the inputs that `globs` or else the prefix choose."""
+    holes = {bit for net in circuit.design.holes for bit in net.bits} if circuit.design else set()
+    cut = (k for k in range(len(circuit.inputs)) if holes and circuit.name("i", k) in holes)
+    return sorted({*cut, *matching_inputs(circuit, globs or [PREFIX + "*"])})
+
+
+def matching_inputs(circuit: Circuit, globs: Sequence[str]) -> list[int]:
+    lines = circuit.symbols.items()
+    return [index for (kind, index), line in lines if kind == "i" and _matches(line, globs)]
 
 
 def with_view(

@@ -8,7 +8,7 @@ from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.sat import Sat
-from cosynth.aiger.roles import PREFIX, Roles, controllable_indices, error_keys, listed
+from cosynth.aiger.roles import PREFIX, Roles, error_keys, listed, matching_inputs
 
 _NEAR = re.compile(r"((?:un|non|not)[_-]?)?controll?[ai]ble_?", re.IGNORECASE)
 _CONFLICTS = 1000  # for a warning's one SAT question, so that it never delays a run
@@ -17,7 +17,7 @@ _GLOBS = 6  # suggested flags in one warning, which must stay a line
 
 def about_controls(circuit: Circuit, roles: Roles, globs: Sequence[str]) -> Iterator[str]:
     said = [] if roles.controllable else ["no controllable input, so this is model checking"]
-    unused = [glob for glob in globs if not controllable_indices(circuit, [glob])]
+    unused = [glob for glob in globs if not matching_inputs(circuit, [glob])]
     said += (f"--controllable {glob!r} matches no input" for glob in unused)
     # Who gives globs that match has chosen to leave the other inputs out.
     if not (globs and roles.controllable) and (near := _near_misses(circuit, roles)):

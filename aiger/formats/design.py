@@ -36,6 +36,8 @@ class Design(NamedTuple):
     undefined: Sequence[str] = ()  # inputs that stand for a register's bit after it was given x
     defines: Sequence[str] = ()  # the macros of -D: NAME or NAME=VALUE
     elaborated: Any = None  # the reader's `Elaboration`, which stays in the process that made it
+    # Those of `inputs` that `--hole` made, each with its signal's name: its own, or a register's.
+    holes: Mapping[Net, str] = {}
 
 
 def is_internal(name: str) -> bool:

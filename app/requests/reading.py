@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -31,6 +31,9 @@ class Reading:
         "the controllable inputs (default: controllable_*); repeatable",
         "GLOB",
         group=Group.GAME,
+    )
+    hole: str | Sequence[str] = flag(
+        (), "a wire or register to make a control; repeatable", "NAME", group=Group.GAME
     )
     error: str | Sequence[str] = flag(
         (), "the outputs and bad states that are the errors; repeatable", "GLOB", group=Group.GAME
@@ -93,9 +96,10 @@ class Reading:
     def is_verilog(self) -> bool:
         return files.suffix(path_of(self.origin)) in files.VERILOG
 
-    def read(self, tell: Observer) -> Specification:
+    def read(self, tell: Observer, sources: "Sources | None" = None) -> Specification:
+        """The specification, or that of other `sources` under the same options."""
         check_choice("--justice reading", self.justice or "goal", ("goal", "error"))
-        circuit = self._circuit(tell)
+        circuit = self._design(sources, tell) if sources else self._circuit(tell)
         if self.reset is not None:
             circuit = assume_reset(circuit, self.reset, self.name)
         globs, errors = as_list(self.controllable), as_list(self.error)
@@ -110,18 +114,20 @@ class Reading:
                 raise InputError(f"{self.name}: --top, --param and --source need a .v or .sv file")
             if self.define or self.include or self.file_list:
                 raise InputError(f"{self.name}: -D, -I and -f need a .v or .sv file")
+            if self.hole:
+                raise InputError(f"{self.name}: --hole needs a .v or .sv file")
             circuit = reader.read(self.origin)
             # py-aiger numbers its gates anew each time, and a solution must match them later.
             return writer.canonical(circuit) if hasattr(self.spec, "aig") else circuit
         data = load(self.origin)
         if data.startswith((b"aag ", b"aig ")):  # content decides, as it always has
             return reader.parse(data, self.name)
+        return self._design(self.sources(Held(data, path_of(self.origin))), tell)
+
+    def _design(self, sources: "Sources", tell: Observer) -> Circuit:
         from cosynth.verilog.reader.read import read_design
 
-        return read_design(
-            self.sources(Held(data, path_of(self.origin))),
-            lambda text: tell(Event("warning", text)),
-        )
+        return read_design(sources, lambda text: tell(Event("warning", text)))
 
     def sources(self, first: Source) -> "Sources":
         """The files of a Verilog design, with `first` for the specification, and their options."""
@@ -135,6 +141,7 @@ class Reading:
         found = Sources(
             [first, *as_list(self.source)], self.top, values, as_list(self.define), folders
         )
+        found = replace(found, holes=as_list(self.hole))
         for path in as_list(self.file_list):
             found = found.with_list(path)
         return found

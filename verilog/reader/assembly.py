@@ -88,6 +88,11 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
         undefined=[names[v] for v in machine.undefined],
         defines=sources.defines,
         elaborated=netlist.design,
+        holes={
+            net: hole.name
+            for signal, control in netlist.holes.items()
+            for hole, net in zip(signal.nets, control.nets, strict=True)
+        },
     )
     return circuit
 

@@ -46,7 +46,7 @@ class Elaboration:
         self._first = source.label(sources.files[0])
         parser = Parser(sources)
         self._tree = parser.parse()
-        self._manager, self._names = parser.manager, parser.names
+        self.manager, self.names = parser.manager, parser.names
         self._report(self._tree.diagnostics, "syntax error: ")
         if (chain := too_long_chain(self._tree)) is not None:
             self.refuse(chain, f"this chain is past the limit of {MAX_CHAIN:,} operators")
@@ -68,13 +68,13 @@ class Elaboration:
         if isinstance(node, ast.AssertionExpr):
             node = node.syntax or self.top
         location = node.location if hasattr(node, "location") else node.sourceRange.start
-        location = self._manager.getFullyExpandedLoc(location)
-        line = self._manager.getLineNumber(location)
-        path = self._manager.getRawFileName(location.buffer) if line else "<none>"
+        location = self.manager.getFullyExpandedLoc(location)
+        line = self.manager.getLineNumber(location)
+        path = self.manager.getRawFileName(location.buffer) if line else "<none>"
         if path.startswith("<"):  # a flag, or no place at all
             return self._first, 1
-        path = os.fspath(self._manager.getFullPath(location.buffer))
-        return self._names.get(path, path), line
+        path = os.fspath(self.manager.getFullPath(location.buffer))
+        return self.names.get(path, path), line
 
     def where(self, node: Node) -> str:
         name, line = self.place(node)
@@ -146,7 +146,7 @@ class Elaboration:
         for found in diagnostics:
             if (found.isError() and found.code not in tolerated) or found.code in fatal:
                 try:
-                    text = pyslang.DiagnosticEngine(self._manager).formatMessage(found)
+                    text = pyslang.DiagnosticEngine(self.manager).formatMessage(found)
                 except UnicodeDecodeError as error:
                     text = error.object.decode(errors="replace")
                 text = "".join(c if c.isprintable() else " " for c in text)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.verilog.reader import holes
 from cosynth.verilog.reader.elaboration import Elaboration, Node
 from cosynth.verilog.reader.evaluation import layout, processes
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
@@ -39,6 +40,7 @@ def flatten(design: Elaboration, warn: Callable[[str], None]) -> Netlist:
     for symbol, _ in signals:
         netlist.signals[symbol] = netlist.declare(symbol)
     _top_ports(netlist)
+    holes.choose(netlist)
     variables = [pair for pair in signals if not isinstance(pair[0], ast.NetSymbol)]
     ports = [pair for pair in members if isinstance(pair[0], ast.PortSymbol)]
     nets = [pair for pair in signals if isinstance(pair[0], ast.NetSymbol)]
@@ -48,6 +50,7 @@ def flatten(design: Elaboration, warn: Callable[[str], None]) -> Netlist:
                 step(Interpreter(netlist, State(netlist.graph), scope), symbol)
             except TooLargeError as error:
                 design.refuse(symbol, str(error))
+    holes.cut(netlist)
     for wire, bit in netlist.initial.items():
         if wire not in netlist.drivers:
             netlist.constant_wires.append(wire)

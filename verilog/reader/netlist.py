@@ -98,6 +98,7 @@ class Netlist:
         self.signals: dict[Node, Signal] = {}
         self.inputs: list[Signal] = []
         self.outputs: list[Signal] = []
+        self.holes: dict[Signal, Signal] = {}  # each with its control: itself, or its next value
         self.leaves: dict[Bit, Input | Register | Stale | Refused | Given] = {}
         self.registers: dict[Bit, Bit] = {}  # the leaf of each wire that has one
         self.initial: dict[Bit, Bit] = {}

@@ -76,6 +76,8 @@ class Parser:
 
     def _load(self, file: source.Source, name: str) -> str:
         path = _encodable(os.fspath(Path(source.path_of(file)).absolute()))
+        if (edited := self._sources.edited.get(os.path.realpath(path))) is not None:
+            file = source.Held(edited, source.path_of(file))
         if path not in self._texts:
             self._texts[path], self.names[path] = _standard_text(file), name
         return path

@@ -24,6 +24,9 @@ class Sources:
     parameters: Mapping[str, str] = field(default_factory=dict)
     defines: Sequence[str] = ()  # NAME or NAME=VALUE
     includes: Sequence[str] = ()  # folders
+    holes: Sequence[str] = ()  # the signals that are controls, whatever drives them
+    every_instance: bool = False  # a hole is one in every instance of its declaration
+    edited: Mapping[str, bytes] = field(default_factory=dict)  # read in place of these real paths
 
     def check(self) -> None:
         for name in filter(None, [self.top, *self.parameters]):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.verilog.reader import holes
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
 from cosynth.verilog.reader.evaluation.sampled import is_clocking_block, is_global_clock
@@ -109,6 +110,11 @@ def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node
     code.branch([(lambda: gate, body)], None)
     overrides = [(edge, _under_reset(code, body, edge)) for edge in resets]
     for wire, write in state.results().items():
+        if wire in graph.holes:
+            write = holes.next_value(netlist, wire)
+            for edge, writes in overrides:  # an asynchronous reset keeps its power
+                due, value = writes.get(wire, (FALSE, FALSE))
+                write = TRUE, graph.mux(graph.and_(edge.bit, due), value, write[1])
         if wire in netlist.registers and netlist.signal_of(wire).symbol.type.isUnpackedArray:
             register = netlist.leaves[netlist.registers[wire]]  # a memory's second write port
             if isinstance(register, Register) and wire not in state.values and not resets:

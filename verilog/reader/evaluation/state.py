@@ -56,6 +56,8 @@ class State:
         self.values[slot] = bit
 
     def write(self, slot: Slot, bit: Bit, when: Bit) -> None:
+        if self.earlier is not None and slot in self.graph.holes:
+            return  # so that the rest of a combinational process reads the control
         self.set(slot, bit if when == TRUE else self.graph.mux(when, bit, self.read([slot])[0]))
 
     def schedule(self, wire: Bit, bit: Bit, when: Bit) -> None:

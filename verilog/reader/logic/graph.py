@@ -22,6 +22,7 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[tuple[int, Bit, Bit, Bit]] = [(LEAF, 0, 0, 0)] * 2
         self._known: dict[tuple[int, Bit, Bit, Bit], Bit] = {}
+        self.holes: set[Bit] = set()  # wires whose drivers do not count
 
     def _gate(self, kind: int, a: Bit, b: Bit = FALSE, c: Bit = FALSE) -> Bit:
         node = kind, a, b, c

@@ -11,12 +11,12 @@ import pickle
 import select
 import signal
 import time
-import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from cosynth.errors import CosynthError, InternalError
-from cosynth.processes import address_space, tree
+from cosynth.processes import address_space, scratch, tree
+from cosynth.processes.forking import fork
 from cosynth.processes.lifetime import die_with
 
 Send: TypeAlias = Callable[[Any], None]
@@ -48,13 +48,14 @@ class Worker:
         self._paused: list[int] = []
         self._buffer = bytearray()
         self._finished = False
+        self._folder = scratch.new_name()
         self._pipe, outlet = os.pipe()
         parent = os.getpid()
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
         try:
-            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                self.pid = os.fork()  # the child touches no lock of the caller's other threads
+            self.pid = fork()
             if self.pid == 0:
+                scratch.enter(self._folder)
                 _child(job, outlet, parent, stop_by)
         except OSError as error:
             os.close(self._pipe)
@@ -86,7 +87,7 @@ class Worker:
             if self._finished:
                 self.stop()
             return messages
-        os.close(self._pipe)
+        self._release()
         if not self._finished:
             self.error, self.killed = _sudden_end(code), code == -signal.SIGKILL
         return messages
@@ -111,7 +112,11 @@ class Worker:
                 tree.send(self.pid, self._stop_by)
                 self.pause(False)
             self._reap(0)
+        self._release()
+
+    def _release(self) -> None:
         os.close(self._pipe)
+        scratch.remove(self._folder)
 
     def _reap(self, options: int) -> tuple[bool, int | None]:
         """Whether it still runs, and else its exit code if that can be had."""

@@ -1,5 +1,6 @@
 """The way in: from the files of a design to its circuit."""
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Collection
@@ -15,6 +16,8 @@ from cosynth.verilog.reader.netlist import Netlist
 from cosynth.verilog.reader.sources import Sources
 
 _DEEP = threading.Lock()  # the stack size and the recursion limit belong to the whole process
+# A worker may be forked while another thread reads a design.
+os.register_at_fork(after_in_child=lambda: globals().update(_DEEP=threading.Lock()))
 
 
 def read_design(

@@ -28,3 +28,4 @@ class Settings:
     bdd_library: str = "auto"
     bdd_abstraction: bool = False
     prove_loss: bool = True  # if not, a proof is still possible, but nothing is kept for it
+    exchange: object = None  # has no effect; released code may pass it

@@ -4,10 +4,12 @@ Those at the top of `released/` are from 63f92cf, and each folder is named for i
 """
 
 import json
+import re
 import shutil
 from itertools import product
 
 import pytest
+from public_names import REQUIRED, public_names
 from support import ROOT, Machine
 
 import cosynth
@@ -93,3 +95,25 @@ def test_an_older_solvers_results_are_kept_apart(results, tmp_path):
     header, *added = map(json.loads, new.splitlines())
     assert (old, len(added)) == ("", 2)
     assert header["machine"]["versions"]["cosynth"] == cosynth.__version__ != "0.1.0"
+
+
+# What b393129 had changed already. It renamed two arguments, which still work by position.
+CHANGED_SINCE = re.compile(
+    r".*(Aggregator.*(trail|ranking)|Engine\.fixpoint.*(attack|counterstrategy))"
+    r"|.*Settings: lost '(exchange|prove_loss) at|.*obey_assumption is gone"
+)
+
+
+@pytest.mark.parametrize("release", ["63f92cf", "d360ab0", "b393129"])
+def test_every_released_name_argument_and_flag_is_still_there(release):
+    now, broken = public_names(), []
+    for name, facts in json.loads((STORED / release / "names.json").read_text()).items():
+        if name not in now:
+            broken.append(f"{name} is gone")
+            continue
+        lost = set(facts).difference(now[name])
+        broken += (f"{name}: lost {fact!r}" for fact in lost if not fact.startswith(REQUIRED))
+        new = set(now[name]).difference(facts)
+        broken += (f"{name} now {fact}" for fact in new if fact.startswith(REQUIRED))
+    broken = [line for line in broken if release == "b393129" or not CHANGED_SINCE.match(line)]
+    assert not broken, "\n".join(sorted(broken))

@@ -1,7 +1,6 @@
 """Games from memory, engines and aggregations as objects, and results that print."""
 
 import gzip
-import inspect
 import io
 import json
 import os
@@ -105,14 +104,6 @@ def test_results_print_and_keep_names_as_text():
     page = cosynth.explain(IMPATIENT.read_text().replace("due", "<script>"))._repr_html_()
     assert "&lt;script&gt;" in page
     assert "<script>" not in page
-
-
-def test_the_released_keywords_keep_their_defaults():
-    released = json.loads((ROOT / "tests" / "released" / "signatures.json").read_text())
-    for name, expected in released.items():
-        parameters = inspect.signature(getattr(cosynth, name)).parameters
-        found = {key: [p.kind.name, repr(p.default)] for key, p in parameters.items()}
-        assert {key: found[key] for key in expected} == expected
 
 
 def test_a_py_aiger_circuit_is_numbered_alike_in_every_process():

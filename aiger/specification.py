@@ -219,6 +219,16 @@ def with_roles(circuit: Circuit, roles: Roles, name: str = "<text>") -> Specific
     )
 
 
+def name_for_player(line: str, controllable: bool) -> str:
+    """An input's names, changed if need be so that the default rule gives it to its player."""
+    words = line.split()
+    if controllable == any(word.startswith(PREFIX) for word in words):
+        return line
+    if controllable:
+        return PREFIX + line.lstrip()
+    return " ".join("un" + word if word.startswith(PREFIX) else word for word in words)
+
+
 def to_circuit(game: Game, names: dict[Lit, str]) -> Circuit:
     """A game as a specification of its own."""
     inputs = sorted(game.uncontrollable + game.controllable)
@@ -232,11 +242,5 @@ def to_circuit(game: Game, names: dict[Lit, str]) -> Circuit:
         circuit.symbols["l", index] = names[latch]
     ours = set(game.controllable)
     for index, lit in enumerate(inputs):
-        # The names must tell the players apart whatever `--controllable` said.
-        words = names[lit].split()
-        if lit not in ours:
-            words = ["un" + word if word.startswith(PREFIX) else word for word in words]
-        elif not any(word.startswith(PREFIX) for word in words):
-            words[0] = PREFIX + words[0]
-        circuit.symbols["i", index] = " ".join(words)
+        circuit.symbols["i", index] = name_for_player(names[lit], lit in ours)
     return circuit

@@ -7,6 +7,7 @@ from cosynth._version import __version__
 
 if TYPE_CHECKING:
     from cosynth.api.benchmark import Campaign, benchmark
+    from cosynth.api.convert import convert
     from cosynth.api.crosscheck import Crosscheck, crosscheck
     from cosynth.api.decompose import decompose
     from cosynth.api.explain import explain
@@ -42,6 +43,7 @@ __all__ = [
     "Verification",
     "__version__",
     "benchmark",
+    "convert",
     "crosscheck",
     "decompose",
     "explain",
@@ -62,6 +64,7 @@ _HOMES = {
     "api.generate": ("generate_matrix", "generate_mixed", "generate_washing"),
     "results.result": ("Event", "Result", "SubGame", "Verdict"),
     "api.solve": ("solve",),
+    "api.convert": ("convert",),
     "api.decompose": ("decompose",),
     "api.explain": ("explain",),
     "api.shield": ("shield",),

@@ -130,6 +130,14 @@ def verify(console: Console, json: bool = False, **options: Any) -> int:
     return _STATUS[verification.holds]
 
 
+def convert(console: Console, output: str | None = None, **options: Any) -> int:
+    path = None if output == "-" else output
+    text = cosynth.convert(**options, output=path, observer=console.observe)
+    if path is None:
+        console.answer(text)
+    return YES
+
+
 def crosscheck(console: Console, spec: Sequence[str], json: bool = False, **options: Any) -> int:
     statuses = set()
     for path in spec:

@@ -18,6 +18,7 @@ def build_parser(words: Sequence[str] | None = None) -> argparse.ArgumentParser:
         ("decompose", _decompose, "show the sub-games"),
         ("explain", _explain, "say why a game is lost, or what a win rests on"),
         ("verify", _verify, "check a solution or a certificate"),
+        ("convert", _convert, "write a specification as AIGER, for other tools"),
         ("crosscheck", _crosscheck, "compare engines and algorithms on the same games"),
         ("bench", _bench, "run a benchmark campaign"),
         ("generate", _generate, "write a game from the paper's families"),
@@ -31,7 +32,7 @@ def build_parser(words: Sequence[str] | None = None) -> argparse.ArgumentParser:
 def _game(
     parser: argparse.ArgumentParser,
     request: type,
-    printing: type = Json,
+    printing: type | None = Json,
     many: bool = False,
 ) -> None:
     parser.add_argument(
@@ -40,7 +41,7 @@ def _game(
         nargs="+" if many else None,
         help="AIGER or Verilog file, or - for standard input",
     )
-    add_flags(parser, request, printing, Printing)
+    add_flags(parser, *filter(None, (request, printing, Printing)))
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
@@ -70,6 +71,12 @@ def _verify(parser: argparse.ArgumentParser) -> None:
         "solution", metavar="[SOLUTION]", help="the specification with a controller"
     )
     solution.required = False
+
+
+def _convert(parser: argparse.ArgumentParser) -> None:
+    from cosynth.requests.convert import ConvertRequest
+
+    _game(parser, ConvertRequest, None)
 
 
 def _crosscheck(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from cosynth.aiger.logic.aig import FALSE, Aig, Cube, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, Aig, Cube, Lit, assignment, literal, neg, var
+from cosynth.aiger.logic.sat import Sat
+
+_COMPARING = 1000  # conflicts to see that the lists make up the error; hashing mostly shows it
 
 
 class Property(NamedTuple):
@@ -40,7 +43,7 @@ class Game:
 
     @property
     def initial(self) -> Cube:
-        return tuple(latch ^ value ^ 1 for latch, value in self.reset.items())
+        return tuple(literal(latch, value) for latch, value in self.reset.items())
 
     @property
     def roots(self) -> list[Lit]:
@@ -78,9 +81,10 @@ class Game:
         assumptions = self.assumptions if assumptions is None else tuple(assumptions)
         error, functions = aig.disj(p.holds ^ 1 for p in guarantees), self.next
         if self.excused != FALSE:
-            excused = aig.or_(self.excused, aig.conj(p.holds for p in assumptions) ^ 1)
-            functions = {**functions, self.excused & ~1: excused ^ (self.excused & 1)}
-            error = aig.and_(error, excused ^ 1)
+            excused = aig.or_(self.excused, neg(aig.conj(p.holds for p in assumptions)))
+            if (latch := var(self.excused)) != FALSE:
+                functions = {**functions, latch: literal(excused, self.excused == latch)}
+            error = aig.and_(error, neg(excused))
         elif assumptions:
             raise ValueError("assumptions need a latch that remembers their failure")
         return replace(
@@ -113,17 +117,36 @@ class Game:
         return game.over(self.cone([error, *(p.holds for p in parts)]))
 
     def over(self, variables: Iterable[Lit]) -> "Game":
+        """The game with only these variables."""
         kept = set(variables)
-        assumes = self.excused & ~1 in kept
         return replace(
-            self,
+            self if var(self.excused) in kept else self._without_assumptions(),
             next={latch: f for latch, f in self.next.items() if latch in kept},
             reset={latch: value for latch, value in self.reset.items() if latch in kept},
             uncontrollable=tuple(u for u in self.uncontrollable if u in kept),
             controllable=tuple(c for c in self.controllable if c in kept),
-            assumptions=self.assumptions if assumes else (),
-            excused=self.excused if assumes else FALSE,
         )
+
+    def _without_assumptions(self) -> "Game":
+        """The same game, with what excuses the guarantees and the goals made part of them."""
+        if self.excused == FALSE:  # nothing remembers a failure, so no assumption can fail
+            return replace(self, assumptions=()) if self.assumptions else self
+        aig = self.aig
+        excused = aig.disj([self.excused, *(neg(p.holds) for p in self.assumptions)])
+        guarantees, goals = (
+            tuple(Property(p.name, aig.or_(excused, p.holds)) for p in properties)
+            for properties in (self.guarantees, self.goals)
+        )
+        return replace(self, guarantees=guarantees, goals=goals, assumptions=(), excused=FALSE)
+
+    def lists_its_parts(self) -> bool:
+        """Whether the lists are shown to make up `error`. Ask before solving from the lists."""
+        aig, latch, listed = self.aig, var(self.excused), self.having(self.guarantees)
+        differ = aig.or_(
+            aig.xor(self.error, listed.error),
+            aig.xor(self.next.get(latch, FALSE), listed.next.get(latch, FALSE)),
+        )
+        return differ == FALSE or Sat(aig).attempt(_COMPARING, [differ]) is False
 
     def with_inputs(self, latches: Container[Lit]) -> "Game":
         """The game in which the environment chooses these latches anew in each step."""

@@ -40,7 +40,7 @@ def decompose(reduced: Reduced, kind: str) -> Decomposition:
         reduced = reduced.then(reparameterise_assumption)
     game = reduced.game
     cones = Cones(game)
-    if kind != "paper" and len(game.guarantees) > 1:
+    if kind != "paper" and len(game.guarantees) > 1 and game.lists_its_parts():
         return Decomposition(reduced, _by_guarantee(game, cones))
     terms = split(game.aig, game.error) if kind == "paper" else deep_terms(game, cones)
     terms = terms or [FALSE]

@@ -8,24 +8,17 @@ from operator import or_
 from typing import NamedTuple
 
 from cosynth.aiger.game import Game, Property
-from cosynth.aiger.logic.aig import FALSE, Lit, assignment
-from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.logic.aig import FALSE, Lit, assignment, literal, var
 from cosynth.aiger.symmetry import shapes
 from cosynth.compose.cones import Cones
 from cosynth.compose.decomposition import guarantee_parts, independent_groups
 
-_CONFLICTS = 1000  # to see that a game's lists make up its error, which hashing nearly always shows
-
 
 def in_parts(game: Game) -> Game:
     """The same game with its guarantees split, where no other latch reads `excused`."""
-    aig, latch, listed = game.aig, game.excused & ~1, game.having(game.guarantees)
-    differ = aig.or_(
-        aig.xor(game.error, listed.error),
-        aig.xor(game.next.get(latch, FALSE), listed.next.get(latch, FALSE)),
-    )
-    starts_excused = latch and game.reset.get(latch) != game.excused & 1
-    if starts_excused or Sat(aig).attempt(_CONFLICTS, [differ]) is not False:
+    latch = var(game.excused)
+    starts_excused = latch and literal(latch, game.reset.get(latch, 0)) == game.excused
+    if starts_excused or (latch and latch not in game.reset) or not game.lists_its_parts():
         game = replace(game, excused=FALSE).having([Property("", game.error ^ 1)], ())
     if game.excused != FALSE:
         game = replace(game.rewritten(assignment([game.excused ^ 1])), excused=game.excused)

@@ -1,7 +1,9 @@
 """Each simplification alone against exhaustive search, with its way back."""
 
+from dataclasses import replace
+
 import pytest
-from support import Machine, random_game
+from support import ALGORITHMS, Machine, random_game, shared
 
 import cosynth
 from cosynth.aiger import specification
@@ -13,9 +15,9 @@ from cosynth.aiger.simplify.latch_correspondence import merge_latches
 from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
 from cosynth.aiger.simplify.underapproximation import hold_repeated_inputs, repeated_inputs
 from cosynth.check.circuits import check
-from cosynth.compose.decomposition import whole
+from cosynth.compose.decomposition import decompose, whole
 from cosynth.compose.synthesis import Plan, synthesise
-from cosynth.crosschecking.games import paired_clients
+from cosynth.crosschecking.games import odd_assumptions, paired_clients
 from cosynth.deliver import artifacts, certificates
 
 STEPS = [
@@ -75,3 +77,35 @@ def test_forced_inputs_dissolve_a_matrix_product():
 def test_equal_opposite_and_constant_latches_merge():
     text = "aag 8 1 4 1 3\n2\n4 2\n6 3 1\n8 2\n10 10\n17\n12 4 6\n14 8 10\n16 13 15\n"
     assert merge_latches(load(text).game).game.error == 0
+
+
+def test_each_reduction_leaves_lists_that_make_up_the_error():
+    listed = 0
+    for seed in range(300):
+        text = (odd_assumptions, random_game)[seed % 3 == 0](seed)
+        for reduction in decompose(simplify(load(text).game), "deep").reduced.reductions:
+            if reduction.game.guarantees:
+                listed += 1
+                assert reduction.game.lists_its_parts(), seed
+    assert listed >= 300
+
+
+@pytest.mark.parametrize("algorithm", [*ALGORITHMS, "lazy"])
+def test_assumptions_that_are_constant_or_fail_at_once(algorithm):
+    for engine in ("bdd", "sat"):
+        for name in ("never_assumed.aag", "never_assumed.sv"):
+            result = cosynth.solve(
+                shared(f"cases/wiring/{name}"), engine=engine, algorithm=algorithm, verify=True
+            )
+            assert result.verdict == "realizable"
+    for seed in range(25):
+        text, engine = odd_assumptions(seed), ("bdd", "sat")[seed % 2]
+        result = cosynth.solve(text, engine=engine, algorithm=algorithm, verify=True, jobs=1)
+        assert (result.verdict == "realizable") == Machine(text).realizable(), seed
+
+
+def test_lists_that_do_not_make_up_the_error_are_not_solved_from():
+    game = load("aag 2 2 0 0 0 2\n2\n4\n2\n4\n").game
+    assert len(decompose(Reduced(game), "deep").subgames) == 2
+    (part,) = decompose(Reduced(replace(game, error=0)), "deep").subgames
+    assert part.error == 0

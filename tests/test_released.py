@@ -57,36 +57,38 @@ def test_shields_allow_exactly_the_winning_moves(name):
             assert shield.allows(inputs, controls) == (machine.step(state, row) in good)
 
 
-@pytest.fixture(params=[STORED, SECOND], ids=["63f92cf", "d360ab0"])
+@pytest.fixture(params=[STORED, SECOND, STORED / "b393129"], ids=["63f92cf", "d360ab0", "b393129"])
 def results(request, tmp_path):
-    """A stored campaign in `tmp_path`: its keywords, its text and its runs."""
+    """A stored campaign in `tmp_path`: its keywords, its text, its runs and its version."""
     shutil.copy(request.param / "results.jsonl", tmp_path)
     (tmp_path / "examples").mkdir()
     for game in (ARBITER, IMPATIENT):
         shutil.copy(game, tmp_path / "examples")
     text = (request.param / "results.jsonl").read_text()
     options = {"paths": tmp_path / "examples", "out": tmp_path, "configs": {"default": ""}}
-    options["peers"] = {"quiet": "true"} if request.param == SECOND else {}
-    runs = list(map(json.loads, text.splitlines()[1:]))
-    return options, text, sorted(runs, key=lambda run: run["file"])
+    options["peers"] = {"quiet": "true"} if request.param != STORED else {}
+    header, *runs = map(json.loads, text.splitlines())
+    runs = [run | {"repeat": 0, "seconds": None, "phases": None, "work": None} for run in runs]
+    version = header["machine"]["versions"]["cosynth"]
+    return options, text, sorted(runs, key=lambda run: run["file"]), version
 
 
 def test_benchmark_results_are_reused_whole_by_their_own_version(results, tmp_path, monkeypatch):
-    options, text, runs = results
-    monkeypatch.setattr("cosynth.api.benchmark.__version__", "0.1.0")
+    options, text, runs, version = results
+    monkeypatch.setattr("cosynth.api.benchmark.__version__", version)
     campaign = cosynth.benchmark(**options)
     assert ([vars(run) for run in campaign.runs], campaign.earlier) == (runs, ())
     assert (tmp_path / "results.jsonl").read_text() == text
 
 
 def test_an_older_solvers_results_are_kept_apart(results, tmp_path):
-    options, text, runs = results
+    options, text, runs, version = results
     campaign = cosynth.benchmark(**options)
     ours = [run for run in runs if run["solver"] == "default"]
     assert [vars(run) for run in campaign.earlier] == [
-        x | {"solver": "default 0.1.0"} for x in ours
+        x | {"solver": f"default {version}"} for x in ours
     ]
-    assert "default 0.1.0" in (tmp_path / "report.html").read_text()
+    assert f"default {version}" in (tmp_path / "report.html").read_text()
     # Ours ran again, and a peer's were reused.
     assert [vars(run) for run in campaign.runs if vars(run) in runs] == [
         run for run in runs if run not in ours
@@ -94,7 +96,7 @@ def test_an_older_solvers_results_are_kept_apart(results, tmp_path):
     old, new = (tmp_path / "results.jsonl").read_text().split(text)
     header, *added = map(json.loads, new.splitlines())
     assert (old, len(added)) == ("", 2)
-    assert header["machine"]["versions"]["cosynth"] == cosynth.__version__ != "0.1.0"
+    assert header["machine"]["versions"]["cosynth"] == cosynth.__version__ != version
 
 
 # What b393129 had changed already. It renamed two arguments, which still work by position.

@@ -9,24 +9,26 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from itertools import product
+from typing import Any, Literal
 
 from tqdm import tqdm
 
 from cosynth._version import __version__
 from cosynth.aiger.formats import files
+from cosynth.aiger.formats.source import Path
 from cosynth.arguments import Parser, add_flags
 from cosynth.bench import executors
 from cosynth.bench.games import GameFile, find_games
 from cosynth.bench.runner import GAME, SOLUTION, Job
 from cosynth.bench.store import Run, Store, to_csv
-from cosynth.bench.summary import VIRTUAL_BEST, flagged, tables
+from cosynth.bench.summary import VIRTUAL_BEST, flagged, tables, without_engine
 from cosynth.display import Rows, Shown
 from cosynth.errors import InputError
-from cosynth.requests.bench import BenchRequest
+from cosynth.requests.bench import CLOCKS, PLOT_FORMATS, BenchRequest
 from cosynth.requests.common import Printing, job_count
 from cosynth.requests.configuration import Configuration
-from cosynth.requests.flags import takes
+from cosynth.requests.flags import as_list, check_choice, check_positive, takes
 from cosynth.requests.solve import Protocol, SolveRequest
 from cosynth.results.result import Event
 
@@ -40,45 +42,26 @@ class Campaign(Shown):
     # The same runs as other versions of cosynth recorded them; `solver` ends in the version.
     earlier: tuple[Run, ...] = ()
 
+    clock: str = "wall"  # the time that totals and plots use
+
     def _shown(self) -> tuple[str, Rows]:
-        return f"{len(self.runs)} runs: {self.report}", next(iter(tables(self.runs)), [])
+        return f"{len(self.runs)} runs: {self.report}", tables(self.runs, self.clock)[0]
 
 
 @takes(BenchRequest)
 def benchmark(request: BenchRequest) -> Campaign:
-    """Run what `out` does not hold yet, and write its CSV, report and cactus plot anew."""
-    paths, out, scheduler = request.paths, request.out, request.scheduler
+    """Run what `out` does not hold yet, and write its CSV, report and plots anew."""
+    out, scheduler, clock = request.out, request.scheduler, request.clock
     at_once = job_count(request.jobs)
-    solvers = _solvers(
-        request.configs or {}, request.peers or {}, request.synthesize, local=scheduler is None
-    )
-    planned: dict[str, tuple[Job, Run]] = {}
-    own: dict[str, Callable[[str], str]] = {}  # our runs, with their keys under any version
-    for game in find_games(
-        [paths] if isinstance(paths, str | os.PathLike) else paths, request.expected
-    ):
-        for name, (words, ours) in solvers.items():
-            limits = float(request.timeout), request.memory_limit and float(request.memory_limit)
-            key_under = partial(_key, name, words, game, limits)
-            key = key_under(ours and __version__)
-            while key in planned:  # the same game under two paths
-                key += "+"
-            if ours:
-                own[key] = key_under
-            command = "cosynth solve {} " * ours + " ".join(
-                shlex.quote(w) if " " in w else w for w in words
-            )
-            run = Run(
-                key,
-                name,
-                game.name,
-                game.family,
-                command.strip(),
-                *limits,
-                "",
-                expected=game.expected,
-            )
-            planned[key] = Job(words, ours, game.path, *limits), run
+    check_positive("--repeat", request.repeat)
+    check_choice("clock", clock, CLOCKS)
+    for kind in as_list(request.plot_format):
+        check_choice("plot format", kind, PLOT_FORMATS)
+    planned, own = _plan(request)
+
+    def tell(kind: Literal["warning", "note"], text: str) -> None:
+        if request.observer:
+            request.observer(Event(kind, text))
 
     files.make_folder(out)
     with closing(Store(os.path.join(out, "results.jsonl"))) as store:
@@ -90,9 +73,10 @@ def benchmark(request: BenchRequest) -> Campaign:
             for key, key_under in own.items()
             if (old := store.runs.get(key_under(version)))
         ]
-        if earlier and request.observer:
-            text = f"{len(earlier)} results of other versions are listed apart, and not reused"
-            request.observer(Event("note", text))
+        if earlier:
+            tell(
+                "note", f"{len(earlier)} results of other versions are listed apart, and not reused"
+            )
         if missing:
             store.begin()
             finished = (
@@ -112,11 +96,8 @@ def benchmark(request: BenchRequest) -> Campaign:
                     (run,) = flagged([replace(planned[key][1], **vars(measurement))])
                     store.add(run)
                     bar.update()
-                    if request.observer:
-                        text = f"{run.solver} on {run.file}: {run.flag} {run.status}"
-                        request.observer(
-                            Event("warning" if run.flag else "note", " ".join(text.split()))
-                        )
+                    text = f"{run.solver} on {run.file}: {run.flag} {run.status}"
+                    tell("warning" if run.flag else "note", " ".join(text.split()))
         runs = flagged(
             [
                 replace(store.runs[key], file=run.file, expected=run.expected)
@@ -124,18 +105,57 @@ def benchmark(request: BenchRequest) -> Campaign:
             ]
         )
 
-    from cosynth.bench.report import render
+    for warning in without_engine(runs):
+        tell("warning", warning)
+    campaign = Campaign(tuple(runs), os.path.join(out, "report.html"), tuple(earlier), clock)
+    _write(campaign, out, as_list(request.plot_format))
+    return campaign
 
-    page, cactus = render(runs, earlier)
-    report = os.path.join(out, "report.html")
-    files.write(
-        {
-            os.path.join(out, "results.csv"): to_csv(runs),
-            os.path.join(out, "cactus.svg"): cactus.encode(errors="replace"),
-            report: page.encode(errors="replace"),
-        }
-    )
-    return Campaign(tuple(runs), report, tuple(earlier))
+
+def _plan(
+    request: BenchRequest,
+) -> tuple[dict[str, tuple[Job, Run]], dict[str, Callable[[str], str]]]:
+    """The runs by their keys, and for each of ours the key that it has under any version.
+
+    A whole round comes before its repeat, so that a passing load does not hit all runs of a game.
+    """
+    local, paths = request.scheduler is None, request.paths
+    solvers = _solvers(request.configs or {}, request.peers or {}, request.synthesize, local)
+    for name, (words, ours) in solvers.items():
+        if request.clock == "solver" and (not ours or "--syntcomp" in words):
+            raise InputError(f"--clock solver: {name} does not report a time of its own")
+    games = find_games([paths] if isinstance(paths, str | os.PathLike) else paths, request.expected)
+    limits = float(request.timeout), request.memory_limit and float(request.memory_limit)
+    planned: dict[str, tuple[Job, Run]] = {}
+    own: dict[str, Callable[[str], str]] = {}
+    for repeat, game, name in product(range(request.repeat), games, solvers):
+        words, ours = solvers[name]
+        key_under = partial(_key, name, words, game, limits, repeat)
+        key = key_under(ours and __version__)
+        while key in planned:  # the same game under two paths
+            key += "+"
+        if ours:
+            own[key] = key_under
+        quoted = [shlex.quote(word) if " " in word else word for word in words]
+        command = " ".join(["cosynth solve {}"] * ours + quoted)
+        run = Run(key, name, game.name, game.family, command, *limits, "", expected=game.expected)
+        planned[key] = Job(words, ours, game.path, *limits), replace(run, repeat=repeat)
+    return planned, own
+
+
+def _write(campaign: Campaign, out: Path, plot_formats: Sequence[str]) -> None:
+    from cosynth.bench import plots, report
+
+    figures = plots.figures(campaign.runs, campaign.clock)
+    contents = {
+        f"{name}.{kind}": plots.encode(figure, kind)
+        for name, figure in figures.items()
+        for kind in {"svg", *plot_formats}
+    }
+    drawn = [contents[f"{name}.svg"].decode() for name in figures]
+    page = report.render(campaign.runs, campaign.earlier, drawn, campaign.clock)
+    contents |= {"results.csv": to_csv(campaign.runs), "report.html": page.encode(errors="replace")}
+    files.write({os.path.join(out, name): data for name, data in contents.items()})
 
 
 def _key(
@@ -143,11 +163,13 @@ def _key(
     words: Sequence[str],
     game: GameFile,
     limits: tuple[float, float | None],
+    repeat: int,
     version: str | bool,
 ) -> str:
-    """`version` is False for a peer."""
+    """A hash of all that could change a run's outcome. `version` is False for a peer."""
     identity = name, words, version, game.family, os.path.basename(game.path), game.sha256, limits
-    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:_KEY_DIGITS]
+    key = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:_KEY_DIGITS]
+    return f"{key}-{repeat}" if repeat else key
 
 
 def _solvers(

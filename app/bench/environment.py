@@ -11,8 +11,11 @@ _INTERNAL = "DASK_INTERNAL_", "DASK_PARENT", "__DASK_"
 
 
 def solver_environment() -> dict[str, str]:
-    """Dask limits threads, and tunes malloc and hashing, in its workers and in the process that
-    starts them. Where that process was itself started with a value, the value is the user's."""
+    """Our variables, without what Dask set to limit threads and to tune malloc and hashing.
+
+    It sets them in its workers and in the process that starts those. Where that process was itself
+    started with a value, the value is the user's.
+    """
     environment = dict(os.environ)
     if "distributed" not in sys.modules:
         return environment

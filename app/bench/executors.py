@@ -40,7 +40,7 @@ def locally(jobs: Mapping[str, Job], at_once: int) -> Finished:
 
 
 def on_cluster(jobs: Mapping[str, Job], address: str) -> Finished:
-    """Each game travels with its job. Dask reruns what a lost worker had under way."""
+    """Run the jobs on Dask, each with its game. Dask reruns what a lost worker had under way."""
     try:
         import distributed
     except ImportError:

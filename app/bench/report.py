@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 from html import escape
 from importlib import resources
-from itertools import combinations, islice
 from string import Template
 
-from cosynth.bench import plots
 from cosynth.bench.store import Run, machine
-from cosynth.bench.summary import VIRTUAL_BEST, Table, by_solver, tables
+from cosynth.bench.summary import VIRTUAL_BEST, Table, by_solver, tables, without_engine
 
-_SCATTERS = 15  # plots: every pair of six solvers
 _COLUMNS = {
     "file": "game",
     "solver": "solver",
@@ -18,6 +15,7 @@ _COLUMNS = {
     "expected": "known",
     "flag": "flag",
     "wall": "wall (s)",
+    "seconds": "solver (s)",
     "cpu": "CPU (s)",
     "memory_mb": "memory (MB)",
     "controller_gates": "controller gates",
@@ -25,18 +23,19 @@ _COLUMNS = {
 }
 
 
-def render(runs: Sequence[Run], earlier: Sequence[Run] = ()) -> tuple[str, str]:
-    """The page, and the cactus plot alone."""
-    solvers = by_solver(runs)
+def render(runs: Sequence[Run], earlier: Sequence[Run], plots: Sequence[str], clock: str) -> str:
+    """The page. `plots` are the cactus plot and then the scatter plots, as SVG."""
+    solvers = by_solver(runs, clock)
     real = {name: group for name, group in solvers.items() if name != VIRTUAL_BEST}
-    cactus = plots.cactus(solvers if len(real) > 1 else real)
-    pairs = islice(combinations(real.values(), 2), _SCATTERS)
-    families, overall = tables(runs)
+    families, overall = tables(runs, clock)
     here, flagged = machine(), sum(bool(run.flag) for run in runs)
     memory = f" and {runs[0].memory_limit:g} MB" if runs[0].memory_limit else ""
+    repeats = 1 + max(run.repeat for run in runs)
+    median = f", and the median of {repeats} runs" * (repeats > 1)
     setup = (
-        f"{len(solvers[VIRTUAL_BEST])} games, {runs[0].timeout:g} s{memory} a run. Started from "
-        f"{here['processor']}, {here['cores']} cores, with "
+        f"{len(solvers[VIRTUAL_BEST])} games, {runs[0].timeout:g} s{memory} a run. Totals and "
+        f"plots use {clock} time{median}. "
+        f"Started from {here['processor']}, {here['cores']} cores, with "
         + ", ".join(f"{name} {version}" for name, version in here["versions"].items())
     )
     page = Template(resources.files("cosynth.bench").joinpath("report.html").read_text("utf-8"))
@@ -45,23 +44,22 @@ def render(runs: Sequence[Run], earlier: Sequence[Run] = ()) -> tuple[str, str]:
     alarm = f"{flagged} wrong or conflicting verdicts: sort the runs by flag."
     others = ""
     if earlier:
-        *totals, _virtual_best = tables(earlier)[1]
+        *totals, _virtual_best = tables(earlier, clock)[1]
         listed: Table = [[getattr(run, key) for key in _COLUMNS] for run in earlier]
         others = "<h2>Other versions of cosynth</h2>\n" + _table(totals)
         others += _table([[*_COLUMNS.values()], *listed])
-    text = page.substitute(
+    return page.substitute(
         setup=escape(setup),
         alarm=f'<p class="alarm">{alarm}</p>' if flagged else "",
+        warnings="".join(f"<p>Warning: {escape(text)}.</p>" for text in without_engine(runs)),
         overall=_table(overall),
         commands=_table([["solver", "command"], *commands]),
-        cactus=cactus,
-        scatters="".join(plots.scatter(*pair) for pair in pairs)
-        or "<p>These need two solvers.</p>",
+        cactus=plots[0],
+        scatters="".join(plots[1:]) or "<p>These need two solvers.</p>",
         others=others,
         families=_table(families),
         runs=_table([[*_COLUMNS.values()], *rows]),
     )
-    return text, cactus
 
 
 def _table(rows: Table) -> str:

@@ -5,6 +5,7 @@ enough to clean up, and it adopts whatever the solver detaches.
 """
 
 import contextlib
+import json
 import os
 import re
 import resource
@@ -52,11 +53,10 @@ class Job:
     def command(self, solution: str) -> list[str]:
         values = {GAME: self.path, SOLUTION: solution}
         words = [re.sub(r"\{(out)?\}", lambda match: values[match[0]], word) for word in self.words]
-        return (
-            [sys.executable, "-P", "-m", "cosynth", "solve", self.path, *words]
-            if self.ours
-            else words
-        )
+        if not self.ours:
+            return words
+        words += ["--json"] * ("--syntcomp" not in words)
+        return [sys.executable, "-P", "-m", "cosynth", "solve", self.path, *words]
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,9 @@ class Measurement:
     host: str = ""
     solution_gates: int | None = None
     controller_gates: int | None = None
+    seconds: float | None = None
+    phases: dict[str, float] | None = None
+    work: dict[str, float] | None = None
 
 
 def start(job: Job, data: bytes | None = None) -> Worker:
@@ -79,7 +82,7 @@ def start(job: Job, data: bytes | None = None) -> Worker:
 
 
 def run(job: Job, data: bytes, version: str) -> Measurement:
-    """On a cluster's worker. The result will be recorded as one of cosynth `version`."""
+    """Measure a job on a cluster's worker, whose cosynth must be of the campaign's `version`."""
     if job.ours and version != __version__:
         raise InputError(f"a worker of the cluster has cosynth {__version__}, and we are {version}")
     measurement: Measurement = call(partial(_monitor, job, data), signal.SIGTERM)
@@ -109,7 +112,20 @@ def _monitor(job: Job, data: bytes | None, send: Send) -> None:
         if measurement.status == "realizable":
             gates, added = _sizes(job.path, solution, _head(out))
             measurement = replace(measurement, solution_gates=gates, controller_gates=added)
+        if job.ours and measurement.status in _COMPETITION.values():
+            measurement = _with_own_account(measurement, out)
     send(measurement)
+
+
+def _with_own_account(measurement: Measurement, out: IO[bytes]) -> Measurement:
+    """The measurement with the times that `solve --json` printed. A plug-in may print too."""
+    out.seek(0)
+    for line in out:
+        if (start := line.find(b'{"format_version"')) >= 0:
+            said = json.loads(line[start:])
+            times = {key: said.get(key) for key in ("seconds", "phases", "work")}
+            measurement = replace(measurement, **times)
+    return measurement
 
 
 def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> Measurement:

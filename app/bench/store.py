@@ -1,4 +1,4 @@
-"""The results file: JSON lines, appended as runs finish. `docs/formats.md` describes it."""
+"""The results file: JSON lines, appended as runs finish. `docs/comparing.md` describes it."""
 
 import csv
 import fcntl
@@ -8,7 +8,7 @@ import platform
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from importlib import metadata
 from typing import Any
 
@@ -19,7 +19,7 @@ from cosynth.errors import InputError
 from cosynth.processes.machine import cores
 
 FORMAT = "cosynth-bench"
-VERSION = 1  # of the file's layout, which is apart from the version of cosynth
+VERSION = 2  # of the file's layout, which is apart from the version of cosynth
 _LIBRARIES = ("python-sat", "dd", "oxidd", "pyeda", "aigverse", "distributed")
 
 
@@ -42,6 +42,15 @@ class Run:
     host: str = ""
     expected: str | None = None
     flag: str = ""  # "wrong" or "conflict"
+    repeat: int = 0  # how many runs of this solver on this game came before it
+    # What cosynth says of its own run, if it answered. Version 1 has none of these.
+    seconds: float | None = None  # without the start of Python and of cosynth
+    phases: dict[str, float] | None = field(default=None, hash=False)
+    work: dict[str, float] | None = field(default=None, hash=False)
+
+    def time(self, clock: str) -> float:
+        """The seconds by the clock "wall" or "solver". A run that has only the first gives that."""
+        return self.wall if clock == "wall" or self.seconds is None else self.seconds
 
     @property
     def solved(self) -> bool:
@@ -74,8 +83,8 @@ class Store:
                 record = json.loads(line)
                 if "format" not in record:
                     self.runs[record["key"]] = Run(**record)
-                elif (record["format"], record["version"]) != (FORMAT, VERSION):
-                    raise InputError(f"{path}:{number}: not version {VERSION} of {FORMAT}")
+                elif record["format"] != FORMAT or record["version"] not in range(1, VERSION + 1):
+                    raise InputError(f"{path}:{number}: not version 1 to {VERSION} of {FORMAT}")
                 else:
                     with suppress(KeyError):
                         self.versions[str(record["machine"]["versions"]["cosynth"])] = None
@@ -129,7 +138,7 @@ def machine() -> dict[str, Any]:
 
 def to_csv(runs: Sequence[Run]) -> bytes:
     text = io.StringIO()
-    columns = [field.name for field in fields(Run) if field.name != "key"]
+    columns = [column.name for column in fields(Run) if column.name != "key"]
     table = csv.writer(text)
     table.writerow(columns)
     table.writerows([_as_text(getattr(run, column)) for column in columns] for run in runs)
@@ -137,7 +146,9 @@ def to_csv(runs: Sequence[Run]) -> bytes:
 
 
 def _as_text(value: object) -> object:
-    """A spreadsheet would run a cell that starts like a formula."""
+    """The value as a cell, quoted if a spreadsheet would run it as a formula."""
+    if isinstance(value, dict):
+        return json.dumps(value)
     formula = isinstance(value, str) and value.lstrip(" ").startswith(
         ("=", "+", "-", "@", "\t", "\r")
     )

@@ -3,13 +3,16 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
+from cosynth.aiger.roles import listed
 from cosynth.bench.games import VERDICTS
 from cosynth.bench.store import Run
 
 Table: TypeAlias = list[list[object]]
 VIRTUAL_BEST = "virtual best"
+_MODEL_CHECKER = "model-checker"  # in `work`, and no engine
 
 
 def flagged(runs: Sequence[Run]) -> list[Run]:
@@ -27,27 +30,57 @@ def flagged(runs: Sequence[Run]) -> list[Run]:
     return [replace(run, flag=flag(run)) for run in runs]
 
 
-def par2(run: Run) -> float:
-    return run.wall if run.solved else 2 * run.timeout
+def par2(run: Run, clock: str = "wall") -> float:
+    return run.time(clock) if run.solved else 2 * run.timeout
 
 
-def by_solver(runs: Sequence[Run]) -> dict[str, list[Run]]:
-    """Each solver's runs, and last the best run on each game."""
-    groups, games = defaultdict(list), defaultdict(list)
+def medians(runs: Sequence[Run], clock: str = "wall") -> list[Run]:
+    """One run for each solver and game: a flagged one if there is one, or else the median of the
+    repeats, which is the slower of two in the middle."""
+    repeats = defaultdict(list)
     for run in runs:
+        repeats[run.solver, run.file].append(run)
+    return [
+        next((run for run in group if run.flag), None)
+        or sorted(group, key=partial(par2, clock=clock))[len(group) // 2]
+        for group in repeats.values()
+    ]
+
+
+def by_solver(runs: Sequence[Run], clock: str = "wall") -> dict[str, list[Run]]:
+    """Each solver's median runs, and last the best of those on each game."""
+    groups, games = defaultdict(list), defaultdict(list)
+    for run in medians(runs, clock):
         groups[run.solver].append(run)
         games[run.file].append(run)
-    return {**groups, VIRTUAL_BEST: [min(group, key=par2) for group in games.values()]}
+    best = [min(group, key=partial(par2, clock=clock)) for group in games.values()]
+    return {**groups, VIRTUAL_BEST: best}
 
 
-def tables(runs: Sequence[Run]) -> tuple[Table, Table]:
+def without_engine(runs: Sequence[Run]) -> list[str]:
+    """Warnings about the runs that were answered although no engine did any work."""
+    games: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for run in runs:
+        if run.work is not None and run.work.keys() <= {_MODEL_CHECKER}:
+            author = "the model checker" if run.work else "simplification"
+            games[run.solver, author][run.file] = None
+    return [
+        f"{solver}: {author} settled {listed(list(files))} before any engine ran, so the time "
+        "says nothing of an engine"
+        + "; --no-simplify takes a game as it is written"
+        * (author == "simplification")
+        for (solver, author), files in games.items()
+    ]
+
+
+def tables(runs: Sequence[Run], clock: str = "wall") -> tuple[Table, Table]:
     """Totals by family, and overall."""
-    solvers = by_solver(runs)
-    solved_by = Counter(run.file for run in runs if run.solved)
+    solvers = by_solver(runs, clock)
+    solved_by = Counter(run.file for run in medians(runs, clock) if run.solved)
 
     def totals(name: str, group: list[Run]) -> tuple[int, object, str]:
         unique = sum(run.solved and solved_by[run.file] == 1 for run in group)
-        mean = sum(map(par2, group)) / len(group)
+        mean = sum(par2(run, clock) for run in group) / len(group)
         return (
             sum(run.solved for run in group),
             "-" if name == VIRTUAL_BEST else unique,

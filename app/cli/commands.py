@@ -196,7 +196,7 @@ def bench(
         observer=console.observe,
         **options,
     )
-    for table in tables(campaign.runs):
+    for table in tables(campaign.runs, campaign.clock):
         console.table(table)
         console.answer("")
     flagged = [run for run in campaign.runs if run.flag]

@@ -8,6 +8,9 @@ from cosynth.requests.common import Limited
 from cosynth.requests.flags import Group, flag, request
 from cosynth.results.result import Observer
 
+CLOCKS = ("wall", "solver")
+PLOT_FORMATS = ("svg", "pdf", "png")
+
 
 @request()
 class BenchRequest(Limited):
@@ -23,5 +26,12 @@ class BenchRequest(Limited):
     synthesize: bool = flag(False, "build controllers, and record their sizes")
     expected: Sequence[Path] = flag((), "a table of known verdicts; repeatable", "TSV")
     scheduler: str | None = flag(None, "run on this Dask scheduler", "ADDRESS")
+    repeat: int = flag(1, "runs of each solver on each game; the median counts (1)", "N", type=int)
+    clock: str = flag(
+        "wall", "the time in totals and plots; solver leaves out start-up (wall)", "|".join(CLOCKS)
+    )
+    plot_format: str | Sequence[str] = flag(
+        (), "write the plots so too, besides as SVG; repeatable", "pdf|png"
+    )
     progress: bool = False
     observer: Observer | None = None

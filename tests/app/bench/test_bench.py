@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import psutil
 import pytest
@@ -62,8 +63,35 @@ def test_configurations_peers_sizes_and_totals(games, tmp_path):
     assert (ours[2:4], theirs[2:4], best[2]) == ([2, 1], [1, 0], 2)
     assert float(theirs[4]) >= 50
     header = json.loads((tmp_path / "out" / "results.jsonl").read_text().split("\n")[0])
-    assert header["version"] == 1
+    assert header["version"] == 2
     assert "python-sat" in header["machine"]["versions"]
+
+
+def test_repeats_resume_and_their_median_counts(tmp_path):
+    log = tmp_path / "log"
+    # Only its first run answers.
+    peers = {"p": f"sh -c 'echo >> {log}; [ $(wc -l < {log}) = 1 ] && exit 10; exit 0'"}
+    solved = []
+    for repeat in (1, 3):
+        runs = cosynth.benchmark(ARBITER, peers=peers, repeat=repeat, out=tmp_path).runs
+        solved.append(tables(runs)[1][1][1:3])
+    assert [(run.repeat, run.solved) for run in runs] == [(0, True), (1, False), (2, False)]
+    assert solved == [[1, 1], [1, 0]]
+    assert log.read_text().count("\n") == 3
+
+
+def test_the_solvers_own_time_and_the_plots(tmp_path):
+    configs = {"BDD/1": "--engine bdd --jobs 1", "sat": "--engine sat --jobs 1"}
+    options = {"clock": "solver", "plot_format": ["pdf", "png"], "timeout": 60, "out": tmp_path}
+    campaign = cosynth.benchmark(ARBITER, configs=configs, **options)
+    assert all(0 < run.seconds < run.wall for run in campaign.runs)
+    assert tables(campaign.runs, "solver")[1][1][4] == f"{campaign.runs[0].seconds:.2f}"
+    for name in ("cactus", "scatter-bdd_1-vs-sat"):
+        assert "solver time" in "".join(
+            ElementTree.parse(tmp_path / f"{name}.svg").getroot().itertext()
+        )
+        assert (tmp_path / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_crash_and_a_memout_differ(tmp_path):
@@ -102,7 +130,15 @@ def test_a_false_verdict_fails_the_command(tag, flag, save, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "flags", [["--config", "x=--engine zdd"], ["--peer", "x=no-such-solver {}"], ["--config", "x"]]
+    "flags",
+    [
+        ["--config", "x=--engine zdd"],
+        ["--peer", "x=no-such-solver {}"],
+        ["--config", "x"],
+        ["--repeat", "0"],
+        ["--plot-format", "gif"],
+        ["--clock", "solver", "--peer", "x=true"],
+    ],
 )
 def test_a_mistake_stops_the_campaign_before_it_starts(flags, tmp_path):
     assert cli("bench", ARBITER, *flags, "--out", tmp_path / "out").returncode == 2

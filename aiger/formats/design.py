@@ -38,6 +38,9 @@ class Design(NamedTuple):
     elaborated: Any = None  # the reader's `Elaboration`, which stays in the process that made it
     # Those of `inputs` that `--hole` made, each with its signal's name: its own, or a register's.
     holes: Mapping[Net, str] = {}
+    # If they were asked for: the name of each cover, and a literal for its being reached.
+    covers: Sequence[tuple[str, int]] = ()
+    antecedents: Sequence[tuple[str, int]] = ()  # the same for the antecedent of each assertion
 
 
 def is_internal(name: str) -> bool:

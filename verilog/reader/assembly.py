@@ -11,7 +11,7 @@ from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.errors import InputError
 from cosynth.verilog.reader.machine import Machine
 from cosynth.verilog.reader.netlist import Netlist, Signal
-from cosynth.verilog.reader.properties import properties
+from cosynth.verilog.reader.properties import antecedents, covers, properties
 
 
 def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool = False) -> Circuit:
@@ -29,6 +29,7 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
             for net, wires in signal.nets.items()
         }
     sections = _sections(machine, outputs)
+    reached = covers(machine), antecedents(machine)
     asked = {name.partition("[")[0] for name in wanted}
     _nets(machine, [s for s in netlist.signals.values() if s.name.partition("[")[0] in asked])
     machine.close()
@@ -51,6 +52,7 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
     signals = dict(_signals(machine, own))
     roots = [lit for rows in sections.values() for _, lit in rows]
     roots += [lit for lits in signals.values() for lit in lits]
+    roots += [lit for rows in reached for _, lit in rows]
 
     circuit = Circuit(len(own))
     lits = iter(circuit.append(aig, aig.substitute(roots, machine.replaced), own))
@@ -82,6 +84,8 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
         clock,
         falling,
         signals={net: [next(lits) for _ in bits] for net, bits in signals.items()},
+        covers=[(name, next(lits)) for name, _ in reached[0]],
+        antecedents=[(name, next(lits)) for name, _ in reached[1]],
         asynchronous=_asynchronous(machine, ports),
         hidden=[names[v] for v, variable in variables.items() if variable.hidden],
         sources=[source.path_of(file) for file in sources.files],

@@ -14,7 +14,7 @@ from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.limits import TooLargeError
 from cosynth.verilog.reader.logic import operators
 from cosynth.verilog.reader.logic.graph import Word, X
-from cosynth.verilog.reader.netlist import Netlist
+from cosynth.verilog.reader.netlist import Hook, Netlist
 
 _SUPPLIES = {"Supply0": FALSE, "Supply1": TRUE}
 _GATES = {"and": "And", "nand": "Nand", "or": "Or", "nor": "Nor", "xor": "Xor", "xnor": "Xnor"}
@@ -25,8 +25,9 @@ _REFUSED = {
 }
 
 
-def flatten(design: Elaboration, warn: Callable[[str], None]) -> Netlist:
+def flatten(design: Elaboration, warn: Callable[[str], None], hook: Hook | None = None) -> Netlist:
     netlist = Netlist(design, warn)
+    netlist.hook = hook
     packages = [member for package in design.compilation.getPackages() for member in _in(package)]
     units = [m for unit in design.compilation.getRoot().compilationUnits for m in _in(unit)]
     members = [*packages, *units, *_in(design.top.body)]

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from cosynth.aiger.formats.design import Net
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
@@ -92,6 +92,17 @@ class Check(NamedTuple):
     captured: dict[Node, list[Bit]]  # automatic variables and loop counters
 
 
+class Hook(Protocol):
+    """Runs every expression and statement in the interpreter's place, to give it other meanings.
+
+    It gets the usual one by calling `code.value` or `code.run` with `hooked=False`.
+    """
+
+    def value(self, code: Any, expression: Node) -> list[Bit]: ...
+
+    def run(self, code: Any, statement: Node) -> None: ...
+
+
 class Netlist:
     def __init__(self, design: Elaboration, warn: Callable[[str], None]) -> None:
         self.design, self.graph = design, Graph()
@@ -109,6 +120,8 @@ class Netlist:
         self.clocks: list[Edge] = []
         self.resets: list[Edge] = []
         self.checks: list[Check] = []
+        self.covers: list[Check] = []  # if the sources ask for them
+        self.hook: Hook | None = None
         self.reached: set[Node] = set()  # assertion statements that were executed
         self.skipped: set[Node] = set()  # statements that constants cut off
         self.drivers: dict[Bit, Node] = {}

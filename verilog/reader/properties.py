@@ -6,7 +6,8 @@ from typing import NamedTuple, NoReturn
 
 from pyslang import syntax
 
-from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.errors import InputError
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
 from cosynth.verilog.reader.evaluation.state import State
@@ -17,7 +18,7 @@ from cosynth.verilog.reader.logic.graph import Bit
 from cosynth.verilog.reader.machine import Machine
 from cosynth.verilog.reader.netlist import Check, Given, Netlist
 from cosynth.verilog.sva.context import Monitor, Truth
-from cosynth.verilog.sva.translate import compile_assertion, triggered
+from cosynth.verilog.sva.translate import compile_assertion, compile_reached, triggered
 
 
 class Property(NamedTuple):
@@ -33,7 +34,7 @@ def properties(machine: Machine) -> list[Property]:
     first = design.place(design.top)[0]
     for check in netlist.checks:  # this grows if a concurrent assertion calls a function with one
         path, line = design.place(check.statement)
-        name = check.label or f"{'_'.join(os.path.basename(path).split())}:{line}"
+        name = _name(netlist, check)
         assumed = check.statement.assertionKind.name != "Assert"
         if check.holds is None:
             monitor = _concurrent(machine, check, name, assumed)
@@ -45,6 +46,40 @@ def properties(machine: Machine) -> list[Property]:
         )
     _count(netlist)
     return [found for _, found in sorted(found, key=lambda row: row[0])]
+
+
+def _name(netlist: Netlist, check: Check) -> str:
+    path, line = netlist.design.place(check.statement)
+    return check.label or f"{'_'.join(os.path.basename(path).split())}:{line}"
+
+
+def covers(machine: Machine) -> list[tuple[str, Lit]]:
+    """The name of each cover statement, and when it is reached."""
+    return [_reached(machine, check, check.holds) for check in machine.netlist.covers]
+
+
+def antecedents(machine: Machine) -> list[tuple[str, Lit]]:
+    """The name of each assertion, and when the branches around it and the left side of its
+    implication hold. `assert (0)` says that they never should, so it gets 0."""
+    netlist = machine.netlist
+    return [
+        _reached(machine, check, None if check.holds is None else int(check.holds != FALSE))
+        for check in list(netlist.checks)
+        if netlist.design.sources.covers and check.statement.assertionKind.name == "Assert"
+    ]
+
+
+def _reached(machine: Machine, check: Check, condition: Bit | None) -> tuple[str, Lit]:
+    netlist = machine.netlist
+    name = _name(netlist, check)
+    try:
+        if condition is not None:
+            return name, machine.truth(netlist.graph.and_(check.enabled, condition)).surely
+        context = _Context(machine, check, f"{name}.reached")
+        return name, compile_reached(check.statement, machine.truth(check.enabled).surely, context)
+    except (InputError, TooLargeError):
+        netlist.warn(check.statement, "it cannot be worked out when this is reached")
+        return name, FALSE
 
 
 def _concurrent(machine: Machine, check: Check, name: str, assumed: bool) -> Monitor:
@@ -61,14 +96,14 @@ def _concurrent(machine: Machine, check: Check, name: str, assumed: bool) -> Mon
 
 def _count(netlist: Netlist) -> None:
     written, cut_off = assertions_in([netlist.design.top]), set(assertions_in(netlist.skipped))
-    covers = [s for s in written if s.assertionKind.name.startswith("Cover")]
-    if covers:
-        netlist.warn(covers[0], "`cover` is not a goal, so every cover statement is ignored")
+    covering = [s for s in written if s.assertionKind.name.startswith("Cover")]
+    if covering and not netlist.design.sources.covers:
+        netlist.warn(covering[0], "`cover` is not a goal, so every cover statement is ignored")
     for statement in written:
         if (
             statement not in netlist.reached
             and statement not in cut_off
-            and statement not in covers
+            and statement not in covering
         ):
             netlist.design.refuse(statement, "this property cannot be made part of the game")
 

@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Collection
+from typing import TypeVar
 
 from cosynth.aiger.formats import source
 from cosynth.aiger.formats.circuit import Circuit
@@ -12,8 +13,10 @@ from cosynth.verilog.reader.assembly import assemble
 from cosynth.verilog.reader.elaboration import Elaboration
 from cosynth.verilog.reader.hierarchy import flatten
 from cosynth.verilog.reader.limits import MAX_FRAMES, STACK_BYTES, TooLargeError
-from cosynth.verilog.reader.netlist import Netlist
+from cosynth.verilog.reader.netlist import Hook, Netlist
 from cosynth.verilog.reader.sources import Sources
+
+T = TypeVar("T")
 
 _DEEP = threading.Lock()  # the stack size and the recursion limit belong to the whole process
 # A worker may be forked while another thread reads a design.
@@ -27,20 +30,24 @@ def read_design(
 
     The signals named in `wanted` are in `Design.signals` even if no property depends on them.
     """
-    return _read(sources, warn, lambda netlist: assemble(netlist, wanted))
+    return read_as(sources, warn, lambda netlist: assemble(netlist, wanted))
 
 
 def read_controller(file: source.Source, warn: Callable[[str], None] | None = None) -> Circuit:
     """A module whose outputs are moves. Where one is undefined, it follows an input of its own."""
-    return _read(Sources([file]), warn, lambda netlist: assemble(netlist, free_outputs=True))
+    return read_as(Sources([file]), warn, lambda netlist: assemble(netlist, free_outputs=True))
 
 
-def _read(
-    sources: Sources, warn: Callable[[str], None] | None, build: Callable[[Netlist], Circuit]
-) -> Circuit:
+def read_as(
+    sources: Sources,
+    warn: Callable[[str], None] | None,
+    build: Callable[[Netlist], T],
+    hook: Hook | None = None,
+) -> T:
+    """What `build` makes of the design's netlist."""
     warnings: list[str] = []
     try:
-        return _on_a_deep_stack(lambda: build(flatten(Elaboration(sources), warnings.append)))
+        return _on_a_deep_stack(lambda: build(flatten(Elaboration(sources), warnings.append, hook)))
     except (TooLargeError, RecursionError) as error:
         cause = "the design is nested too deeply" if isinstance(error, RecursionError) else error
         raise InputError(f"{source.label(sources.files[0])}: {cause}") from None
@@ -50,9 +57,9 @@ def _read(
                 warn(warning)
 
 
-def _on_a_deep_stack(work: Callable[[], Circuit]) -> Circuit:
+def _on_a_deep_stack(work: Callable[[], T]) -> T:
     """Both slang and the interpreter recurse over syntax, and generated code nests deeply."""
-    outcome: list[Circuit | BaseException] = []
+    outcome: list[T | BaseException] = []
 
     def attempt() -> None:
         try:

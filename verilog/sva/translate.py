@@ -61,6 +61,31 @@ def compile_assertion(statement: Any, enabled: Lit, context: Context) -> Monitor
     return monitor
 
 
+def compile_reached(statement: Any, enabled: Lit, context: Context) -> Lit:
+    """When a `cover` matches, or the antecedent of an assertion does."""
+    covered = statement.assertionKind != ast.AssertionKind.Assert
+
+    def forbidden(node: tree.Property) -> tree.Property:
+        """A property that fails in just those steps."""
+        never = tree.Boolean(Truth(FALSE, FALSE))
+        if isinstance(node, tree.Strength | tree.Always):
+            return forbidden(node.body)
+        if isinstance(node, tree.Implication):
+            goes_on = covered or isinstance(node.consequent, tree.Implication)
+            overlapped = node.overlapped or not goes_on
+            return tree.Implication(node.antecedent, forbidden(node.consequent), overlapped)
+        if covered and not isinstance(node, tree.Sequence):
+            raise Unsupported("only a sequence or an implication can be covered")
+        if covered and isinstance(node, tree.Sequence):
+            return tree.Implication(node, never, overlapped=True)
+        return never
+
+    with _refusing(statement, context):
+        node, disable = _Translator(statement, context).specification(statement.propertySpec)
+        node = forbidden(node)
+        return build_monitor(context, node, enabled=enabled, disable=disable, assumed=True).fails
+
+
 def triggered(instance: Any, context: Context) -> Truth:
     """`s.triggered`, given the expression `s`: whether a match of it ends in this step."""
     with _refusing(instance, context):

@@ -29,7 +29,9 @@ class Expressions(References):
     @abstractmethod
     def free_value(self, call: Node, context: Node) -> Word: ...
 
-    def value(self, expression: Node) -> Word:
+    def value(self, expression: Node, hooked: bool = True) -> Word:
+        if hooked and self.netlist.hook:
+            return self.netlist.hook.value(self, expression)
         if (known := expression.constant) is not None and (word := layout.word_of(known)):
             return word
         return _EVALUATE.get(type(expression), Expressions.folded)(self, expression)

@@ -25,8 +25,11 @@ class Statements(ControlFlow):
         self._calls: list[Node] = []
         self._label: str | None = None
 
-    def run(self, statement: Node) -> None:
+    def run(self, statement: Node, hooked: bool = True) -> None:
         if statement is None:
+            return
+        if hooked and self.netlist.hook:
+            self.netlist.hook.run(self, statement)
             return
         if (execute := _EXECUTE.get(type(statement))) is None:
             what = _UNSUPPORTED.get(statement.kind.name, "this statement")
@@ -78,21 +81,23 @@ class Statements(ControlFlow):
         kind = statement.assertionKind.name
         if kind == "Expect":
             self.refuse(statement, "`expect` waits, which a process cannot; use `assert property`")
-        if kind.startswith("Cover") or self.active is None:
+        cover = kind.startswith("Cover")
+        if (cover and not self.netlist.design.sources.covers) or self.active is None:
             return
         captured = {}
         if holds is None:
             for symbol in (*self.locals, *self.counters):
                 captured[symbol] = self.state.read(self.slots(symbol))
         enabled = self.graph.and_(self.active, self.state.path)
-        self.netlist.checks.append(
+        (self.netlist.covers if cover else self.netlist.checks).append(
             Check(statement, label, enabled, holds, self.scope, self.clocked, captured)
         )
 
     def _immediate(self, statement: Node) -> None:
         actions = statement.ifTrue, statement.ifFalse
         acts = any(map(has_effects, actions))
-        if statement.assertionKind.name.startswith("Cover") and not acts:
+        wanted = acts or self.netlist.design.sources.covers
+        if statement.assertionKind.name.startswith("Cover") and not wanted:
             self._note(statement, TRUE)
             return
         label, self._label = self._label, None  # the condition may call a function that asserts

@@ -24,3 +24,11 @@ def test_the_timing_script_fills_every_column():
     header, row = subprocess.check_output(words, cwd=ROOT / "examples", text=True).splitlines()
     figures = [float(cell.replace(",", "")) for cell in row.split("|")[2:-1]]
     assert len(figures) == header.count("|") - 2
+
+
+@pytest.mark.slow
+def test_the_papers_experiments_at_their_quick_size(tmp_path):
+    words = [sys.executable, ROOT / "examples/paper/reproduce.py", "--quick", "--timeout", "60"]
+    printed = subprocess.check_output(words, cwd=tmp_path, text=True)
+    assert [line.count(" 1 in ") for line in printed.splitlines()[2:-1]] == [4] * 4
+    assert (tmp_path / "paper-results/paper.png").read_bytes().startswith(b"\x89PNG")

@@ -47,14 +47,20 @@ def read_as(
     """What `build` makes of the design's netlist."""
     warnings: list[str] = []
     try:
-        return _on_a_deep_stack(lambda: build(flatten(Elaboration(sources), warnings.append, hook)))
-    except (TooLargeError, RecursionError) as error:
-        cause = "the design is nested too deeply" if isinstance(error, RecursionError) else error
-        raise InputError(f"{source.label(sources.files[0])}: {cause}") from None
+        return guarded(sources, lambda: build(flatten(Elaboration(sources), warnings.append, hook)))
     finally:
         if warn:
             for warning in warnings:
                 warn(warning)
+
+
+def guarded(sources: Sources, work: Callable[[], T]) -> T:
+    """Run `work`, which reads `sources`, and refuse a design that is too large or too deep."""
+    try:
+        return _on_a_deep_stack(work)
+    except (TooLargeError, RecursionError) as error:
+        cause = "the design is nested too deeply" if isinstance(error, RecursionError) else error
+        raise InputError(f"{source.label(sources.files[0])}: {cause}") from None
 
 
 def _on_a_deep_stack(work: Callable[[], T]) -> T:

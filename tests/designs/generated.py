@@ -41,7 +41,8 @@ class Generator:
         forms.append(f"[{low} +: {high - low + 1}]")
         if anywhere:
             forms.append(f"[{self.index(depth)}]")
-            forms.append(f"[{{{self.index(depth)}}} {rng.choice('+-')}: {rng.randint(1, 3)}]")
+            width = min(rng.randint(1, 3), abs(left - right) + 1)
+            forms.append(f"[{{{self.index(depth)}}} {rng.choice('+-')}: {width}]")
         return name + rng.choice(forms)
 
     def expression(self, depth):

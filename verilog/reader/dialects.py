@@ -1,6 +1,7 @@
 """Spellings that formal tools accept and IEEE 1800 does not. Every line keeps its number."""
 
 import re
+from collections.abc import Callable, Collection
 
 EVERY_STEP = "$every_step"  # stands for `$global_clock` where no global clocking is declared
 _TEXT = r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"|\\\S+|[`$\']\w+'  # no keyword is found in these
@@ -16,7 +17,14 @@ inside int interconnect interface intersect let local logic longint matches modp
 packed priority program protected pure rand randc ref return sequence shortint soft solve static
 string strong struct super tagged this throughout type typedef union unique until var virtual void
 weak wildcard with within"""
-_KEYWORD = re.compile(_TEXT + rf"|\b({'|'.join(_LATER.split())})\b(?!\$)", re.DOTALL)
+# The rest of them, which a file with assertions may need as keywords.
+_RARER = """accept_on always_comb always_ff always_latch assert assume binsof checker cover
+covergroup coverpoint eventually first_match foreach forkjoin iff illegal_bins implies join_any
+nettype nexttime property randcase randsequence reject_on restrict s_always s_eventually s_nexttime
+s_until s_until_with shortreal sync_accept_on sync_reject_on timeprecision timeunit unique0
+join_none until_with untyped wait_order endchecker endclass endclocking endgroup endinterface
+endpackage endprogram endproperty endsequence"""
+_WORD = re.compile(_TEXT + r"|([A-Za-z_][\w$]*)", re.DOTALL)
 
 
 def standard(text: str) -> str:
@@ -33,6 +41,20 @@ def standard(text: str) -> str:
     return text if plain or "endclass" in text else _FORMAL.sub(rewrite, text)
 
 
-def from_verilog_2005(text: str) -> str:
-    """With names such as `bit` escaped, which only later became keywords."""
-    return _KEYWORD.sub(lambda match: f"\\{match[1]} " if match[1] else match[0], text)
+def from_verilog_2005(text: str, errors: Callable[[str], int]) -> str:
+    """The text with later keywords such as `bit` escaped as names, if it then has fewer errors."""
+
+    def escaped(text: str, names: Collection[str]) -> str:
+        return _WORD.sub(lambda match: f"\\{match[1]} " if match[1] in names else match[0], text)
+
+    present = set(_WORD.findall(text))
+    later, rarer = (sorted(present.intersection(names.split())) for names in (_LATER, _RARER))
+    if not (later or rarer) or not errors(text):
+        return text
+    best = mended = min(text, escaped(text, later), key=errors)
+    for name in rarer + later:
+        if not errors(mended):
+            break
+        mended = min(mended, escaped(mended, [name]), key=errors)
+    # A rare keyword is no name if the file has a syntax error anyway.
+    return best if errors(mended) else mended

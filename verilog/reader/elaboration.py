@@ -5,27 +5,31 @@ import gc
 import os
 import re
 import weakref
+from collections.abc import Iterator
 from typing import Any, NoReturn, TypeAlias
 
 import pyslang
-from pyslang import ast
+from pyslang import analysis, ast, driver, syntax
 
 from cosynth.aiger.formats import source
 from cosynth.errors import InputError
 from cosynth.verilog.reader import dialects
+from cosynth.verilog.reader.binds import Binds
 from cosynth.verilog.reader.limits import MAX_CHAIN
 from cosynth.verilog.reader.parsing import Parser, too_long_chain
 from cosynth.verilog.reader.sources import Sources
 
 Node: TypeAlias = Any  # a symbol, type, statement or expression of slang's
 
-_FLAGS = ("AllowUseBeforeDeclare", "RelaxEnumConversions", "RelaxStringConversions")
+# Options of slang's driver, each for code whose meaning is plain and that other tools accept.
+_FLAGS = """AllowUseBeforeDeclare RelaxEnumConversions RelaxStringConversions AllowHierarchicalConst
+AllowTopLevelIfacePorts"""
 # Formal tools add these to the language. The first two take the width that their context asks for.
 _FORMAL_FUNCTIONS = ("$anyconst", "$anyseq", "$initstate", dialects.EVERY_STEP)
-# What slang finds fault with, though its meaning is plain and other tools accept it.
-_TOLERATED = ("MissingTimeScale",)
-# slang only warns of these, and then leaves out part of the design.
-_FATAL = ("DuplicateDefinition", "Redefinition", "RedefinitionDifferentType", "InvalidUTF8Seq")
+# A game has one clock and no time, so neither need be named.
+_TOLERATED = ("MissingTimeScale", "AssertionNoClock", "SampledValueFuncClock")
+# slang only warns of this, and then leaves out part of the design.
+_FATAL = ("InvalidUTF8Seq",)
 _ALIVE: "weakref.WeakSet[Elaboration]" = weakref.WeakSet()
 
 
@@ -50,9 +54,22 @@ class Elaboration:
         self._report(self._tree.diagnostics, "syntax error: ")
         if (chain := too_long_chain(self._tree)) is not None:
             self.refuse(chain, f"this chain is past the limit of {MAX_CHAIN:,} operators")
-        self.compilation: Node = self._compile()
-        self.top: Node = self._only_top()
+        self.warnings: list[str] = []
+        binds = Binds(self._tree)
+        self.compilation: Node = self._compile(sources.top)
+        self.top: Node = self._only_top(binds)
+        if binds.left_out(self.top):
+            self._add_binds(binds, parser)
         self._report(self.compilation.getAllDiagnostics())
+        self._analyse()
+        # The instances that slang made for the top module's interface ports, each with its port.
+        self.interfaces: dict[Node, Node] = {}
+        self._elements: dict[Node, str] = {}  # the indices of those in arrays
+        for port in self.top.body.portList:
+            if isinstance(port, ast.InterfacePortSymbol) and not port.isGeneric:
+                for instance, indices in _elements(port.connection[0]):
+                    self.interfaces[instance] = port
+                    self._elements |= {instance: indices} if indices else {}
         self._prefix = len(self.top.hierarchicalPath) + 1
 
     def __deepcopy__(self, _: object) -> "Elaboration":
@@ -88,6 +105,12 @@ class Elaboration:
         path: str = symbol.hierarchicalPath
         if path.startswith(self.top.hierarchicalPath + "."):
             path = path[self._prefix :]
+        elif self._elements:  # slang leaves the indices out of their paths
+            body = symbol.parentScope.containingInstance
+            while body is not None and body.parentInstance not in self._elements:
+                body = body.parentInstance.parentScope.containingInstance
+            if body is not None:
+                path = path.replace(".", self._elements[body.parentInstance] + ".", 1)
         return re.sub(r"\\(\S+) ?", r"\1", path)
 
     def text(self, written: Node) -> str:
@@ -107,14 +130,15 @@ class Elaboration:
 
     # Elaborating
 
-    def _compile(self) -> Node:
+    def _compile(self, top: str | None, more: str = "") -> Node:
         options = ast.CompilationOptions()
         options.flags = ast.CompilationFlags.DisableInstanceCaching
-        for name in _FLAGS:
+        for name in _FLAGS.split():
             options.flags |= getattr(ast.CompilationFlags, name)
         options.paramOverrides = [f"{k}={v}" for k, v in self.sources.parameters.items()]
-        if self.sources.top:
-            options.topModules = {self.sources.top}
+        if top:
+            self._top_name = top  # slang keeps only a view of it
+            options.topModules = {top}
         compilation = ast.Compilation(pyslang.Bag([options]))
         self._kept = [
             options,
@@ -123,10 +147,14 @@ class Elaboration:
         for function in self._kept[1:]:
             compilation.addSystemSubroutine(function)
         compilation.addSyntaxTree(self._tree)
+        if more:
+            self._more = syntax.SyntaxTree.fromText(more, self.manager, "<bind>")
+            compilation.addSyntaxTree(self._more)
         return compilation
 
-    def _only_top(self) -> Node:
+    def _only_top(self, binds: Binds) -> Node:
         tops = list(self.compilation.getRoot().topInstances)
+        tops = [top for top in tops if top.name not in binds.holders] or tops
         if not tops:
             self._report(self.compilation.getAllDiagnostics())
             raise InputError(f"{self._first}:1: there is no top module")
@@ -139,15 +167,63 @@ class Elaboration:
                 self.refuse(tops[0], f"--param: {tops[0].name} has no parameter {name}")
         return tops[0]
 
+    def _add_binds(self, binds: Binds, parser: Parser) -> None:
+        """Elaborate again, with each module that only holds binds put into the hierarchy."""
+        top, lines, prefixes = self.top.name, [], []
+        for holder in binds.left_out(self.top):
+            if holder in binds.holders:
+                hosts = list(binds.hosts(holder, self.top))
+                prefixes += [(token, f"\\{host} .") for token, host in hosts if token]
+                host = hosts[0][1] if hosts else top
+                lines.append(f"bind \\{host} \\{holder} \\{holder} ();")
+            elif binds.reaches(holder, self.top):
+                reason = f"this bind has no effect, since {holder} has no instance under {top}"
+                self.warnings.append(f"{self.where(binds.directives[holder][0])}: {reason}")
+        if prefixes:
+            self._tree = parser.inserting(prefixes)
+            self.manager = parser.manager
+        if lines:
+            self.compilation = self._compile(top, "\n".join(lines))
+            self.top = self.compilation.getRoot().topInstances[0]
+
+    def _analyse(self) -> None:
+        """The driver's last pass, which finds such errors as several drivers of a variable."""
+        options = analysis.AnalysisOptions()
+        options.flags = (
+            analysis.AnalysisFlags.AllowDupInitialDrivers
+            | analysis.AnalysisFlags.AllowMultiDrivenLocals
+        )
+        manager = analysis.AnalysisManager(options)
+        self.compilation.freeze()
+        manager.analyze(self.compilation)
+        found = manager.getDiagnostics()
+        self.compilation.unfreeze()
+        self._report(found)
+
     def _report(self, diagnostics: Node, kind: str = "") -> None:
+        """Refuse the design at the first diagnostic that slang's driver calls an error."""
         tolerated, fatal = (
             [getattr(pyslang.Diags, name) for name in names] for names in (_TOLERATED, _FATAL)
         )
+        judge = driver.Driver()
+        judge.addStandardArgs()
+        judge.processOptions(checkFiles=False)
         for found in diagnostics:
-            if (found.isError() and found.code not in tolerated) or found.code in fatal:
+            severity = judge.diagEngine.getSeverity(found.code, pyslang.SourceLocation.NoLocation)
+            error = severity.name in ("Error", "Fatal")
+            if (error and found.code not in tolerated) or found.code in fatal:
                 try:
                     text = pyslang.DiagnosticEngine(self.manager).formatMessage(found)
                 except UnicodeDecodeError as error:
                     text = error.object.decode(errors="replace")
                 text = "".join(c if c.isprintable() else " " for c in text)
                 self.refuse(found, kind * text.startswith(("expected", "unexpected")) + text)
+
+
+def _elements(symbol: Node, indices: str = "") -> Iterator[tuple[Node, str]]:
+    """The instances of an array, each with its indices, or else the one instance."""
+    if isinstance(symbol, ast.InstanceArraySymbol):
+        for index, element in enumerate(symbol.elements, symbol.range.lower):
+            yield from _elements(element, f"{indices}[{index}]")
+    else:
+        yield symbol, indices

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
-from cosynth.verilog.reader import holes
+from cosynth.verilog.reader import holes, kinds, ports
 from cosynth.verilog.reader.elaboration import Elaboration, Node
 from cosynth.verilog.reader.evaluation import layout, processes
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
@@ -19,10 +19,18 @@ from cosynth.verilog.reader.netlist import Hook, Netlist
 _SUPPLIES = {"Supply0": FALSE, "Supply1": TRUE}
 _GATES = {"and": "And", "nand": "Nand", "or": "Or", "nor": "Nor", "xor": "Xor", "xnor": "Xnor"}
 _GATES |= {"buf": "And", "not": "Nand"}
-_REFUSED = {
-    "NetAlias": "`alias` is not supported; use `assign`",
-    "UninstantiatedDef": "this module is not defined",
-}
+_PULLS = {"Pull0": FALSE, "Pull1": TRUE}
+# Symbols that are read before the others, or only hold others.
+_READ_ELSEWHERE = (
+    "Variable",
+    "Net",
+    "Port",
+    "StatementBlock",
+    "GenerateBlockArray",
+    "InstanceArray",
+)
+# The parts of a symbol that slang may have left without a meaning.
+_PARTS = ("body", "assignment", "initializer", "conditionExpression", "stopExpression")
 
 
 def flatten(design: Elaboration, warn: Callable[[str], None], hook: Hook | None = None) -> Netlist:
@@ -30,7 +38,11 @@ def flatten(design: Elaboration, warn: Callable[[str], None], hook: Hook | None 
     netlist.hook = hook
     packages = [member for package in design.compilation.getPackages() for member in _in(package)]
     units = [m for unit in design.compilation.getRoot().compilationUnits for m in _in(unit)]
-    members = [*packages, *units, *_in(design.top.body)]
+    members = [*packages, *units, *_in([design.top, *design.interfaces], design.top.body)]
+    for warning in design.warnings:
+        warn(warning)
+    for symbol, _ in members:
+        _check_valid(design, symbol)
     signals = [
         (symbol, scope)
         for symbol, scope in members
@@ -40,17 +52,18 @@ def flatten(design: Elaboration, warn: Callable[[str], None], hook: Hook | None 
     ]
     for symbol, _ in signals:
         netlist.signals[symbol] = netlist.declare(symbol)
-    _top_ports(netlist)
+    ports.plain(netlist)
     holes.choose(netlist)
     variables = [pair for pair in signals if not isinstance(pair[0], ast.NetSymbol)]
-    ports = [pair for pair in members if isinstance(pair[0], ast.PortSymbol)]
+    pins = [pair for pair in members if isinstance(pair[0], ast.PortSymbol)]
     nets = [pair for pair in signals if isinstance(pair[0], ast.NetSymbol)]
-    for step, symbols in (_variable, variables), (_port, ports), (_net, nets), (_member, members):
+    for step, symbols in (_variable, variables), (_port, pins), (_net, nets), (_member, members):
         for symbol, scope in symbols:
             try:
                 step(Interpreter(netlist, State(netlist.graph), scope), symbol)
             except TooLargeError as error:
                 design.refuse(symbol, str(error))
+    ports.in_interfaces(netlist)
     holes.cut(netlist)
     for wire, bit in netlist.initial.items():
         if wire not in netlist.drivers:
@@ -75,18 +88,27 @@ def _in(scope: Node, module: Node = None) -> Iterator[tuple[Node, Node]]:
             yield from _in(symbol, module or scope)
 
 
-def _top_ports(netlist: Netlist) -> None:
-    for port in netlist.design.top.body.portList:
-        if not isinstance(port, ast.PortSymbol) or port.internalSymbol not in netlist.signals:
-            netlist.design.refuse(port, f"the top module's port {port.name} must be a plain signal")
-        signal = netlist.signals[port.internalSymbol]
-        if port.internalExpr or port.name != port.internalSymbol.name:
-            netlist.design.refuse(port, f"the top module's port {port.name} must be a plain signal")
-        if port.direction.name == "In":
-            netlist.inputs.append(signal)
-            netlist.free(signal)
-        else:
-            netlist.outputs.append(signal)
+def _check_valid(design: Elaboration, symbol: Node) -> None:
+    """slang says nothing of an error in a branch that is never taken, but gives no meaning."""
+    parts = [getattr(symbol, part, None) for part in _PARTS if symbol.kind.name != "Subroutine"]
+    parts += getattr(symbol, "caseItemExpressions", ())
+    if isinstance(symbol, ast.InstanceSymbol):
+        parts += (connection.expression for connection in symbol.portConnections)
+    if (
+        any(getattr(part, "bad", False) for part in parts)
+        or (symbol.isValue and symbol.type.isError)
+        or not getattr(symbol, "valid", True)
+    ):
+        design.refuse(
+            symbol, "a branch that is never taken here is illegal, as a reversed range is"
+        )
+
+
+def _check_strength(code: Interpreter, symbol: Node) -> None:
+    """Of a single driver, only a strength that does not drive at all matters."""
+    strength = getattr(symbol.syntax and symbol.syntax.parent, "strength", None)
+    if strength is not None and "highz" in code.netlist.design.text(strength):
+        code.refuse(symbol, "a driver with a `highz` strength is not supported")
 
 
 def _free(code: Interpreter, symbol: Node) -> None:
@@ -95,8 +117,8 @@ def _free(code: Interpreter, symbol: Node) -> None:
     attributes = netlist.design.attributes(symbol)
     if "allconst" in attributes or "allseq" in attributes:
         code.refuse(symbol, "`allconst` and `allseq` are not supported")
-    if "CheckerFreeVariable" in str(getattr(symbol, "flags", "")):
-        attributes.append("anyconst" if "Const" in str(symbol.flags) else "anyseq")
+    if (flags := int(getattr(symbol, "flags", 0))) & ast.VariableFlags.CheckerFreeVariable.value:
+        attributes.append("anyconst" if flags & ast.VariableFlags.Const.value else "anyseq")
     if "anyconst" in attributes or "anyseq" in attributes:
         netlist.free(netlist.signals[symbol], constant="anyconst" in attributes, hidden=True)
 
@@ -113,13 +135,13 @@ def _variable(code: Interpreter, symbol: Node) -> None:
     code.state.forced = code.netlist.initial
     if symbol.initializer:
         _initialise(code, symbol, code.value(symbol.initializer))
-    elif code.slots(symbol)[0] not in code.netlist.drivers:
-        # A type of two states, such as `bit`, starts at 0.
-        kind = symbol.type
-        if not kind.isFourState:
-            _initialise(code, symbol, [FALSE] * layout.size_of(kind))
-        elif kind.isUnpackedStruct:
-            _initialise(code, symbol, layout.word_of(kind.defaultValue) or [])
+    elif set(word := layout.default_of(symbol.type)) != {X}:
+        wires = code.slots(symbol)
+        code.netlist.declared.update(zip(wires, word, strict=True))
+        if wires[0] not in code.netlist.drivers:  # or else the environment chooses it
+            _initialise(code, symbol, word)
+    if code.state.results():
+        code.refuse(symbol, "a function that assigns to signals must be called from a process")
 
 
 def _port(code: Interpreter, port: Node) -> None:
@@ -135,7 +157,10 @@ def _port(code: Interpreter, port: Node) -> None:
 
 def _net(code: Interpreter, net: Node) -> None:
     _free(code, net)
+    _check_strength(code, net)
     kind, wires = net.netType.netKind.name, code.slots(net)
+    if not net.type.isFourState:  # an input port
+        code.netlist.declared.update(dict.fromkeys(wires, FALSE))
     if net.isImplicit:
         code.netlist.warn(net, f"{net.name} is implicitly declared, as a wire of one bit")
     if kind in _SUPPLIES:
@@ -160,14 +185,12 @@ def _assign(code: Interpreter, assignment: Node, word: Word, driver: Node) -> No
 
 
 def _member(code: Interpreter, symbol: Node) -> None:
-    if any(getattr(getattr(symbol, part, None), "bad", False) for part in ("body", "assignment")):
-        # slang says nothing of an error in a branch that is never taken, but gives no meaning.
-        code.refuse(symbol, "a branch that is never taken here is illegal, as a reversed range is")
     if isinstance(symbol, ast.ContinuousAssignSymbol):
+        _check_strength(code, symbol)
         _assign(code, symbol.assignment, [], symbol)
     elif isinstance(symbol, ast.ProceduralBlockSymbol):
-        kinds = {"Initial": processes.initial, "Final": processes.final}
-        kinds.get(symbol.procedureKind.name, processes.always)(code.netlist, symbol, code.scope)
+        once = {"Initial": processes.initial, "Final": processes.final}
+        once.get(symbol.procedureKind.name, processes.always)(code.netlist, symbol, code.scope)
     elif isinstance(symbol, ast.InstanceSymbol):
         _instance(code, symbol)
     elif isinstance(symbol, ast.PrimitiveInstanceSymbol):
@@ -183,16 +206,28 @@ def _member(code: Interpreter, symbol: Node) -> None:
             getattr(port, "direction", None) == ast.ArgumentDirection.Out for port in symbol.body
         ):
             code.refuse(symbol, "a checker with outputs is not supported")
-    elif symbol.kind.name in _REFUSED:
-        code.refuse(symbol, _REFUSED[symbol.kind.name])
+    elif (kind := symbol.kind.name) not in kinds.PASSIVE_SYMBOLS and kind not in _READ_ELSEWHERE:
+        code.refuse(symbol, kinds.REFUSED_SYMBOLS.get(kind, f"a {kind} is not supported"))
 
 
 def _instance(code: Interpreter, instance: Node) -> None:
-    if "blackbox" in code.netlist.design.attributes(instance.definition):
-        code.netlist.warn(instance, f"{instance.definition.name} is read though it is a blackbox")
+    netlist, definition = code.netlist, instance.definition
+    if definition.definitionKind.name == "Program":
+        code.refuse(instance, "a `program` is a test bench, and no part of a design")
+    if instance is netlist.design.top or instance in netlist.design.interfaces:
+        return
+    netlist.enclosing[instance.body] = code.scope
+    if "blackbox" in netlist.design.attributes(definition):
+        netlist.warn(instance, f"{definition.name} is read though it is a blackbox")
     for connection in instance.portConnections:
         port, outside = connection.port, connection.expression
-        if isinstance(port, ast.InterfacePortSymbol) or outside is None:
+        if isinstance(port, ast.InterfacePortSymbol):
+            continue
+        if outside is None:
+            pull = _PULLS.get(definition.unconnectedDrive.name)
+            if pull is not None and port.direction.name == "In" and port.internalSymbol:
+                wires = code.slots(port.internalSymbol)
+                netlist.drive(wires, [pull] * len(wires), instance)
             continue
         if not isinstance(port, ast.PortSymbol):
             code.refuse(port, "a port that joins several signals is not supported")
@@ -211,6 +246,7 @@ def _gate(code: Interpreter, gate: Node) -> None:
     name, pins = gate.primitiveType.name, list(gate.portConnections)
     if name not in _GATES:
         code.refuse(gate, f"the primitive {name} is not supported")
+    _check_strength(code, gate)
     outputs = len(pins) - 1 if name in ("buf", "not") else 1
     inputs = [(code.value(pin) or [X])[0] for pin in pins[outputs:]]
     for pin in pins[:outputs]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -36,33 +36,37 @@ class Parser:
         # The given files come first, so that one in memory is not read from disk as an include.
         paths = [self._load(file, source.path_of(file)) for file in given.values()]
         texts = {path: self._with_includes(path, set()) for path in paths}
-        order = _macros_first(texts)
-        tree = self._tree(order)
-        return self._tree(order) if self._defer_assertions(tree) else tree
+        self._order = _macros_first(texts)
+        tree = self._tree()
+        # Formal tools take `assert (a);` outside any process, which must be `assert final`.
+        members: list[Any] = []
+        tree.root.visit(lookup_table={syntax.SyntaxKind.ImmediateAssertionMember: members.append})
+        bare = [m.statement.expr.getFirstToken() for m in members if m.statement.delay is None]
+        return self.inserting((token, " final") for token in bare) if bare else tree
 
-    def _defer_assertions(self, tree: Any) -> bool:
-        """Formal tools take `assert (a);` outside any process, which must be `assert final`."""
-        places = []
-
-        def look(member: Any) -> None:
-            if member.statement.delay is None:
-                places.append(member.statement.expr.getFirstToken().location)
-
-        tree.root.visit(lookup_table={syntax.SyntaxKind.ImmediateAssertionMember: look})
-        ends = {(os.fspath(self.manager.getFullPath(p.buffer)), p.offset) for p in places}
-        for path, offset in sorted(ends, reverse=True):
+    def inserting(self, additions: Iterable[tuple[Any, str]]) -> Any:
+        """The tree with each text put before its token, which is one of the latest tree."""
+        places = {
+            (
+                os.fspath(self.manager.getFullPath(token.location.buffer)),
+                token.location.offset,
+                text,
+            )
+            for token, text in additions
+        }
+        for path, offset, text in sorted(places, reverse=True):
             if path in self._texts:
                 data = self._texts[path].encode()
-                self._texts[path] = (data[:offset] + b" final" + data[offset:]).decode()
-        return bool(places)
+                self._texts[path] = (data[:offset] + text.encode() + data[offset:]).decode()
+        return self._tree()
 
-    def _tree(self, order: Sequence[str]) -> Any:
+    def _tree(self) -> Any:
         self.manager = pyslang.SourceManager()
         self.manager.setDisableProximatePaths(True)
         buffers, ordered = {}, []
         for path, text in self._texts.items():
             buffers[path] = self.manager.assignText(path, text + "\n")
-        for k, path in enumerate(order):
+        for k, path in enumerate(self._order):
             if k:  # one file's `default_nettype none is not meant for the next
                 ordered.append(self.manager.assignText("`default_nettype wire\n"))
             ordered.append(buffers[path])
@@ -125,13 +129,12 @@ def _standard_text(file: source.Source) -> str:
     def errors(text: str) -> int:
         manager = pyslang.SourceManager()
         tree = syntax.SyntaxTree.fromText(text, manager)
-        return sum(found.isError() for found in tree.diagnostics)
+        elsewhere = pyslang.Diags.UnknownDirective, pyslang.Diags.CouldNotOpenIncludeFile
+        return sum(found.isError() and found.code not in elsewhere for found in tree.diagnostics)
 
     text = dialects.standard(text_of(file))
     if files.suffix(source.path_of(file)) == ".v":
-        older = dialects.from_verilog_2005(text)
-        if older != text and errors(older) < errors(text):
-            return older
+        return dialects.from_verilog_2005(text, errors)
     return text
 
 

@@ -95,7 +95,10 @@ def _concurrent(machine: Machine, check: Check, name: str, assumed: bool) -> Mon
 
 
 def _count(netlist: Netlist) -> None:
-    written, cut_off = assertions_in([netlist.design.top]), set(assertions_in(netlist.skipped))
+    written, cut_off = (
+        assertions_in([netlist.design.top, *netlist.design.interfaces]),
+        set(assertions_in(netlist.skipped)),
+    )
     covering = [s for s in written if s.assertionKind.name.startswith("Cover")]
     if covering and not netlist.design.sources.covers:
         netlist.warn(covering[0], "`cover` is not a goal, so every cover statement is ignored")
@@ -167,10 +170,16 @@ class _Context:
     def _written_around(self) -> Iterator[tuple[Node, Node]]:
         """The defaults of the enclosing generate blocks and module, innermost first."""
         netlist, scope = self._machine.netlist, self._check.scope
+        written = scope.syntax
         while scope is not None:
-            if scope not in netlist.defaults:
-                netlist.defaults[scope] = list(_defaults(scope.syntax))
-            yield from ((scope, member) for member in netlist.defaults[scope])
+            around = written
+            while around is not None and around is not scope.syntax:
+                around = around.parent
+            if around is not None:
+                written = around.parent
+                if scope not in netlist.defaults:
+                    netlist.defaults[scope] = list(_defaults(scope.syntax))
+                yield from ((scope, member) for member in netlist.defaults[scope])
             scope = netlist.enclosing.get(scope)
 
     def warn(self, node: Node, message: str) -> None:

@@ -46,7 +46,7 @@ REFUSED = {
     "wire a =\n$random;": "random is not supported",
     "wire a =\n$time > 5;": "time is not supported",
     "real r; wire a = r > 0;": "not supported",
-    "int q[$]; wire a = q[0];": "no fixed bits",
+    "int q[$]; reg a; always @* a = q[0];": "no fixed bits",
     "wire a; always @* if (x)\n$finish;": "finish can be reached",
     'wire a; initial\n$readmemh("none.hex", m); reg m[2];': "no file 'none.hex'",
     "reg a; always @(posedge clk)\nassert property (x) else a <= 1;": "action block",

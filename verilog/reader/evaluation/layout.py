@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import pyslang
 
 from cosynth.aiger.formats.design import Net
+from cosynth.aiger.logic.aig import FALSE
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.limits import MAX_BITS, TooLargeError
 from cosynth.verilog.reader.logic import words
-from cosynth.verilog.reader.logic.graph import Word
+from cosynth.verilog.reader.logic.graph import Word, X
 
 _MACHINE_WORD = 64  # bits; slang converts a wider number to `int` through its decimal digits
 
@@ -64,6 +65,15 @@ def word_of(constant: Node) -> Word | None:
         return None
     parts = [word_of(part) for part in reversed(value)]
     return None if None in parts else [bit for part in parts for bit in part or ()]
+
+
+def default_of(kind: Node) -> Word:
+    """The value that a variable has if it is given none: x, 0, or its members' own defaults."""
+    if kind.isUnpackedArray:
+        return default_of(kind.arrayElementType) * int(kind.fixedRange.width)
+    if kind.isUnpackedStruct:
+        return word_of(kind.defaultValue) or [X] * size_of(kind)
+    return [X if kind.isFourState else FALSE] * size_of(kind)
 
 
 def nets_of(name: str, kind: Node, start: int = 0) -> Iterator[tuple[Net, int]]:

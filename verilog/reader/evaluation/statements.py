@@ -9,6 +9,7 @@ from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.control_flow import BREAK, CONTINUE, ControlFlow
 from cosynth.verilog.reader.evaluation.state import State
+from cosynth.verilog.reader.kinds import REFUSED_STATEMENTS
 from cosynth.verilog.reader.limits import MAX_CALLS, TooLargeError
 from cosynth.verilog.reader.logic.graph import Bit, Word, X
 from cosynth.verilog.reader.netlist import Check, Netlist
@@ -32,7 +33,7 @@ class Statements(ControlFlow):
             self.netlist.hook.run(self, statement)
             return
         if (execute := _EXECUTE.get(type(statement))) is None:
-            what = _UNSUPPORTED.get(statement.kind.name, "this statement")
+            what = REFUSED_STATEMENTS.get(statement.kind.name, "this statement")
             self.refuse(statement, f"{what} has no meaning in a design that is sampled each cycle")
         try:
             execute(self, statement)
@@ -117,7 +118,7 @@ class Statements(ControlFlow):
 
     def subroutine(self, call: Node) -> Word:
         routine, state = call.subroutine, self.state
-        if call.thisClass or "DPIImport" in str(routine.flags):
+        if call.thisClass or int(routine.flags) & ast.MethodFlags.DPIImport.value:
             self.refuse(call, f"{routine.name} is not a function of the hardware")
         if len(self._calls) == MAX_CALLS:
             self.refuse(call, f"calls are nested past the limit of {MAX_CALLS}")
@@ -216,13 +217,6 @@ def has_effects(statement: Node) -> bool:
 
 
 _JUMPS = (ast.DisableStatement, ast.ReturnStatement, ast.BreakStatement, ast.ContinueStatement)
-_UNSUPPORTED = {
-    "Timed": "a delay or an event inside a process",
-    "Wait": "`wait`",
-    "EventTrigger": "a named event",
-    "ProceduralAssign": "`force` or `assign` inside a process",
-    "ProceduralChecker": "a checker inside a process",
-}
 _EXECUTE: dict[type, Callable[[Statements, Node], object]] = {
     ast.EmptyStatement: lambda self, node: None,
     ast.StatementList: lambda self, node: self.sequence(list(node.list)),

@@ -10,6 +10,7 @@ _PATTERNS = 2048  # simulated at once; more than this rarely tell further gates 
 _CONFLICTS = 500  # for one pair; a harder one stays unmerged
 _MAX_WORK = 60_000_000  # propagations in all: about four seconds
 _MASK = 2**_PATTERNS - 1
+_BEFORE_SWEEPING = 1000  # conflicts; a query that ends within these costs less than a sweep
 
 
 def sweep(aig: Aig, roots: Sequence[Lit]) -> list[Lit]:
@@ -38,3 +39,14 @@ def _pattern(rng: random.Random) -> int:
     quarter = _PATTERNS // 4
     a, b, c = (rng.getrandbits(quarter) for _ in range(3))
     return rng.getrandbits(2 * quarter) << 2 * quarter | (a | b | c) << quarter | a & b & c
+
+
+def sweep_if_hard(aig: Aig, roots: list[Lit]) -> list[Lit]:
+    """`roots`, with equal gates merged if one of them resists SAT.
+
+    A controller often repeats the specification's arithmetic, and SAT alone cannot see that.
+    """
+    sat = Sat(aig)
+    sat.encode(roots)
+    resists = any(sat.attempt(_BEFORE_SWEEPING, [root]) is None for root in roots)
+    return sweep(aig, roots) if resists else roots

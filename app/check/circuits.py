@@ -13,7 +13,7 @@ from cosynth.check.formats import COUNTERSTRATEGY, marked
 from cosynth.check.hidden.observation import require_observable
 from cosynth.check.matching.loop import Loop
 from cosynth.check.matching.structure import Changed, check_structure
-from cosynth.check.model_checking.search import look_for_failure, model_check
+from cosynth.check.search import look_for_failure, model_check
 from cosynth.check.system import Refuted, System, Unmatched, has_goals
 from cosynth.display import Rows, Shown
 

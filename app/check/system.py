@@ -6,14 +6,12 @@ from dataclasses import replace
 from typing import Self
 
 from cosynth.aiger.formats.circuit import Circuit, Gate, Key
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
-from cosynth.aiger.logic.sweep import sweep
+from cosynth.aiger.logic.sweep import sweep_if_hard
 from cosynth.aiger.roles import Roles
 from cosynth.check.queries import satisfy
 from cosynth.errors import InputError
-
-_BEFORE_SWEEPING = 1000  # conflicts; a query that ends within these costs less than a sweep
 
 
 class Refuted(Exception):
@@ -115,14 +113,30 @@ class System:
         return certificate.evaluate(self.aig, variables)
 
     def swept(self, roots: list[Lit]) -> list[Lit]:
-        """`roots`, with equal gates merged if one of them resists SAT.
+        return sweep_if_hard(self.aig, roots)
 
-        A controller often repeats the specification's arithmetic, and SAT alone cannot see that.
+    def replay(self, steps: Sequence[Mapping[Lit, int]]) -> None:
+        """Raise `Refuted`, with a witness in AIGER's format, if the play raises the error.
+
+        Each step gives the inputs, and the first also the uninitialised latches. The rest are 0.
         """
-        sat = Sat(self.aig)
-        sat.encode(roots)
-        resists = any(sat.attempt(_BEFORE_SWEEPING, [root]) is None for root in roots)
-        return sweep(self.aig, roots) if resists else roots
+        given = {**steps[0], **assignment(self.initial)}
+        state = {latch: given.get(latch, 0) for latch in self.latches}
+        roots = [self.assumed, self.error, *self.errors.values(), *self.next.values()]
+        gates = self.aig.gates(roots)
+        lines = ["".join(map(str, state.values()))[: len(self.circuit.latches)]]
+        for number, step in enumerate(steps):
+            inputs = {v: step.get(v, 0) for v in self.inputs}
+            lines.append("".join(map(str, inputs.values())))
+            words = self.aig.simulate(roots, state | inputs, gates)
+            assumed, error, *bits = (word & 1 for word in words)
+            if not assumed:
+                return
+            if error:
+                raised = next((k for (_, k), bit in zip(self.errors, bits, strict=False) if bit), 0)
+                witness = "\n".join(["1", f"b{raised}", *lines, "."])
+                raise Refuted(f"the error rises in step {number}", witness)
+            state = dict(zip(self.next, bits[len(self.errors) :], strict=True))
 
     def require_moore(self, exempt: Iterable[Lit] = ()) -> None:
         """No control changes with the environment's inputs of the same step, but for `exempt`."""

@@ -14,7 +14,7 @@ from cosynth.check.formats import COUNTERSTRATEGY, marked
 from cosynth.check.hidden.observation import require_observable
 from cosynth.check.matching.certificates import Places, readings
 from cosynth.check.matching.loop import Loop, environment
-from cosynth.check.model_checking.search import model_check
+from cosynth.check.search import model_check
 from cosynth.check.system import Refuted, System, Unmatched, has_goals
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.model_checking import Invariant
 from cosynth.aiger.proof import Loss, Proof, Win, join
 from cosynth.aiger.simplify import Reduced, simplify
 from cosynth.aiger.simplify.underapproximation import constant_inputs, hold
@@ -19,7 +20,6 @@ from cosynth.compose.lazy.localisation import Localisation
 from cosynth.compose.lazy.strategies import Solve, Strategies
 from cosynth.compose.solved import Solved
 from cosynth.engines import OverBudget, Settings
-from cosynth.engines.model_checking.system import Invariant
 
 _FIRST_EFFORT = 3.0  # seconds for one game or one proof; those that succeed mostly take far less
 _GROWTH = 3  # of the effort after it ran out; what is done again then adds only half

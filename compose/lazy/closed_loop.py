@@ -6,13 +6,12 @@ from dataclasses import replace
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit, assignment
+from cosynth.aiger.model_checking import Model, ModelChecker
 from cosynth.aiger.proof import Loss, Step, Win
 from cosynth.compose.cones import Cones
 from cosynth.compose.lazy.guarantees import Guarantees
 from cosynth.compose.lazy.strategies import Strategies
 from cosynth.engines import OverBudget
-from cosynth.engines.model_checking.prover import ModelChecker
-from cosynth.engines.model_checking.system import System
 
 _MAX_LATCHES = 60  # in a cone that an engine is given; a larger one would only hold up IC3
 _FEW_LATCHES = 24  # and before IC3 has had a try; so few take less than starting it
@@ -26,15 +25,16 @@ class ClosedLoop:
         played = dict.fromkeys(game.controllable, FALSE) | dict(win.strategy)
         closed = game.rewritten(replace(win, strategy=played).closed(aig))
         self._closed = closed = replace(closed, controllable=())
-        system = System(
-            closed.over(
-                v for v in (*closed.next, *closed.uncontrollable) if v != game.excused & ~1
-            ),
+        free = closed.over(x for x in closed.next if x != game.excused & ~1)
+        model = Model(
+            aig,
+            free.next,
+            free.reset,
             [p.holds for p in closed.assumptions],
             [closed.guarantees[k].holds ^ 1 for k in rest],
         )
         shapes = [guarantees.shapes[k] for k in rest]
-        self.checker = ModelChecker(system, aig.conjuncts(win.region), shapes, backend)
+        self.checker = ModelChecker(model, aig.conjuncts(win.region), shapes, backend, 1)
 
     def by_fixpoints(self, strategies: Strategies, effort: float, quick: bool = False) -> list[int]:
         """IC3 is slow to see that a long count ends in time, and an engine's fixpoint is not.

@@ -6,10 +6,10 @@ import pytest
 from support import Machine, random_game, shared, tool
 
 import cosynth
+from cosynth.aiger.model_checking import prover
 from cosynth.aiger.proof import Win
 from cosynth.compose.lazy import aggregation, closed_loop, localisation, strategies, turns
 from cosynth.crosschecking.games import arbiter, buffer, protocol, server, tangle
-from cosynth.engines.model_checking import prover
 from cosynth.solving.race import Race
 
 ENGINES = ["bdd", "sat", "hybrid"]

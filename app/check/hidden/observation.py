@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.aiger.roles import Roles
-from cosynth.check.model_checking.search import model_check
+from cosynth.check.search import model_check
 from cosynth.check.system import Refuted, System
 
 

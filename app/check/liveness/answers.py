@@ -12,8 +12,8 @@ from cosynth.check.liveness import by_sat
 from cosynth.check.liveness.claims import Claim, memory_size, read_loss, read_win
 from cosynth.check.liveness.lasso import refute_lassos
 from cosynth.check.liveness.marks import COUNTERSTRATEGY, kind_of
-from cosynth.check.model_checking.search import model_check
 from cosynth.check.queries import satisfy
+from cosynth.check.search import model_check
 from cosynth.check.system import Refuted, System
 from cosynth.errors import InputError
 

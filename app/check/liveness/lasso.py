@@ -10,7 +10,7 @@ from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.roles import Roles
 from cosynth.check.liveness.claims import objective
-from cosynth.check.model_checking.search import model_check
+from cosynth.check.search import model_check
 from cosynth.check.system import Refuted, System
 
 

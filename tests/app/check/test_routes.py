@@ -9,6 +9,7 @@ import subprocess
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import pytest
 from damage import Table, damaged, rewritten
@@ -18,7 +19,9 @@ from support import Machine, tool
 
 from cosynth.aiger.formats import writer
 from cosynth.aiger.logic.sweep import sweep
+from cosynth.aiger.model_checking import Invariant, Trace, ic3, simulation
 from cosynth.aiger.roles import find_roles
+from cosynth.check import search
 from cosynth.check.certificates import (
     by_bdds,
     by_sat,
@@ -29,9 +32,6 @@ from cosynth.check.certificates import (
 )
 from cosynth.check.circuits import check
 from cosynth.check.export import obligations as dimacs_files
-from cosynth.check.model_checking import abc, ic3, k_induction, search
-from cosynth.check.model_checking.simulation import Simulation, simulate
-from cosynth.check.model_checking.traces import Trace
 from cosynth.check.queries import Prover
 from cosynth.check.system import Refuted, System
 
@@ -160,70 +160,53 @@ def test_searches_for_a_failure(monkeypatch, route):
     def give_up(*_):
         raise Undecided
 
-    monkeypatch.setattr(search, "equal_latches", give_up)
+    monkeypatch.setattr(simulation, "equal_latches", give_up)
     if route == "simulation":
-        monkeypatch.setattr(search, "shallow_failure", lambda _: None)
+        monkeypatch.setattr(search.BoundedSearch, "failure", lambda *_: None)
     else:
-        monkeypatch.setattr(search, "simulate", lambda _: Simulation(None, {}, 0))
+        monkeypatch.setattr(simulation, "simulate", lambda *_: None)
     tally = model_checked(route)
     assert tally[False, False] > 20 * tally[False, None]
 
 
-@pytest.mark.parametrize(
-    "route", ["ic3", "k-induction", "bdds", pytest.param("abc", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("route", ["ic3", "model checker", "bdds"])
 def test_model_checkers(monkeypatch, route):
     def race(attempts, jobs):
-        if not attempts[route == "bdds"]():
+        if route == "ic3" or not attempts[route == "bdds"]():
             raise Undecided
 
-    def blind(system):
-        """Every other time with no samples, so that induction alone must split the classes."""
-        seen = simulate(system.closed())
-        return (
-            seen
-            if len(system.aig.left) % 2
-            else Simulation(None, dict.fromkeys(seen.samples, 0), 0)
-        )
-
-    monkeypatch.setattr(search, "look_for_failure", blind)
+    monkeypatch.setattr(search, "look_for_failure", lambda _: None)
     monkeypatch.setattr(search, "race", race)
-    searches = {
-        "ic3": (ic3, "search"),
-        "abc": (abc, "guess"),
-        "k-induction": (k_induction, "proves"),
-    }
-    for name, (module, function) in searches.items():
-        if name != route:
-            monkeypatch.setattr(module, function, lambda *_, **__: None)
+    if route != "ic3":
+        monkeypatch.setattr(search, "ic3", SimpleNamespace(search=lambda *_: None, BEFORE_ABC=0))
     tally = model_checked(route)
-    if route == "k-induction":
-        assert tally[True, True] > 2 * tally[True, None]
-    else:
-        assert tally[True, None] + tally[False, None] <= (route == "abc") * COUNT / 50
+    assert tally[True, None] + tally[False, None] == 0
 
 
 def test_no_guess_is_believed(monkeypatch):
     """Wrong equalities, regions, invariants and traces."""
     rng, rows = random.Random(0), []
 
-    def equal(system, *_):
-        first, second = sorted(rng.sample(system.latches, 2))
-        return {second: rng.choice([0, first]) ^ rng.getrandbits(1)} if rng.getrandbits(1) else {}
+    def equal(model, latches, _):
+        if len(latches) < 2 or rng.getrandbits(1):
+            return {}
+        first, second = sorted(rng.sample(latches, 2))
+        return {second: rng.choice([0, first]) ^ rng.getrandbits(1)}
 
-    def guess(system, **_):
-        steps = [[v ^ rng.getrandbits(1) for v in system.inputs] for _ in range(3)]
-        return rng.choice([Trace([], steps), 0, 1, *system.initial[:1]])
+    def guess(checker, _):
+        steps = [{v: rng.getrandbits(1) for v in checker.model.inputs} for _ in range(3)]
+        lemma = rng.choice([0, 1, *checker.model.initial[-1:]])
+        return rng.choice([Trace(steps, [0]), *(Invariant([lemma], k) for k in (1, 2, 3))])
 
     def race(attempts, jobs):
         if not any(attempt() for attempt in attempts):
             raise Undecided
 
     monkeypatch.setattr(search, "look_for_failure", lambda _: None)
-    monkeypatch.setattr(search, "equal_latches", equal)
+    monkeypatch.setattr(simulation, "equal_latches", equal)
     monkeypatch.setattr(search, "race", race)
-    monkeypatch.setattr(ic3, "search", guess)
-    monkeypatch.setattr(abc, "guess", guess)
+    monkeypatch.setattr(ic3, "search", lambda *_: None)
+    monkeypatch.setattr(search.ModelChecker, "check", guess)
     for spec, solution, region, _, safe, _ in wins():
         system = System(solution, find_roles(spec).errors)
         try:

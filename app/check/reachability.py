@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import chain, repeat
 from operator import and_
+from typing import TypeAlias
 
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, assignment
 from cosynth.check.certificates.diagrams import Bdd, Diagrams, and_exists
-from cosynth.check.model_checking.traces import Trace
 from cosynth.check.system import System
+
+Play: TypeAlias = list[dict[Lit, int]]  # the values of the variables, by step
 
 _LATCHES = 200  # with no reordering, larger systems only take time away from IC3
 _NODES = 200_000  # of the reached states; a larger set could not be checked in minutes
@@ -31,7 +33,7 @@ def variable_order(system: System, latches: Sequence[Lit]) -> list[Lit]:
     return order
 
 
-def reachable(system: System, equal: Mapping[Lit, Lit]) -> tuple[Lit | Trace | None, list[Lit]]:
+def reachable(system: System, equal: Mapping[Lit, Lit]) -> tuple[Lit | Play | None, list[Lit]]:
     """The states from the second step on, a trace, or None if they are too many; and an order."""
     aig, later = system.aig, system.rewritten(equal)
     loop = later.closed()
@@ -93,18 +95,15 @@ class _Image:
         return moves
 
 
-def _trace(bdd: Diagrams, history: Sequence[tuple[_Image, Bdd]]) -> Trace:
+def _trace(bdd: Diagrams, history: Sequence[tuple[_Image, Bdd]]) -> Play:
     """Walk back from the error, through the states that each step was the first to reach."""
-    cubes: list[list[Lit]] = []
+    play: Play = []
     for step, states in reversed(history):
-        targets = [step.error]
-        if cubes:
-            high = set(cubes[-1])
-            targets = [f if x in high else ~f for x, f in step.next.items()]
+        targets = [f if play[-1][x] else ~f for x, f in step.next.items()] if play else [step.error]
         values = reduce(and_, targets, step.moves(states)).pick_cube()
         assert values is not None
-        cubes.append([v ^ (not values[number]) for v, number in bdd.number.items()])
-    return Trace(cubes[-1], cubes[::-1])
+        play.append({v: int(bool(values[number])) for v, number in bdd.number.items()})
+    return play[::-1]
 
 
 def _gates(aig: Aig, bdd: Diagrams, root: Bdd) -> Lit:

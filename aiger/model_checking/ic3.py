@@ -1,16 +1,15 @@
-"""Is the error reachable in a closed system? IC3 (Bradley, 2011), in its plainest form."""
+"""IC3 (Bradley, 2011) in its plainest form, for small circuits and for machines with no ABC."""
 
 import heapq
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from cosynth.aiger.logic.aig import Cube, Lit
+from cosynth.aiger.logic.aig import Cube, Lit, is_negated, neg, var
 from cosynth.aiger.logic.sat import Sat
-from cosynth.check.model_checking.traces import Trace
-from cosynth.check.system import System
+from cosynth.aiger.model_checking.model import Model, Trace
 
-_CONFLICTS = 1000  # for one query of a search with a budget, which no one query may overrun by far
+BEFORE_ABC = 300_000  # propagations: about the time that ABC takes to start
+_CONFLICTS = 1000  # between two looks at the budget
 
 
 @dataclass(order=True)
@@ -32,34 +31,38 @@ class _OutOfWork(Exception):
     pass
 
 
-def search(system: System, work: float = math.inf) -> Lit | Trace | None:
-    """An inductive invariant that rules out the error, a trace, or None once `work` is spent."""
+def search(model: Model, work: float) -> list[Lit] | Trace | None:
+    """Inductive clauses that rule out the bad signals, a trace, or None once `work` is spent."""
     try:
-        return _Ic3(system, work).run()
+        return _Ic3(model, work).run()
     except _OutOfWork:
         return None
     except _Reached as reached:
         step: _Obligation | None = reached.first
         inputs = []
         while step:
-            inputs.append(step.inputs)
+            inputs.append(_values(step.inputs))
             step = step.after
-        return Trace(reached.first.cube, inputs)
+        return model.replay(_values(reached.first.cube), inputs)
+
+
+def _values(cube: Sequence[Lit]) -> dict[Lit, int]:
+    return {var(lit): int(not is_negated(lit)) for lit in cube}
 
 
 class _Ic3:
-    def __init__(self, system: System, work: float) -> None:
-        self.system, self.aig, self.work = system, system.aig, work
-        self.bad = system.error
-        self.not_initial = {lit ^ 1 for lit in system.initial}
+    def __init__(self, model: Model, work: float) -> None:
+        self.model, self.aig, self.work = model, model.aig, work
+        self.bad, self.assumed = self.aig.disj(model.bad), self.aig.conj(model.constraints)
+        self.not_initial = set(map(neg, model.initial))
         self.sat, self.lifter = Sat(self.aig), Sat(self.aig)
-        self.sat.add([system.assumed])
+        self.sat.add([self.assumed])
         self.active = [self.aig.variable()]  # assuming one switches on its frame and all later ones
         self.frames: list[list[Cube]] = [[]]  # the cubes that each frame is the last to exclude
-        for lit in system.initial:
+        for lit in model.initial:
             self.sat.add([self.active[0] ^ 1, lit])
 
-    def run(self) -> Lit:
+    def run(self) -> list[Lit]:
         while True:
             top = len(self.frames) - 1
             while self._solve([self.active[top], self.bad]):
@@ -73,23 +76,21 @@ class _Ic3:
                         self._exclude(cube, level + 1)
                 if not self.frames[level]:
                     cubes = (cube for frame in self.frames[level:] for cube in frame)
-                    return self.aig.conj(self.aig.conj(cube) ^ 1 for cube in cubes)
+                    return [neg(self.aig.conj(cube)) for cube in cubes]
 
     def _solve(self, goals: list[Lit]) -> bool:
-        if self.work == math.inf:
-            return self.sat.solve(goals)
-        found = self.sat.attempt(_CONFLICTS, goals)
-        if found is None or self.sat.work > self.work:
-            raise _OutOfWork
-        return found
+        while self.sat.work <= self.work:
+            if (found := self.sat.attempt(_CONFLICTS, goals)) is not None:
+                return found
+        raise _OutOfWork
 
     def _next(self, cube: Sequence[Lit]) -> list[Lit]:
-        return [self.system.next[lit & ~1] ^ (lit & 1) for lit in cube]
+        return [self.model.next[lit & ~1] ^ (lit & 1) for lit in cube]
 
     def _predecessor(self, level: int, goals: list[Lit], after: _Obligation | None) -> _Obligation:
         """The last model, widened to the states that meet `goals` under the same inputs."""
-        state, inputs = self.sat.values(self.system.latches), self.sat.values(self.system.inputs)
-        self.lifter.solve([self.aig.conj([self.system.assumed, *goals]) ^ 1], [*inputs, *state])
+        state, inputs = self.sat.values(self.model.next), self.sat.values(self.model.inputs)
+        self.lifter.solve([self.aig.conj([self.assumed, *goals]) ^ 1], [*inputs, *state])
         obligation = _Obligation(level, tuple(self.lifter.core(state)), inputs, after)
         if self.not_initial.isdisjoint(obligation.cube):
             raise _Reached(obligation)

@@ -1,1 +1,0 @@
-"""Is the error reachable in a closed loop? Every answer is a trace or an invariant."""

@@ -1,1 +1,0 @@
-"""Model checking for the solver: a budget in; an invariant, a trace or "not yet" out."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from cosynth.aiger.formats.design import Design
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, var
 
 Gate: TypeAlias = tuple[Lit, Lit, Lit]
 Key: TypeAlias = tuple[str, int]  # as in the symbol table: ("o", 0) is the first output
@@ -38,11 +38,51 @@ class Circuit:
     justice: list[list[Lit]] = field(default_factory=list)
     fairness: list[Lit] = field(default_factory=list)
 
+    @staticmethod
+    def from_aig(
+        aig: Aig,
+        inputs: Sequence[Lit],
+        outputs: Sequence[Lit],
+        latches: Mapping[Lit, Lit] = {},
+        reset: Mapping[Lit, Lit] | None = None,
+    ) -> "Circuit":
+        """The circuit that computes `outputs` from the variables `inputs` and `latches` of `aig`.
+
+        `latches` maps each to its next value. All start at 0, unless `reset` is given: then each
+        starts as that says, or with any value if it is absent.
+        """
+        own = {variable: 2 * index for index, variable in enumerate([*inputs, *latches], 1)}
+        circuit = Circuit(len(own), [own[variable] for variable in inputs])
+        lits = circuit.append(aig, [*outputs, *latches.values()], own)
+        circuit.outputs = lits[: len(outputs)]
+        for latch, function in zip(latches, lits[len(outputs) :], strict=True):
+            start = FALSE if reset is None else reset.get(latch, own[latch])
+            circuit.latches.append(Latch(own[latch], function, start))
+        return circuit
+
     def signal(self, key: Key) -> Lit:
         return {"o": self.outputs, "b": self.bad, "c": self.constraints}[key[0]][key[1]]
 
     def name(self, kind: str, index: int) -> str:
         return self.symbols.get((kind, index)) or f"{kind}{index}"
+
+    def names(self, kind: str) -> list[str]:
+        """The names of all the signals of a kind, which is one of the letters `ilobcjf`."""
+        sections = self.inputs, self.latches, self.outputs, self.bad, self.constraints
+        section = (*sections, self.justice, self.fairness)["ilobcjf".index(kind)]
+        return [self.name(kind, index) for index in range(len(section))]
+
+    def cone(self, roots: Iterable[Lit], through_latches: bool = True) -> set[Lit]:
+        """The signals that `roots` read, as positive literals."""
+        operands: dict[Lit, Sequence[Lit]] = {lit: (a, b) for lit, a, b in self.gates}
+        if through_latches:
+            operands |= {latch.lit: (latch.next,) for latch in self.latches}
+        seen, stack = set(), list(roots)
+        while stack:
+            if (lit := var(stack.pop())) not in seen:
+                seen.add(lit)
+                stack += operands.get(lit, ())
+        return seen
 
     def sorted_gates(self) -> list[Gate]:
         """The gates with operands first, in the file's order where that already holds."""
@@ -131,6 +171,4 @@ class Instance(NamedTuple):
 
 def combinational(aig: Aig, inputs: Sequence[Lit], outputs: Sequence[Lit]) -> Circuit:
     """A latch-free circuit that computes `outputs` from the variables `inputs`."""
-    circuit = Circuit(len(inputs), list(range(2, 2 * len(inputs) + 1, 2)))
-    circuit.outputs = circuit.append(aig, outputs, dict(zip(inputs, circuit.inputs, strict=True)))
-    return circuit
+    return Circuit.from_aig(aig, inputs, outputs)

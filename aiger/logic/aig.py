@@ -127,6 +127,27 @@ class Aig:
         left = self.left
         return [2 * node for node in self.cone(roots) if not left[node]]
 
+    def fanout(
+        self, variables: Iterable[Lit], roots: Iterable[Lit], latches: Mapping[Lit, Lit] = {}
+    ) -> set[Lit]:
+        """`variables` and the gates under `roots` that read them, as positive literals.
+
+        With `latches`, which maps each to its next value, it follows them through any number of
+        steps, and holds the latches that they reach.
+        """
+        readers: dict[int, list[int]] = {}
+        for node in self.gates([*roots, *latches.values()]):
+            readers.setdefault(self.left[node] >> 1, []).append(node)
+            readers.setdefault(self.right[node] >> 1, []).append(node)
+        for latch, function in latches.items():
+            readers.setdefault(function >> 1, []).append(latch >> 1)
+        seen, stack = set(), [variable >> 1 for variable in variables]
+        while stack:
+            if (node := stack.pop()) not in seen:
+                seen.add(node)
+                stack += readers.get(node, ())
+        return {2 * node for node in seen}
+
     def conjuncts(self, lit: Lit) -> list[Lit]:
         """The operands of the widest AND rooted at `lit`: the paper's `get_minput_and`."""
         found, seen, stack = [], {TRUE}, [lit]

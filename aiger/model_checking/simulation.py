@@ -20,7 +20,7 @@ def simulate(model: Model, steps: int) -> Trace | None:
     history: list[dict[Lit, int]] = []
     first: Trace | None = None
     seen: set[int] = set()
-    for number, (values, alive, words) in enumerate(islice(_runs(model, model.bad), steps)):
+    for number, (values, alive, words) in enumerate(islice(random_runs(model, model.bad), steps)):
         failing = {index: word & alive for index, word in enumerate(words) if word & alive}
         seen.update(failing)
         if first is None:
@@ -66,14 +66,16 @@ def _alike(model: Model, signals: Sequence[Lit], steps: int) -> dict[Lit, Lit]:
     """For each signal, the first that had the same values in every run, if that is another."""
     hashes = [0] * len(signals)
     # The first step is left out: a register with no initial value is right only after a reset.
-    for _, alive, words in islice(_runs(model, signals), 1, steps):
+    for _, alive, words in islice(random_runs(model, signals), 1, steps):
         hashes = [hash((h, word & alive)) for h, word in zip(hashes, words, strict=True)]
     leaders: dict[int, Lit] = {}
     pairs = ((lit, leaders.setdefault(h, lit)) for lit, h in zip(signals, hashes, strict=True))
     return {lit: leader for lit, leader in pairs if leader != lit}
 
 
-def _runs(model: Model, watched: Sequence[Lit]) -> Iterator[tuple[dict[Lit, int], int, list[int]]]:
+def random_runs(
+    model: Model, watched: Sequence[Lit]
+) -> Iterator[tuple[dict[Lit, int], int, list[int]]]:
     """For each step: all variables, the runs that have kept the constraints, and `watched`."""
     aig, rng = model.aig, random.Random(0)
 

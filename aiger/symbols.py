@@ -1,11 +1,51 @@
 """Signals as their author knows them: buses as numbers, and nothing that a tool made up."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from cosynth.aiger.formats.buses import bit_of
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.specification import Specification
+
+
+class SymbolTable:
+    """Signals by name. Each has a key, such as its index or its literal, and a symbol line.
+
+    The whole line names the signal, and so does each of its words.
+    """
+
+    def __init__(self, lines: Mapping[int, str]) -> None:
+        self.lines = lines
+        self._keys: dict[str, list[int]] = {}
+        for key, line in lines.items():
+            for name in dict.fromkeys([line, *line.split()]):
+                self._keys.setdefault(name, []).append(key)
+        self._untaken: dict[str, Iterator[int]] = {}
+        self._taken: set[int] = set()
+
+    @staticmethod
+    def of(circuit: Circuit, kind: str, indices: Iterable[int] | None = None) -> "SymbolTable":
+        """The circuit's signals of one kind, or some of them, keyed by their indices."""
+        lines = circuit.names(kind)
+        chosen = range(len(lines)) if indices is None else indices
+        return SymbolTable({index: lines[index] for index in chosen})
+
+    def find(self, name: str) -> int | None:
+        """The first signal of this name."""
+        return self._keys[name][0] if name in self._keys else None
+
+    def take(self, line: str) -> int | None:
+        """The first signal that shares a name with `line`, and has not been taken before."""
+        for name in (line, *line.split()):
+            for key in self._untaken.setdefault(name, iter(self._keys.get(name, ()))):
+                if key not in self._taken:
+                    self._taken.add(key)
+                    return key
+        return None
+
+    def take_all(self, lines: Iterable[str]) -> list[int | None]:
+        return list(map(self.take, lines))
 
 
 class Names:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+MOVE = "$move."  # before a control's name, it names the value that a controller gives it
+
 
 class Net(NamedTuple):
     name: str

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from cosynth.aiger.formats import files, reader, source
 from cosynth.aiger.formats.circuit import Circuit
@@ -11,7 +11,7 @@ from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import Verification, check, check_loop
 from cosynth.check.matching.file_types import require_certificate, require_solution
 from cosynth.check.matching.loop import Loop, close_loop
-from cosynth.check.system import Refuted
+from cosynth.check.system import Refuted, Unmatched
 from cosynth.errors import InputError
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
@@ -33,6 +33,8 @@ def verify(request: VerifyRequest) -> Verification:
         raise InputError("give a solution or a --controller, not both")
     if request.obligations is not None and controller is not None:
         raise InputError("--obligations needs a solution with its region, or a counterstrategy")
+    if request.clock is not None and controller is None:
+        raise InputError("--clock needs a --controller in Verilog")
     request.origin  # noqa: B018  (read an open file here, and not in a worker)
 
     def job(send: Send) -> None:
@@ -51,9 +53,10 @@ def verify(request: VerifyRequest) -> Verification:
         if request.obligations is not None:
             from cosynth.check.export import obligations
 
-            # What is no solution of this specification has no obligations, and is refuted below.
-            with suppress(Refuted):
+            try:
                 send(obligations(spec.circuit, spec.roles, wired, proof))
+            except Refuted:  # no solution of this specification: it is refuted below
+                send({})
         if controller is None:
             send(check(spec.circuit, spec.roles, wired, proof, jobs, failure_first=True))
         else:
@@ -77,10 +80,15 @@ def verify(request: VerifyRequest) -> Verification:
 def _write(folder: source.Path, texts: dict[str, bytes], inputs: list[source.Path]) -> None:
     from cosynth.check.export import NAMES
 
-    for name in NAMES:
-        # Among these files, one of an earlier claim would be taken for a part of this one.
-        if name not in texts and os.path.exists(path := os.path.join(folder, name)):
+    # Among these files, one of an earlier claim would be taken for a part of this one.
+    others = (os.path.join(folder, name) for name in NAMES if name not in texts)
+    for path in filter(os.path.exists, others):
+        if texts or not source.load(path).startswith(b"c Unsatisfiable exactly if"):
             raise InputError(f"{source.label(path)}: is left from another claim; use a new folder")
+        files.check_targets([path], inputs)
+        os.remove(path)
+    if not texts:
+        return
     written: dict[source.Path, bytes] = {os.path.join(folder, k): v for k, v in texts.items()}
     files.make_folder(folder)
     files.check_targets(list(written), inputs)
@@ -88,10 +96,11 @@ def _write(folder: source.Path, texts: dict[str, bytes], inputs: list[source.Pat
 
 
 @contextmanager
-def _about(path: source.Source) -> Iterator[None]:
+def _about(path: source.Source, kind: type[InputError] = InputError) -> Iterator[None]:
+    """Put the file's name before the message of an error of this kind."""
     try:
         yield
-    except InputError as error:
+    except kind as error:
         raise InputError(f"{source.label(path)}: {error}") from None
 
 
@@ -101,17 +110,22 @@ def _read_loop(
     data = source.load(file)
     named_verilog = files.suffix(source.path_of(file)) in files.VERILOG
     if data.startswith((b"aag ", b"aig ")) or not (named_verilog or b"endmodule" in data):
+        if request.clock is not None:
+            raise InputError("--clock needs a --controller in Verilog")
         alone = reader.parse(data, source.label(file))
-    else:
-        from cosynth.check.matching.ports import from_verilog
-        from cosynth.verilog.reader.read import read_controller
-
-        held = source.Held(data, source.path_of(file))
-        alone = read_controller(held, lambda text: send(Event("warning", text)))
         with _about(file):
-            alone = from_verilog(spec.circuit, spec.roles, alone, request.reset)
-    with _about(file):
-        return close_loop(spec.circuit, spec.roles, alone)
+            return close_loop(spec.circuit, spec.roles, alone)
+    from cosynth.check.matching.verilog import close_verilog_loop
+    from cosynth.verilog.reader.loop import ControllerSource
+
+    def warn(text: str) -> None:
+        send(Event("warning", text))
+
+    text = ControllerSource(source.Held(data, source.path_of(file)), spec.circuit.design)
+    with _about(file, Unmatched):
+        return close_verilog_loop(
+            spec.circuit, spec.roles, text, request.reset, request.clock, warn
+        )
 
 
 def _read_solution(path: source.Source) -> tuple[Circuit, Circuit | None]:

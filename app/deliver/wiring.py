@@ -19,10 +19,11 @@ from cosynth.deliver.standalone import Standalone, substituted
 from cosynth.errors import InputError
 from cosynth.requests.solve import SolveRequest
 from cosynth.results.result import Event, Observer
+from cosynth.verilog.identifiers import legal
 from cosynth.verilog.writer import closed_loop
 from cosynth.verilog.writer.controller import Module, Style, to_verilog
 from cosynth.verilog.writer.logic import Logic
-from cosynth.verilog.writer.words.signals import Naming
+from cosynth.verilog.writer.words.signals import Kind, Naming
 
 
 def controller_files(
@@ -75,12 +76,6 @@ def _check_names(request: SolveRequest, alone: Standalone) -> None:
         return
     if request.module in (design.top, closed_loop.NAME):
         raise InputError(f"the controller cannot be called {request.module} too: use --module")
-    driven = {alone.names[control] for control in spec.game.controllable}
-    rest = driven.difference(*(net.bits for net in design.inputs if driven.issuperset(net.bits)))
-    if request.closed_loop and rest:
-        raise InputError(
-            f"--closed-loop needs whole ports as controls, and {listed(sorted(rest))} is none"
-        )
 
 
 def _reset(start: Startup) -> str:
@@ -127,6 +122,12 @@ class _Verilog:
         updates = {x: alone.memory.get(x, f) for x, f in start.updates.items()}
         watched = whole_registers(alone, set(alone.needed(updates)).difference(updates))
         inputs = [*alone.inputs, *(x for x in alone.updates if x in watched)]
+        read = set(alone.aig.support(alone.controls.values())).intersection(inputs)
+        if taps := asynchronous.steered_taps(alone, read):
+            raise InputError(
+                f"the controller would have to read {listed(taps)}, which a control resets at "
+                "once, and that is a combinational loop; give it an initial value, or use --reset"
+            )
         overrides = {x: o for x, o in overrides.items() if x in updates or x in watched}
         return Logic(
             alone.aig, inputs, alone.controls, updates, start.initial, overrides, start.reset
@@ -139,24 +140,42 @@ class _Verilog:
         if not theirs and not (design and design.asynchronous):
             return alone, {}
         ours = asynchronous.of_controller(alone, theirs, self._start.reset)
-        follower = asynchronous.following(alone, ours)
+        monitors, follower = self._monitors(), None
+        if monitors and (follower := asynchronous.following(alone, ours | monitors)):
+            ours |= monitors
+        else:
+            monitors, follower = {}, asynchronous.following(alone, ours)
         if follower and alone.spec.roles.moore:  # the solution's controls may read no reset
             plain = replace(alone, win=replace(alone.win, memory=follower.win.memory))
             self.win = plain.win if obligations.still_wins(plain, TRUE) else self.win
         elif follower:
             self.win = follower.win
         alone, ours = (follower, ours) if follower else (alone, {})
-        needed = [x for x in alone.needed(self._start.updates) if x in self._start.updates]
         cleared = {*theirs, *asynchronous.undefined_at_times(alone)}
+        needed = alone.needed(self._start.updates)
         behind = [x for x in needed if x in cleared and x not in ours]
+        if taps := [alone.names[x] for x in behind if x not in self._start.updates]:
+            raise InputError(
+                f"the controller would have to know {listed(taps)} while an asynchronous reset "
+                "hides its value; give it an initial value, or use --reset"
+            )
         if behind:
             self.warnings.append(
                 f"its copy of {listed([alone.names[x] for x in behind])} is reset at the clock "
                 "edge only, unlike the design's: hold the reset across an edge"
             )
-        if behind or not asynchronous.survives_pulses(alone, theirs | ours):
+        # Only `disable iff` clears a monitor between edges, and the gates do not tell which has it.
+        early = not monitors.keys().isdisjoint(needed)
+        pulsed = theirs | {x: override for x, override in ours.items() if x not in monitors}
+        if behind or early or not asynchronous.survives_pulses(alone, pulsed):
             self._notes.append("the proof covers only a reset that lasts across a clock edge")
         return alone, ours
+
+    def _monitors(self) -> asynchronous.Overrides:
+        start, design = self._start, self._start.alone.spec.circuit.design
+        if start.reset is None or not design or _reset(start) not in design.asynchronous:
+            return {}
+        return asynchronous.of_monitors(start.alone, start.updates, start.reset)
 
     def _with_reset_port(self, logic: Logic, flag: str) -> Logic:
         aig = logic.aig
@@ -169,11 +188,25 @@ class _Verilog:
         )
 
     def _closed_loop(self, design: Design, module: Module, style: Style) -> bytes:
-        style = style._replace(header=[f"Note: {note}." for note in self._notes])
-        text, reached = closed_loop.closed_loop(
-            design, module, style, self._naming.names, _reset(self._start)
+        names, clock = self._naming.names, module.clock
+        inputs, outputs = (
+            {
+                legal(word.name): [names[lit] for lit in word.lits]
+                for word in module.words
+                if word.kind is kind and word is not clock
+            }
+            for kind in (Kind.INPUT, Kind.OUTPUT)
         )
-        if reached:
+        wiring = closed_loop.Wiring(legal(style.module), inputs, outputs, legal(clock.name))
+        loop = closed_loop.LoopModule(design, wiring)
+        if inside := sorted(set(wiring.driven).difference(loop.controls)):
+            raise InputError(
+                f"--closed-loop needs ports as controls, and {listed(inside)} is inside the "
+                "design; use --patch"
+            )
+        notes = [f"Note: {note}." for note in self._notes]
+        text = loop.text(header=notes, reset=_reset(self._start))
+        if reached := loop.reached:
             self.warnings.append(
                 f"it reads {listed(reached)} inside the design, which simulators allow and Yosys "
                 "does not; give them initial values or output ports, or use --reset"

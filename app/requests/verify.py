@@ -15,6 +15,7 @@ class VerifyRequest(Limited, Reading):
     controller: Given | None = flag(
         None, "a controller alone, in AIGER or Verilog, matched by name", "FILE"
     )
+    clock: str | None = flag(None, "its clock port, if not named as the design's", "NAME")
     certificate: Given | None = flag(None, "a winning region or a counterstrategy", "FILE")
     jobs: int | None = flag(
         None, "cores to use (default: all)", "N", "-j", type=int, group=Group.LIMITS

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.roles import Roles
-from cosynth.check.matching.loop import environment
-from cosynth.check.matching.names import Namesakes, is_stable, names, pair, respelled
+from cosynth.aiger.symbols import SymbolTable
+from cosynth.check.matching.loop import environment, is_stable, respelled
 
 
 class Places(NamedTuple):
@@ -22,17 +22,17 @@ def readings(spec: Circuit, roles: Roles, certificate: Circuit, own: int = 0) ->
     """
     count, theirs = len(spec.latches), environment(spec, roles)
     by_position = Places(range(count), theirs, True)
-    labels = respelled(spec, names(certificate, "i", len(certificate.inputs) - own))
-    controls = Namesakes(spec, "i", roles.controllable if roles.moore else ())
+    labels = respelled(spec, certificate.names("i")[: len(certificate.inputs) - own])
+    controls = SymbolTable.of(spec, "i", roles.controllable if roles.moore else ())
     while labels and controls.take(labels[-1]) is not None:
         labels.pop()
-    outputs = respelled(spec, names(certificate, "o", len(certificate.outputs)))
+    outputs = respelled(spec, certificate.names("o"))
     moves = (
-        pair(spec, "i", theirs, outputs[: outputs.index("rank_0")])
+        SymbolTable.of(spec, "i", theirs).take_all(outputs[: outputs.index("rank_0")])
         if "rank_0" in outputs
         else theirs
     )
-    latches = pair(spec, "l", range(count), labels)
+    latches = SymbolTable.of(spec, "l").take_all(labels)
     if latches == list(range(count)) and moves == theirs:
         return [by_position]
     if (

@@ -7,11 +7,11 @@ from operator import and_
 from typing import TypeAlias
 
 from cosynth.aiger.formats.circuit import Circuit, Signals
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, assignment, neg, var
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.logic.sweep import sweep
 from cosynth.aiger.roles import Roles
-from cosynth.check.matching.names import names, pair
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.check.system import Refuted, System
 
 _PATTERNS = 1024  # random valuations, to tell the controls apart by their effects
@@ -99,7 +99,7 @@ class Comparison:
         """
         aig = self._aig
         same = aig.conj(
-            aig.xor(a, b) ^ 1 for (_, a, _), b in zip(self._rows, self._expected(), strict=True)
+            neg(aig.xor(a, b)) for (_, a, _), b in zip(self._rows, self._expected(), strict=True)
         )
         ours = set(self._controls)
         others = [v for v in aig.support([same]) if v not in ours]
@@ -115,7 +115,7 @@ class Comparison:
             if not moves.solve(given=unexplained.values(others)):
                 raise Refuted("no controls make the specification do what the solution does")
             move = assignment(moves.values(self._controls))
-            unexplained.add([(fits := aig.compose(same, move)) ^ 1])
+            unexplained.add([neg(fits := aig.compose(same, move))])
             functions = [
                 aig.ite(fits, *pair) for pair in zip(move.values(), functions, strict=True)
             ]
@@ -137,8 +137,8 @@ def _latches(spec: Circuit, solution: Circuit, wires: Mapping[Lit, Lit]) -> Iter
 
 def _properties(spec: Circuit, roles: Roles, solution: Circuit) -> Iterator[_Row]:
     def by_name(kind: str, word: str, ours: list[Lit], theirs: list[Lit]) -> Iterator[_Row]:
-        labels = names(spec, kind, len(ours))
-        places = pair(solution, kind, range(len(theirs)), labels)
+        labels = spec.names(kind)
+        places = SymbolTable.of(solution, kind).take_all(labels)
         for label, lit, k in zip(labels, ours, places, strict=True):
             yield f"{word} {label!r}", [lit], None if k is None else [theirs[k]]
         if len(theirs) > len(ours):
@@ -151,7 +151,7 @@ def _properties(spec: Circuit, roles: Roles, solution: Circuit) -> Iterator[_Row
         yield "assertions", spec.bad, solution.bad
     else:
         yield from by_name("b", "bad state", spec.bad, solution.bad)
-    yield "constraints", [c ^ 1 for c in spec.constraints], [c ^ 1 for c in solution.constraints]
+    yield "constraints", [*map(neg, spec.constraints)], [*map(neg, solution.constraints)]
     live = [[*chain(*c.justice), *c.fairness] for c in (spec, solution)]
     if len(live[0]) != len(live[1]) or [*map(len, spec.justice)] != [*map(len, solution.justice)]:
         yield "justice or fairness", [], None
@@ -160,8 +160,5 @@ def _properties(spec: Circuit, roles: Roles, solution: Circuit) -> Iterator[_Row
 
 def _avoiding(aig: Aig, roots: Sequence[Lit], variables: Sequence[Lit]) -> list[bool]:
     """For each root, whether it reads none of `variables`."""
-    reading = {v >> 1 for v in variables}
-    for node in aig.gates(roots):
-        if aig.left[node] >> 1 in reading or aig.right[node] >> 1 in reading:
-            reading.add(node)
-    return [root >> 1 not in reading for root in roots]
+    readers = aig.fanout(variables, roots)
+    return [var(root) not in readers for root in roots]

@@ -1,14 +1,14 @@
-"""Wire a stand-alone controller to its specification, by the names of their signals."""
+"""The closed loop of a specification and a controller, and how AIGER's names wire one."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from cosynth.aiger.formats.circuit import Circuit, CycleError, Latch, Signals
+from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.aiger.reset import reset_input
 from cosynth.aiger.roles import PREFIX, Roles
-from cosynth.check.matching.names import Namesakes, names, pair, respelled
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.check.system import System, Unmatched
 
 
@@ -26,22 +26,22 @@ class Loop(NamedTuple):
 
 
 def close_loop(spec: Circuit, roles: Roles, controller: Circuit) -> Loop:
-    theirs = environment(spec, roles)
-    outputs = roles.sensed if roles.hides else range(len(spec.outputs))
+    """Wire each port of `controller` to its namesake. An input that it never reads needs none."""
     latches = [latch.lit for latch in spec.latches]
     sources = [
-        (Namesakes(spec, "i", theirs), spec.inputs),
-        (Namesakes(spec, "o", roles.sensed), spec.outputs),
-        (Namesakes(spec, "l", range(len(latches))), latches),
-        (Namesakes(spec, "o", outputs), spec.outputs),
+        (SymbolTable.of(spec, "i", environment(spec, roles)), spec.inputs),
+        (SymbolTable.of(spec, "o", roles.sensed), spec.outputs),
+        (SymbolTable.of(spec, "l"), latches),
+        (SymbolTable.of(spec, "o", roles.sensed if roles.hides else None), spec.outputs),
     ]
     controls = _controls(spec, roles, controller)
-    read = cone(controller, controls)
+    read = controller.cone(controls)
     unseen = {spec.inputs[index] for index in roles.hidden}
     # After the ports of a Verilog controller come its undefined values, which are left free.
     ports = sum(net.width for net in controller.design.inputs) if controller.design else None
+    names = respelled(spec, controller.names("i"))
     wires, forbidden = {}, None
-    for lit, name in zip(controller.inputs[:ports], _ports(spec, controller, "i"), strict=False):
+    for lit, name in zip(controller.inputs[:ports], names, strict=False):
         found = ((k, lits) for signals, lits in sources if (k := signals.take(name)) is not None)
         index, lits = next(found, (None, []))
         wires[lit] = FALSE if index is None else lits[index]
@@ -54,18 +54,26 @@ def close_loop(spec: Circuit, roles: Roles, controller: Circuit) -> Loop:
         if roles.hides and (lits is latches or (lits is spec.inputs and wires[lit] in unseen)):
             forbidden = forbidden or name
     loop, _ = wire(spec, roles, controller, wires, controls)
-    originals = pair(
-        spec, "l", range(len(latches)), names(controller, "l", len(controller.latches))
-    )
-    twins = [(own, len(latches) + copy) for copy, own in enumerate(originals) if own is not None]
-    return loop._replace(twins=twins, forbidden=forbidden, resets=_resets(spec, controller))
+    return loop._replace(twins=twins(loop.circuit, len(latches)), forbidden=forbidden)
 
 
-def _resets(spec: Circuit, controller: Circuit) -> list[Lit]:
-    if not (spec.design and controller.design):
-        return []
-    both = set(spec.design.asynchronous).intersection(controller.design.asynchronous)
-    return [spec.inputs[k] for name in both if (k := reset_input(spec, name)) is not None]
+def _controls(spec: Circuit, roles: Roles, controller: Circuit) -> list[Lit]:
+    """The output for each control: its namesake, or else the one that only lacks the prefix."""
+    outputs = SymbolTable(dict(enumerate(respelled(spec, controller.names("o")))))
+    names = [spec.name("i", index) for index in roles.controllable]
+    found = []
+    for name, exact in zip(names, outputs.take_all(names), strict=True):
+        index = outputs.take(name.replace(PREFIX, "")) if exact is None else exact
+        if index is None:
+            raise Unmatched(f"it has no output {name!r}; a controller's ports are matched by name")
+        found.append(controller.outputs[index])
+    return found
+
+
+def twins(loop: Circuit, count: int) -> list[tuple[int, int]]:
+    """Pair each latch after the first `count` with the one among those that has its name."""
+    originals = SymbolTable.of(loop, "l", range(count)).take_all(loop.names("l")[count:])
+    return [(own, copy) for copy, own in enumerate(originals, count) if own is not None]
 
 
 def wire(
@@ -93,10 +101,7 @@ def wire(
     rows = zip(roles.controllable, controls, strict=True)
     circuit.gates += [(spec.inputs[index], new[lit], TRUE) for index, lit in rows] + spec.gates
     if not set(spec.outputs).isdisjoint(wires.values()):
-        try:
-            circuit.sorted_gates()
-        except CycleError:
-            raise Unmatched("it reads an output that depends on its own, in a loop") from None
+        require_acyclic(circuit)
     return Loop(circuit, [*spec.inputs, *free], len(spec.latches)), new
 
 
@@ -106,31 +111,27 @@ def environment(spec: Circuit, roles: Roles) -> list[int]:
     return [index for index in range(len(spec.inputs)) if index not in ours]
 
 
-def cone(circuit: Circuit, roots: Sequence[Lit], through_latches: bool = True) -> set[Lit]:
-    """The signals that `roots` read, as positive literals."""
-    operands: dict[Lit, Sequence[Lit]] = {lit: (a, b) for lit, a, b in circuit.gates}
-    if through_latches:
-        operands |= {latch.lit: (latch.next,) for latch in circuit.latches}
-    seen, stack = set(), list(roots)
-    while stack:
-        if (lit := stack.pop() & ~1) not in seen:
-            seen.add(lit)
-            stack += operands.get(lit, ())
-    return seen
+def require_acyclic(loop: Circuit) -> None:
+    try:
+        loop.sorted_gates()
+    except CycleError:
+        raise Unmatched("it reads a signal that depends on its own outputs, in a loop") from None
 
 
-def _ports(spec: Circuit, controller: Circuit, kind: str) -> list[str]:
-    labels = names(controller, kind, len(controller.inputs if kind == "i" else controller.outputs))
-    return labels if controller.design else respelled(spec, labels)
+def is_stable(name: str) -> bool:
+    """Whether every reading of a design gives this name to the same latch."""
+    return not is_internal(name) or name == "$started"
 
 
-def _controls(spec: Circuit, roles: Roles, controller: Circuit) -> list[Lit]:
-    symbols = {("o", k): name for k, name in enumerate(_ports(spec, controller, "o"))}
-    outputs, found = Namesakes(Circuit(symbols=symbols), "o", range(len(symbols))), []
-    for index in roles.controllable:
-        name = spec.name("i", index)
-        k = outputs.take(f"{name} {name.replace(PREFIX, '')}")
-        if k is None:
-            raise Unmatched(f"it has no output {name!r}; a controller's ports are matched by name")
-        found.append(controller.outputs[k])
-    return found
+def respelled(spec: Circuit, labels: list[str]) -> list[str]:
+    """`labels` as today's reader spells them.
+
+    Earlier releases named the bits of `[0:3] x` from `x[0]`, the least one, upwards.
+    """
+    design, new = spec.design, dict[str, str]()
+    for net in (*design.inputs, *design.inner) if design else ():
+        if net.ascending or net.offset < 0:
+            old = [f"{net.name}[{k}]" for k in range(net.width)]
+            if [label for label in labels if label.rpartition("[")[0] == net.name] == old:
+                new |= dict(zip(old, net.bits, strict=True))
+    return [new.get(label, label) for label in labels]

@@ -13,9 +13,9 @@ from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.roles import Roles
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.check.matching.comparison import Comparison
-from cosynth.check.matching.loop import Loop, environment, wire
-from cosynth.check.matching.names import Namesakes, is_stable, names, respelled
+from cosynth.check.matching.loop import Loop, environment, is_stable, respelled, wire
 from cosynth.check.system import Refuted, Unmatched
 
 _NO_MATCH = (
@@ -56,16 +56,16 @@ def match_solution(spec: Circuit, roles: Roles, solution: Circuit) -> Matched:
 
 def _same_reading(spec: Circuit, solution: Circuit) -> bool:
     """Whether the solution has a design's latches, and no others that a front end made up."""
-    ours, theirs = (Counter(names(c, "l", len(c.latches))) for c in (spec, solution))
+    ours, theirs = (Counter(c.names("l")) for c in (spec, solution))
     return ours <= theirs and not any(map(is_internal, theirs - ours))
 
 
 def _wires(spec: Circuit, roles: Roles, solution: Circuit, alike: bool) -> dict[Lit, Lit]:
     """The solution's inputs and latches that the specification has too."""
-    inputs = Namesakes(spec, "i", theirs := environment(spec, roles))
-    latches = Namesakes(spec, "l", range(len(spec.latches)))
+    inputs = SymbolTable.of(spec, "i", theirs := environment(spec, roles))
+    latches = SymbolTable.of(spec, "l")
     wires = {}
-    labels = respelled(spec, names(solution, "l", len(solution.latches)))
+    labels = respelled(spec, solution.names("l"))
     for latch, name in zip(solution.latches, labels, strict=True):
         if (alike or is_stable(name)) and (k := latches.take(name)) is not None:
             wires[latch.lit] = spec.latches[k].lit

@@ -1,9 +1,10 @@
 """Registers that a reset clears between two clock edges. The controller's copies must follow."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
+from cosynth.aiger.formats.design import is_internal
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment, var
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.logic.sweep import sweep
 from cosynth.deliver.hardware import obligations
@@ -68,6 +69,28 @@ def of_controller(alone: Standalone, design: Overrides, active: Lit | None) -> O
         if copy & ~1 in alone.updates and unseen.isdisjoint(test for test, _ in override):
             found[copy & ~1] = [(tests[test], value ^ copy & 1) for test, value in override]
     return found
+
+
+def of_monitors(alone: Standalone, updates: Mapping[Lit, Lit], active: Lit) -> Overrides:
+    """Overrides for its copies of made-up latches, where the reset loads a constant anyway."""
+    values = substituted(alone.aig, updates, assignment([active]))
+    read = set(alone.aig.support(values.values()))
+    copies = (x for x in updates if x not in alone.memory and is_internal(alone.names[x]))
+    return {x: [(active, values[x])] for x in copies if values[x] <= TRUE and x not in read}
+
+
+def steered_taps(alone: Standalone, ports: Iterable[Lit]) -> list[str]:
+    """Those of `ports` that are on a register which a control resets between clock edges."""
+    design = alone.spec.circuit.design
+    names = {alone.names[port] for port in ports}
+    shows = {
+        name: alone.signals[lit]
+        for net in (design.inner if design else ())
+        for name, lit in zip(net.bits, design.signals.get(net, ()) if design else (), strict=False)
+        if name in names
+    }
+    steered = alone.aig.fanout(alone.controls, shows.values())
+    return [name for name, lit in shows.items() if var(lit) in steered]
 
 
 def following(alone: Standalone, overrides: Overrides) -> Standalone | None:

@@ -39,6 +39,9 @@ def difference(circuit: Circuit, module: Module, logic: Logic, falling: bool) ->
     }
     inputs = [meant[Kind.INPUT].get(circuit.name("i", k)) for k in range(len(circuit.inputs))]
     latches = [meant[Kind.REGISTER].get(circuit.name("l", k)) for k in range(len(circuit.latches))]
+    # A register shows its asynchronous reset at once, whether it is ours or is read at a port.
+    shows = visible(aig, logic.overrides)
+    inputs = [lit and shows.get(lit, lit) for lit in inputs]
     # What has no counterpart is left free, so it cannot go unnoticed where it matters.
     signals = circuit.load(aig, [lit or aig.variable() for lit in inputs + latches])
     printed = {circuit.name("o", k): signals[lit] for k, lit in enumerate(circuit.outputs)}
@@ -50,10 +53,10 @@ def difference(circuit: Circuit, module: Module, logic: Logic, falling: bool) ->
         if latch and read.reset != logic.initial.get(latch, read.lit):
             return f"{name} has another initial value"
         pairs += [(name, signals[read.next], updates[latch])] if latch else []
-    shows = visible(aig, logic.overrides)  # this tells an asynchronous reset from another
+    registers = {legal(word.name) for word in module.words if word.kind is Kind.REGISTER}
     for net, lits in design.signals.items() if design else ():
         for name, lit in zip(net.bits, lits, strict=True):
-            if latch := meant[Kind.REGISTER].get(name):
+            if net.name in registers and (latch := meant[Kind.REGISTER].get(name)):
                 pairs.append((name, signals[lit], shows.get(latch, latch)))
     sat = Sat(aig)
     for name, found, wanted in pairs:

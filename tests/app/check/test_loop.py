@@ -81,9 +81,9 @@ def test_a_controller_on_another_clock_is_refused(save):
     )
     text = "module m (input clk, go, output reg c = 0); always @({}) c <= {};\nendmodule".format
     assert cosynth.verify(design, controller=text("posedge clk", "go")).holds
-    with pytest.raises(cosynth.InputError, match="clocked on negedge"):
+    with pytest.raises(cosynth.InputError, match="one clock"):
         cosynth.verify(design, controller=text("negedge clk", "go"))
-    with pytest.raises(cosynth.InputError, match="'go' is data"):
+    with pytest.raises(cosynth.InputError, match="one clock"):
         cosynth.verify(design, controller=text("posedge go", "1"))
 
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
-from cosynth.display import Rows, Shown, as_text, printable, shortened
+from cosynth.display import COLUMNS, Rows, Shown, as_play, as_text, filled, printable
 from cosynth.results.result import Verdict
 
 _SIGNALS = 16  # as many as fit a line; past that, it names only those that are not 0
@@ -89,11 +89,9 @@ class Explanation(Shown):
         if self.verdict is Verdict.UNREALIZABLE:
             what = "These cannot be kept together" if self.conflict[1:] else "This cannot be kept"
             return [f"{what}{doubt}:", *(f"  {name}" for name in self.conflict)]
-        lines = [
-            f"Assumptions that are needed{doubt}: {', '.join(self.needed_assumptions) or 'none'}"
-        ]
+        lines = _listed(f"Assumptions that are needed{doubt}:", self.needed_assumptions or ["none"])
         if self.spare_assumptions:
-            lines.append(f"The game is won without: {', '.join(self.spare_assumptions)}")
+            lines += _listed("The game is won without:", self.spare_assumptions)
         if self.wins_by_breaking:
             which = " or ".join(self.broken_assumptions)
             which = f": {which}" if which else ""
@@ -109,11 +107,11 @@ class Explanation(Shown):
         if not self.play:
             return []
         how = ", and no controller lasts longer" if self.longest else ""
-        main = [f"The environment wins like this{how}:", *as_text(self._table(self.play))]
+        main = [f"The environment wins like this{how}:", *as_play(self._values(self.play))]
         ending = _ending(self, 0)
         found = [main, ending] if self.replies else [main + ending]
         for branch in self.branches:
-            table = as_text(self._table(branch.play, branch.step))
+            table = as_play(self._values(branch.play), branch.step)
             body = [*table, *_ending(branch, branch.step)]
             heading = f"If the controller replies otherwise in step {branch.step}:"
             found.append([heading, *(f"  {line}" for line in body)])
@@ -130,19 +128,20 @@ class Explanation(Shown):
             found.append([f"No short assumption on the inputs was found to win the game{when}."])
         return found
 
-    def _table(self, steps: Sequence[Step], first: int = 0) -> Rows:
-        names = list(self.play[0].values | steps[0].values)
-        marked = any(step.also_breaks for step in steps)
-        rows: list[Sequence[object]] = [("step", *names, *["also breaks"] * marked)]
-        for number, step in enumerate(steps, first):
-            values, marks = step.values, [", ".join(step.also_breaks)] * marked
-            rows.append((number, *(values.get(name, "?") for name in names), *marks))
-        return shortened(rows)
+    def _values(self, steps: Sequence[Step]) -> list[dict[str, object]]:
+        unknown: dict[str, object] = dict.fromkeys(self.play[0].values | steps[0].values, "?")
+        marks = ["also breaks"] * any(step.also_breaks for step in steps)
+        return [
+            unknown | step.values | dict.fromkeys(marks, ", ".join(step.also_breaks))
+            for step in steps
+        ]
 
     def _shown(self) -> tuple[str, Rows]:
         advice = (line for lines in self._advice() for line in lines)
         headline = " ".join([self.verdict + ".", *self._sentences(), *advice])
-        return headline, self._table(self.play) if self.play else []
+        steps = self._values(self.play) if self.play else []
+        rows = [(number, *step.values()) for number, step in enumerate(steps)]
+        return headline, [("step", *steps[0]), *rows] if steps else []
 
 
 def _ending(of: Explanation | Branch, first: int) -> list[str]:
@@ -153,9 +152,16 @@ def _ending(of: Explanation | Branch, first: int) -> list[str]:
     if not of.replies:
         return ["The play goes on, and is cut here."]
     if of.play[-1].controller is not None:
-        return [f"In step {last}, {_when(reply)} breaks {reply.breaks}." for reply in of.replies]
-    rows = [(_when(reply), "breaks", reply.breaks) for reply in of.replies]
-    return [f"In step {last}, each reply breaks a property:", *as_text(rows)]
+        texts = (f"{_when(reply)} breaks {reply.breaks}." for reply in of.replies)
+        return [line for text in texts for line in filled(f"In step {last},", text.split(" "))]
+    rows = as_text([(_when(reply), "breaks", reply.breaks) for reply in of.replies])
+    if max(map(len, rows)) > COLUMNS:
+        rows = [line for first, *rest in map(str.split, rows) for line in filled(first, rest)]
+    return [f"In step {last}, each reply breaks a property:", *rows]
+
+
+def _listed(head: str, names: Sequence[str]) -> list[str]:
+    return filled(head, [*(name + "," for name in names[:-1]), names[-1]])
 
 
 def _when(reply: Reply) -> str:

@@ -116,6 +116,15 @@ def with_tie(region, rng):
     return replace(region, outputs=[region.add_gate(tie, region.outputs[0])])
 
 
+def deepened(region, rng):
+    """A claim of k-induction, often for a larger region, and its k."""
+    depth, region = rng.randint(2, 4), replace(region, gates=list(region.gates))
+    (output,), extra = region.outputs, rng.choice(region.inputs) ^ rng.getrandbits(1)
+    output = rng.choice([1, 1, output, region.add_gate(output ^ 1, extra) ^ 1])
+    comment = f'cosynth-strategy 4\n{{"depth":{depth},"parts":[]}}\n'
+    return replace(region, outputs=[output], comment=comment), depth
+
+
 def rewritten(circuit, rng):
     """The same functions under the same names, with other gates and another order of latches."""
     other = replace(circuit, gates=[])
@@ -170,9 +179,19 @@ class Table:
             inside &= ~lost
         return bool(inside[self.initial].all())
 
-    def is_proved_by(self, region):
+    def is_proved_by(self, region, depth=1):
         inside = _signals(region, region.inputs)(region.outputs[0])
-        return bool(inside[self.initial].all() and not (inside & self._fails(inside)).any())
+        reached, supposed = self.initial, inside
+        if not inside[reached].all():
+            return False
+        for _ in range(depth - 1):
+            if (reached & self._fails(inside)).any():
+                return False
+            reached, supposed = (self._after(states) & inside for states in (reached, supposed))
+        return not (supposed & self._fails(inside)).any()
+
+    def _after(self, states):
+        return np.isin(np.arange(self.states), self.next[self.kept & ~self.error & states])
 
     def is_lost_by(self, certificate, ours):
         """Whether this is a counterstrategy, where the inputs at places `ours` are the controls."""

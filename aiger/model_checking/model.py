@@ -9,6 +9,8 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, literal, neg, var
 from cosynth.aiger.logic.sweep import sweep_if_hard
 
+MAX_DEPTH = 20_000  # steps that are ever unrolled, and so the greatest depth of a certificate
+
 
 class Invariant(NamedTuple):
     """Sets of states that, together with "no bad signal", are k-inductive for k = `depth`."""

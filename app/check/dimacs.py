@@ -58,28 +58,48 @@ class _Formula:
 
 
 def of_region(
-    loop: Circuit, roles: Roles, controls: Sequence[int], region: Circuit, latches: Sequence[int]
+    loop: Circuit,
+    roles: Roles,
+    controls: Sequence[int],
+    region: Circuit,
+    latches: Sequence[int],
+    depth: int,
 ) -> dict[str, bytes]:
     """`loop` is the specification with gates for its `controls`. `latches` are the region's."""
     cnf, files = _Formula(), {}
-    inputs, state = cnf.fresh(len(loop.inputs)), cnf.fresh(len(loop.latches))
+    state = cnf.fresh(len(loop.latches))
     place = {latch.lit: k for k, latch in enumerate(loop.latches)}
 
     def in_region(values: Sequence[int]) -> int:
         return cnf.outputs(region, [values[place[lit]] for lit in latches])[0]
 
-    inside = in_region(state)
-    claim = "every initial state is in the region"
-    files["initial.cnf"] = cnf.file(claim, *_initial(loop, state), -inside)
-    now = cnf.copy(loop, inputs, state)
-    assumed = [now[lit] for lit in loop.constraints]
-    error = cnf.any([now[loop.signal(key)] for key in roles.errors])
-    claim = "no step from the region that keeps the constraints"
-    files["safe.cnf"] = cnf.file(f"{claim} raises an error", inside, *assumed, error)
-    stays = in_region([now[latch.next] for latch in loop.latches])
-    files["inductive.cnf"] = cnf.file(f"{claim} leaves it", inside, *assumed, -stays)
+    def step(values: Sequence[int]) -> tuple[Signals, list[int], int, list[int]]:
+        """All signals, the constraints, the error, and the next state."""
+        now = cnf.copy(loop, cnf.fresh(len(loop.inputs)), values)
+        error = cnf.any([now[loop.signal(key)] for key in roles.errors])
+        after = [now[latch.next] for latch in loop.latches]
+        return now, [now[lit] for lit in loop.constraints], error, after
+
+    # The steps before the last serve both as the start of a run and as the hypothesis.
+    initial, good = _initial(loop, state), in_region(state)
+    fails = [-good]
+    for _ in range(depth - 1):
+        _, assumed, error, state = step(state)
+        fine = cnf.all([-error, in_region(state)])
+        fails.append(cnf.all([good, *assumed, -fine]))
+        good = cnf.all([good, *assumed, fine])
+    claim, start = "every initial state is in the region", "the region"
+    if depth > 1:
+        claim += f", and the first {depth - 1} steps of a run stay in it with no error"
+        start = f"the end of {depth - 1} safe steps in the region"
+    files["initial.cnf"] = cnf.file(claim, *initial, cnf.any(fails))
+    _, assumed, error, after = step(state)
+    claim = f"no step from {start} that keeps the constraints"
+    files["safe.cnf"] = cnf.file(f"{claim} raises an error", good, *assumed, error)
+    files["inductive.cnf"] = cnf.file(f"{claim} leaves it", good, *assumed, -in_region(after))
     if roles.moore:
-        other = cnf.copy(loop, cnf.fresh(len(inputs)), state)
+        free = cnf.fresh(len(state))
+        now, other = step(free)[0], step(free)[0]
         reacts = cnf.differ((now[c] for c in controls), (other[c] for c in controls))
         files["moore.cnf"] = cnf.file("the controls ignore the inputs of their own step", reacts)
     return files

@@ -6,6 +6,7 @@ from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.roles import Roles
 from cosynth.check import dimacs
 from cosynth.check.certificates.counterstrategies import read_counterstrategy
+from cosynth.check.certificates.hints import depth
 from cosynth.check.certificates.regions import read_region
 from cosynth.check.formats import COUNTERSTRATEGY, marked
 from cosynth.check.matching.certificates import readings
@@ -16,6 +17,7 @@ from cosynth.check.queries import satisfy
 from cosynth.check.system import Refuted, System, has_goals
 from cosynth.errors import InputError
 
+_MAX_GATES = 5_000_000  # in all steps of a k-induction: files of about 300 MB
 NAMES = [
     f"{name}.cnf"
     for name in ("initial", "safe", "inductive", "moore", "hidden", "constraints", "descent")
@@ -73,7 +75,9 @@ def _of_solution(
     system = loop.system(roles)
     read_region(system, region, system.signals.all(latches))
     controls = [spec.inputs[index] for index in roles.controllable]
-    files = dimacs.of_region(loop.circuit, roles, controls, region, latches)
+    if (steps := depth(region)) > 1 and steps * len(system.aig.left) > _MAX_GATES:
+        raise InputError(f"--obligations: {steps} steps would take more than {_MAX_GATES:,} gates")
+    files = dimacs.of_region(loop.circuit, roles, controls, region, latches, steps)
     if roles.hides:
         hidden = [spec.inputs[index] for index in roles.hidden]
         files |= dimacs.of_observation(loop.circuit, roles, controls, hidden, loop.latches)

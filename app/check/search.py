@@ -39,17 +39,14 @@ def look_for_failure(system: System) -> None:
 
 
 def model_check(
-    system: System,
-    region: Lit | None = None,
-    hints: Hints | None = None,
-    jobs: int = 1,
-    depth: int = 1,
+    system: System, region: Lit | None = None, hints: Hints | None = None, jobs: int = 1
 ) -> None:
     """Return if the error never rises. A `region` is tried first, as a guess at the invariant."""
     look_for_failure(system)
     aig, loop = system.aig, system.closed()
     model = _model(loop, [] if region is None else [region])
     equal = simulation.equal_latches(model, list(model.next), _steps(model))
+    depth = hints.depth() if hints else 1
     if region is not None and _proves(system, equal, region, hints, jobs, depth):
         return
     started = aig.variable()

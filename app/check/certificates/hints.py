@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 from cosynth.aiger.formats import reader
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.model_checking.model import MAX_DEPTH
 from cosynth.aiger.proof import Hint
-from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, Marked, mark, marked
+from cosynth.check.formats import COUNTERSTRATEGY, DEEP, STRATEGY, Marked, mark, marked
+from cosynth.errors import InputError
 
 _UNREADABLE = (ValueError, LookupError, TypeError, RecursionError)
 
@@ -32,6 +34,9 @@ class Hints(NamedTuple):
 
     def rewritten(self, images: Mapping[Lit, Lit]) -> "Hints":
         return self._replace(latches=self.aig.substitute(self.latches, images))
+
+    def depth(self) -> int:
+        return depth(self.certificate)
 
     def orders(self) -> list[list[Lit]]:
         """The order of each hinted part, found without reading any circuit."""
@@ -86,12 +91,22 @@ def header(certificate: Circuit) -> dict[str, Any]:
     return {}
 
 
+def depth(certificate: Circuit) -> int:
+    """The k for which a region is claimed to be k-inductive."""
+    if _said(certificate).version < DEEP:
+        return 1
+    said = header(certificate).get("depth")
+    if type(said) is not int or not 1 <= said <= MAX_DEPTH:
+        raise InputError(f"the certificate's depth is not a number from 1 to {MAX_DEPTH:,}")
+    return said
+
+
 def own_latches(certificate: Circuit, controls: int) -> int:
     """How many of a region's last inputs are latches of the strategy in its comment."""
-    _, text, memory = _said(certificate)
+    said = _said(certificate)
     with suppress(*_UNREADABLE):
-        if memory:
-            return max(0, len(_circuit(text.partition("\nc\n")[2]).outputs) - controls)
+        if said.memory:
+            return max(0, len(_circuit(said.rest.partition("\nc\n")[2]).outputs) - controls)
     return 0
 
 

@@ -10,15 +10,22 @@ from cosynth.check.certificates.hints import Hints
 from cosynth.check.certificates.routes import Route, settle
 from cosynth.check.system import Refuted, System
 
+_GROUP = 200  # conjuncts of a region in one query of k-induction; most hold by structure
+
 
 def check_initial(system: System, region: Lit) -> None:
-    outside = system.aig.conj([*system.initial, region ^ 1])
+    outside = system.aig.conj([*system.initial, neg(region)])
     system.require_empty(outside, "the region fails initially")
 
 
 def check_inductive(system: System, region: Lit, hints: Hints | None, jobs: int) -> None:
-    """The region holds initially, and the system's strategy stays in it with no error."""
+    """The region holds initially, and the system's strategy stays in it with no error.
+
+    If the hints give a depth, that is shown by k-induction, and so for reachable states only.
+    """
     check_initial(system, region)
+    if hints and (depth := hints.depth()) > 1:
+        return _check_deep(loop := system.closed(), loop, region, depth, depth - 1, jobs)
     _check_steps(system, region, hints, jobs)
 
 
@@ -28,38 +35,59 @@ def check_invariant(
     region: Lit,
     hints: Hints | None,
     jobs: int,
-    depth: int = 1,
+    depth: int,
 ) -> None:
     """The same for a region that, with the latches being `equal`, holds from the second step on."""
     aig = system.aig
-    ties = aig.conj(aig.xor(latch, twin) ^ 1 for latch, twin in equal.items())
+    ties = aig.conj(neg(aig.xor(latch, twin)) for latch, twin in equal.items())
     invariant = aig.and_(ties, aig.compose(region, equal))
-    if depth > 1:
-        return _check_deep(system.rewritten(equal).closed(), invariant, depth, system.closed())
-    first = system.rewritten(assignment(system.initial)).closed()
-    fails = aig.or_(first.error, aig.compose(invariant, first.next) ^ 1)
-    first.require_empty(aig.and_(first.assumed, fails), "the first step fails")
     # Where the ties hold, reading one latch for its twin changes nothing.
-    _check_steps(system.rewritten(equal), invariant, hints and hints.rewritten(equal), jobs)
+    later = system.rewritten(equal)
+    if depth > 1:
+        return _check_deep(system.closed(), later.closed(), invariant, depth, depth, jobs)
+    first = system.rewritten(assignment(system.initial)).closed()
+    fails = aig.or_(first.error, neg(aig.compose(invariant, first.next)))
+    first.require_empty(aig.and_(first.assumed, fails), "the first step fails")
+    _check_steps(later, invariant, hints and hints.rewritten(equal), jobs)
 
 
-def _check_deep(loop: System, region: Lit, depth: int, first: System) -> None:
-    """k-induction, after one step of `first`."""
+def _check_deep(first: System, loop: System, region: Lit, depth: int, base: int, jobs: int) -> None:
+    """k-induction. A step is good if it raises no error and ends in the region.
+
+    The first `base` steps of every run are good, and so is the last of `depth` steps from the
+    region if the others are. `first` makes the first step of a run, and `loop` all others.
+    """
     aig = loop.aig
-    for state, systems in (assignment(loop.initial), [first]), ({}, []):
-        sat, base = Sat(aig, "cadical195"), bool(systems)
-        if not base:
-            sat.add([region])
-        for step, system in enumerate([*systems, *[loop] * (depth - base)]):
-            inputs = {v: aig.variable() for v in system.inputs}
-            roots = [system.assumed, system.error, *system.next.values()]
-            assumed, error, *after = aig.substitute(roots, state | inputs)
-            state = dict(zip(system.next, after, strict=True))
-            sat.add([assumed])
-            for bad in (*aig.disjuncts(error), neg(aig.compose(region, state))):
-                if (base or step == depth - 1) and sat.solve([bad]):
-                    raise Refuted(f"the region is not {depth}-inductive")
-                sat.add([neg(bad)])
+    loop = loop.rewritten(obligations.implied(aig, region, ()))
+    parts = aig.conjuncts(region)
+    groups = [aig.conj(parts[k : k + _GROUP]) for k in range(0, len(parts), _GROUP)]
+
+    def step(system: System, state: dict[Lit, Lit], sat: Sat) -> list[Lit]:
+        """Move `state` on under the constraints. Returns the ways in which that is not good."""
+        errors = aig.disjuncts(system.error)
+        roots = [system.assumed, *system.next.values(), *errors]
+        inputs = {v: aig.variable() for v in aig.support(roots) if v not in system.next}
+        assumed, *lits = aig.substitute(roots, state | inputs)
+        state.update(zip(system.next, lits, strict=False))
+        bad = [*lits[len(system.next) :], *map(neg, aig.substitute(groups, state))]
+        sat.encode([assumed, *bad])
+        sat.add([assumed])
+        return bad
+
+    def prove(cases: range) -> Iterator[int]:
+        for case in cases:
+            sat, state = Sat(aig, "glucose4"), {} if case else assignment(first.initial)
+            if case:
+                sat.add([region])
+            for number in range(depth if case else base):
+                for bad in step(loop if case or number else first, state, sat):
+                    if (not case or number == depth - 1) and sat.solve([bad]):
+                        where = f"after {number} steps in it" if case else f"in step {number}"
+                        raise Refuted(f"the play can raise the error or leave the region {where}")
+                    sat.add([neg(bad)])
+            yield case
+
+    settle(2, prove, [], jobs, depth * len(aig.left))
 
 
 def _check_steps(system: System, region: Lit, hints: Hints | None, jobs: int) -> None:

@@ -44,7 +44,11 @@ def check_region(system: System, roles: Roles, region: Lit, hints: Hints, jobs: 
     Returns whether the system's own strategy is such a controller.
     """
     controls = [system.inputs[index] for index in roles.controllable]
-    if not controls:
+    if hints.depth() > 1 and controls and not system.strategy:
+        raise Unmatched("the region holds only under its strategy: pass its solution with it")
+    if not controls or hints.depth() > 1:
+        if roles.moore:
+            system.require_moore()
         check_inductive(system, region, hints, jobs)
         return True
     if system.strategy:

@@ -12,7 +12,7 @@ from functools import cache
 from types import SimpleNamespace
 
 import pytest
-from damage import Table, damaged, rewritten
+from damage import Table, damaged, deepened, rewritten
 from pysat.formula import CNF
 from pysat.solvers import Solver
 from support import Machine, tool
@@ -34,6 +34,7 @@ from cosynth.check.circuits import check
 from cosynth.check.export import obligations as dimacs_files
 from cosynth.check.queries import Prover
 from cosynth.check.system import Refuted, System
+from cosynth.errors import InputError
 
 COUNT = int(os.environ.get("COSYNTH_DAMAGED", 150))
 
@@ -107,6 +108,31 @@ def test_regions_by_sat(monkeypatch, way):
         given = region if way == "at once" else replace(region, comment="")
         rows.append((proved, verdict(spec, solution, given).holds))
     report(f"regions by SAT, {way}", rows)
+
+
+@cache
+def deep_wins():
+    """Each with whether k-induction proves it, and whether one step would."""
+    rng, rows = random.Random(0), []
+    for spec, solution, region, table, safe, _ in wins():
+        region, depth = deepened(region, rng)
+        rows.append((spec, solution, region, table.is_proved_by(region, depth)))
+        assert safe or not rows[-1][3]
+        rows[-1] += (table.is_proved_by(region),)
+    return rows
+
+
+def test_regions_with_a_depth():
+    report("k-induction", [(row[3], verdict(*row[:3]).holds) for row in deep_wins()])
+    assert sum(deep and not shallow for *_, deep, shallow in deep_wins()) >= COUNT / 50
+
+
+@pytest.mark.parametrize("depth", ["0", "-1", "2.0", '"2"', "true", "null", "20001"])
+def test_a_depth_that_is_none(depth):
+    spec, solution, region, *_ = wins()[0]
+    region = replace(region, comment=f'cosynth-strategy 4\n{{"depth":{depth},"parts":[]}}\n')
+    with pytest.raises(InputError, match="depth is not a number from 1 to 20,000"):
+        verdict(spec, solution, region)
 
 
 def test_regions_by_bdds(monkeypatch):
@@ -245,6 +271,7 @@ def test_dimacs_files(solve):
         )
 
     report("DIMACS of regions", [(proved, holds(*answer)) for *answer, _, _, proved in wins()])
+    report("DIMACS of k-induction", [(row[3], holds(*row[:3])) for row in deep_wins()])
     rng = random.Random(0)
     rows = [(row[5], holds(rewritten(row[0], rng), *row[1:3])) for row in wins()[:: COUNT // 20]]
     assert set(rows) == {(True, True), (False, False)}

@@ -36,6 +36,7 @@ class Game:
     excused: Lit = FALSE  # a latch, or its negation: an assumption has failed in an earlier step
     goals: tuple[Property, ...] = ()
     fairness: tuple[Property, ...] = ()
+    restart: Lit = FALSE  # steps that meet all goals, in which a strategy may forget everything
 
     @property
     def latches(self) -> tuple[Lit, ...]:
@@ -52,7 +53,7 @@ class Game:
     @property
     def safety(self) -> "Game":
         """The game without its goals."""
-        return replace(self, goals=(), fairness=())
+        return replace(self, goals=(), fairness=(), restart=FALSE)
 
     @cached_property
     def under_assumptions(self) -> "tuple[list[Lit], Game]":
@@ -114,7 +115,7 @@ class Game:
         parts = [*game.goals, *game.fairness]
         if game.guarantees or game.goals:
             parts += *game.guarantees, *game.assumptions, Property("", game.excused)
-        return game.over(self.cone([error, *(p.holds for p in parts)]))
+        return game.over(self.cone([error, *(p.holds for p in parts), game.restart]))
 
     def over(self, variables: Iterable[Lit]) -> "Game":
         """The game with only these variables."""
@@ -160,9 +161,9 @@ class Game:
     def rewritten(self, images: Mapping[Lit, Lit]) -> "Game":
         """The game with signals replaced everywhere. It keeps all its variables."""
         lists = self.guarantees, self.assumptions, self.goals, self.fairness
-        roots = [self.excused, *self.roots, *(p.holds for properties in lists for p in properties)]
+        roots = [self.restart, self.excused, *self.roots, *(p.holds for ps in lists for p in ps)]
         new = iter(self.aig.substitute(roots, images))
-        excused, error = next(new), next(new)
+        restart, excused, error = next(new), next(new), next(new)
         functions = {latch: next(new) for latch in self.next}
         guarantees, assumptions, goals, fairness = (
             tuple(Property(p.name, next(new)) for p in properties) for properties in lists
@@ -176,6 +177,7 @@ class Game:
             excused=excused,
             goals=goals,
             fairness=fairness,
+            restart=restart,
         )
 
     def substitute(self, images: Mapping[Lit, Lit]) -> "Game":

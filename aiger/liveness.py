@@ -1,11 +1,13 @@
-"""AIGER's justice and fairness sections as a GR(1) objective."""
+"""GR(1) objectives: from AIGER's justice and fairness, and the steps that serve them."""
 
-from itertools import product
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, product
 from math import prod
 
 from cosynth.aiger.formats.circuit import Circuit, Signals
-from cosynth.aiger.game import Property
-from cosynth.aiger.logic.aig import FALSE, Aig
+from cosynth.aiger.game import Game, Property
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.proof import LiveWin
 from cosynth.errors import InputError
 
 MAX_CHOICES = 256  # ways to pick a literal from each justice set; each costs a fixpoint a round
@@ -47,3 +49,35 @@ def read_objective(
     ]
     names = " | ".join(circuit.name("j", index) for index in range(len(sets)))
     return (Property(names, FALSE),), (*choices, *fairness)
+
+
+def all_met(aig: Aig, goals: Sequence[Lit], updates: Mapping[Lit, Lit]) -> Lit:
+    """The steps in which each goal holds, or reads only latches and will hold in the next step.
+
+    A strategy may forget everything there. A reset is usually such a step, and so can clear it.
+    """
+    known = [goal for goal in goals if updates.keys() >= set(aig.support([goal]))]
+    after = dict(zip(known, aig.substitute(known, updates), strict=True))
+    return aig.conj(aig.or_(goal, after.get(goal, FALSE)) for goal in goals)
+
+
+def progress(game: Game, win: LiveWin) -> Lit:
+    """The steps that the rankings allow. Any strategy that takes only those, stays in the region
+    and avoids the error is proved by them."""
+    aig, goals = game.aig, [goal.holds for goal in game.goals]
+    fairness = [fair.holds for fair in game.fairness] or [TRUE]
+    sets = [states for ranks in win.rankings for states, _ in ranks]
+    after = dict(zip(sets, aig.substitute(sets, {**game.next, **win.memory}), strict=True))
+    within = [
+        list(accumulate((after[states] for states, _ in ranks), aig.or_, initial=FALSE))
+        for ranks in win.rankings
+    ]
+    rules = []
+    for j, ranks in enumerate(win.rankings):
+        met, rule = aig.and_(goals[j], within[(j + 1) % len(goals)][-1]), TRUE
+        for k, (states, fair) in reversed(list(enumerate(ranks))):
+            waits = aig.and_(fairness[fair] ^ 1, within[j][k + 1])
+            rule = aig.ite(states, aig.disj([met, within[j][k], waits]), rule)
+        rules.append(rule)
+    assumed = aig.conj(assumption.holds for assumption in game.assumptions)
+    return aig.disj([game.excused, assumed ^ 1, all_met(aig, goals, game.next), aig.conj(rules)])

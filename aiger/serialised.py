@@ -1,12 +1,11 @@
 """Literals in a form that can travel between processes that share a game's variables."""
 
 from array import array
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
 
 from cosynth.aiger.formats.circuit import Signals
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
-from cosynth.aiger.proof import Hint, Loss, Proof, Step, Win
+from cosynth.aiger.proof import LiveLoss, Proof, Win
 
 
 class SerialisedCircuit:
@@ -28,33 +27,20 @@ class SerialisedCircuit:
         return Signals(new).all(self._lits)
 
 
-@dataclass(frozen=True)
 class SerialisedProof:
-    won: bool
-    inputs: list[list[Lit]]  # for each set, the inputs whose functions follow it
-    hints: Sequence[Hint]  # their relations come after the sets and functions
-    memory: Sequence[Lit]  # and their next values after those
-    circuit: SerialisedCircuit
+    def __init__(self, aig: Aig, proof: Proof) -> None:
+        lits: dict[Lit, Lit] = {}
+        self._proof = proof.mapped(lambda lit: lits.setdefault(lit, lit))
+        self._lits = list(lits)
+        self._circuit = SerialisedCircuit(aig, self._lits)
 
-    @staticmethod
-    def of(aig: Aig, proof: Proof) -> "SerialisedProof":
-        rows = [Step(proof.region, proof.strategy)] if isinstance(proof, Win) else proof.steps
-        lits = [lit for states, move in rows for lit in (states, *move.values())]
-        lits += (lit for hint in proof.hints for lit in hint.relation)
-        memory = proof.memory if isinstance(proof, Win) else {}
-        lits += memory.values()
-        inputs = [list(row.move) for row in rows]
-        return SerialisedProof(
-            isinstance(proof, Win), inputs, proof.hints, list(memory), SerialisedCircuit(aig, lits)
-        )
+    @property
+    def won(self) -> bool:
+        return isinstance(self._proof, Win)
 
-    def open(self, aig: Aig) -> Proof:
-        own = {latch: aig.variable() for latch in self.memory}
-        lits = iter(self.circuit.open(aig, own))
-        rows = [Step(next(lits), {v: next(lits) for v in inputs}) for inputs in self.inputs]
-        hints = [
-            Hint([own.get(v, v) for v in order], [next(lits) for _ in relation], controls)
-            for order, relation, controls in self.hints
-        ]
-        memory = dict(zip(own.values(), lits, strict=True))
-        return Win(*rows[0], hints, memory) if self.won else Loss(rows, hints)
+    def open(self, aig: Aig, shared: Container[Lit] = ()) -> Proof:
+        """The proof in `aig`. Its own latches get new variables, unless they are `shared`."""
+        memory = self._proof.memory if isinstance(self._proof, Win | LiveLoss) else {}
+        own = {latch: aig.variable() for latch in memory if latch not in shared}
+        images = dict(zip(self._lits, self._circuit.open(aig, own), strict=True))
+        return self._proof.mapped(images.__getitem__)

@@ -47,7 +47,6 @@ def back_and_forth(run: Aggregator[S], subgames: list[Local[S]]) -> Solved[S]:
 
 Algorithm: TypeAlias = Callable[[Aggregator[Any], list[Local[Any]]], Solved[Any]]
 AlgorithmChoice: TypeAlias = str | Algorithm
-LAZY = "lazy"  # in `lazy/`; it starts from no solved sub-game, so it is no `Algorithm`
 ALGORITHMS: dict[str, Algorithm] = {
     "global": global_,
     "incremental": incremental,

@@ -34,11 +34,12 @@ def whole(reduced: Reduced) -> Decomposition:
 
 
 def decompose(reduced: Reduced, kind: str) -> Decomposition:
-    if kind != "paper":
+    """The sub-games of a game, or with goals those of its safety part."""
+    if kind != "paper" and not reduced.game.goals:  # these reductions look at the error alone
         reduced = reduced.repeat(anticipate_error).with_parts()
-    if kind == "assumption":
-        reduced = reduced.then(reparameterise_assumption)
-    game = reduced.game
+        if kind == "assumption":
+            reduced = reduced.then(reparameterise_assumption)
+    game = reduced.game.safety
     cones = Cones(game)
     if kind != "paper" and len(game.guarantees) > 1 and game.lists_its_parts():
         return Decomposition(reduced, _by_guarantee(game, cones))

@@ -1,70 +1,188 @@
-"""Which engine solves which sub-game."""
+"""Which engine gets which game. Every method takes its engines from here."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from itertools import cycle
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count
+from typing import Any, NamedTuple, TypeAlias
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE
-from cosynth.compose.solved import Solved
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.simplify import Reduced
+from cosynth.compose.algorithms import AlgorithmChoice
+from cosynth.compose.decomposition import Decomposition, decompose, whole
+from cosynth.compose.log import Activity, Kind, Log
+from cosynth.compose.pairing import Weights
+from cosynth.compose.solved import Answer, Solved
 from cosynth.engines import Engine, OverBudget, Settings, registry
 from cosynth.engines.interface import Conjunction
-from cosynth.engines.registry import EngineChoice
+from cosynth.engines.registry import EngineChoice, name_of
+
+CLASSIC, LAZY = "classic", "lazy"
+WHOLE_GAME = (CLASSIC, LAZY)  # the algorithms that do not start from the sub-games of `decompose`
+
+
+class Wanted(NamedTuple):
+    """What a caller needs besides the verdict."""
+
+    win: bool = False  # the proof, if the game is won
+    loss: bool = False  # the proof, if it is lost
+    sets: bool = False  # the states known to win and to lose
+    region: bool = False  # the same, from a method that goes on to the whole winning region
+    subgames: bool = False  # the sets of each sub-game, as soon as it is solved
+
+    def proof_of(self, won: bool) -> bool:
+        return self.win if won else self.loss
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One configuration, as the methods see it."""
+
+    algorithm: AlgorithmChoice = CLASSIC
+    engines: Sequence[EngineChoice] = ("sat",)  # more than one means hybrid solving
+    settings: Settings = field(default_factory=Settings)
+    wanted: Wanted = field(default_factory=Wanted)
+    subgames: Sequence[Game] = ()  # as `--assign` and the statistics number them
+    pinned: Mapping[int, Sequence[EngineChoice]] = field(default_factory=dict)
+    aggregate_engine: EngineChoice | None = None
+    decomposition: str = "deep"
+    silence: bool = False
+    liveness: str = "fixpoint"
+    seeks: bool | None = None  # with bounded counters: the one verdict to look for, if not both
+    weights: Weights = field(default_factory=Weights)
+    budget: float = 1.0  # the first engine's, in hybrid solving
+    effort: float | None = None  # past this, a sub-game raises `OverBudget`
+    log: Log = field(default_factory=Log)
+    report: Callable[[int, Solved[Any]], None] | None = None  # takes each of `subgames`, solved
+
+    def decomposed(self, reduced: Reduced) -> Decomposition:
+        """A game of a method's own making, split as the algorithm needs it."""
+        splits = self.algorithm not in WHOLE_GAME
+        return decompose(reduced, self.decomposition) if splits else whole(reduced)
+
+    def index(self, game: Game) -> int | None:
+        """Its place in `subgames`, if it is that very game."""
+        return self._indices.get(id(game))
+
+    def members(self, game: Game) -> tuple[int, ...]:
+        """The sub-games that `game` stands for.
+
+        A game of a method's own making counts as the smallest sub-game that has all its guarantees
+        and variables. If there is none, it combines those that it shares a guarantee with.
+        """
+        if (index := self.index(game)) is not None:
+            return (index,)
+        every = tuple(range(len(self.subgames)))
+        if len(every) < 2 or game.aig is not self.subgames[0].aig:
+            return every
+        names, variables = _signature(game)
+        variables &= self._variables
+        near = tuple(k for k in every if names & self._signatures[k][0])
+        holders = [
+            (len(theirs), k)
+            for k in near or every
+            for named, theirs in [self._signatures[k]]
+            if (names <= named or not named) and variables <= theirs
+        ]
+        return (min(holders)[1],) if holders else near if len(near) > 1 else every
+
+    @cached_property
+    def _indices(self) -> dict[int, int]:
+        return {id(game): index for index, game in enumerate(self.subgames)}
+
+    @cached_property
+    def _signatures(self) -> list[tuple[set[str], set[Lit]]]:
+        return [_signature(game) for game in self.subgames]
+
+    @cached_property
+    def _variables(self) -> set[Lit]:
+        return set().union(*(variables for _, variables in self._signatures))
+
+
+def _signature(game: Game) -> tuple[set[str], set[Lit]]:
+    names = {p.name for p in game.guarantees if p.name}
+    return names, {*game.next, *game.uncontrollable, *game.controllable}
 
 
 class Dispatcher:
     """One engine of each kind over `game`, so that sets stay native where they can."""
 
-    def __init__(
-        self,
-        game: Game,
-        settings: Settings,
-        candidates: Sequence[EngineChoice],
-        pinned: Mapping[int, EngineChoice],
-        budget: float,
-    ) -> None:
-        self.game, self._settings = game, settings
-        self._candidates, self._pinned, self._budget = candidates, pinned, budget
+    def __init__(self, game: Game, plan: Plan, settings: Settings | None = None) -> None:
+        self.game, self.plan, self.settings = game, plan, settings or plan.settings
         self._engines: dict[EngineChoice, Engine[Any]] = {}
 
-    def engine(self, name: EngineChoice) -> Engine[Any]:
-        if name not in self._engines:
-            self._engines[name] = registry.load(name)(self.game, self._settings)
-        return self._engines[name]
+    def over(self, game: Game, **settings: Any) -> "Dispatcher":
+        """A dispatcher with engines of its own, for another game and perhaps other settings."""
+        return Dispatcher(game, self.plan, replace(self.settings, **settings))
+
+    def engine(self, choice: EngineChoice) -> Engine[Any]:
+        if choice not in self._engines:
+            self._engines[choice] = registry.load(choice)(self.game, self.settings)
+        return self._engines[choice]
+
+    def choice_of(self, engine: Engine[Any]) -> EngineChoice:
+        """The name of one of our engines."""
+        return next(choice for choice, own in self._engines.items() if own is engine)
 
     def ranked(self, game: Game) -> list[EngineChoice]:
-        return sorted(self._candidates, key=lambda name: -registry.load(name).affinity(game))
+        """The run's engines, the one that suits `game` best first."""
+        choices = list(self.plan.engines)
+        if len(choices) > 1:
+            choices.sort(key=lambda choice: -registry.load(choice).affinity(game))
+        return choices
+
+    def choices(self, game: Game) -> Sequence[EngineChoice]:
+        """The engines that may solve `game`, in order, as the user's flags have it."""
+        plan = self.plan
+        if plan.pinned or plan.aggregate_engine:
+            members = plan.members(game)
+            if len(members) == 1 and members[0] in plan.pinned:
+                return plan.pinned[members[0]]
+            if len(members) > 1 and plan.aggregate_engine:
+                return [plan.aggregate_engine]
+        return self.ranked(game)
 
     def aggregating(self, solved: Sequence[Solved[Any]]) -> EngineChoice:
-        """Aggregation must hold every error, so it goes to the engine that took the largest."""
-        if len(self._candidates) == 1:
-            return self._candidates[0]
+        """The engine that combines `solved`. It must hold every error, so it took the largest."""
+        plan = self.plan
+        if plan.aggregate_engine or len(plan.engines) == 1:
+            return plan.aggregate_engine or plan.engines[0]
         widest = max(solved, key=lambda g: len(self.game.aig.cone([g.game.error])))
-        took = (name for name in self._candidates if self._engines.get(name) is widest.engine)
-        return next(took, self.ranked(self.game)[0])
-
-    def attempt(self, effort: float) -> Solved[Any]:
-        """Our whole game, by the first engine that needs no more effort. May raise `OverBudget`."""
-        *first, last = self.ranked(self.game)
-        for name in first:
-            with suppress(OverBudget):
-                return solve_subgame(self.engine(name), self.game, effort)
-        return solve_subgame(self.engine(last), self.game, effort)
+        took = self.choice_of(widest.engine)
+        return took if took in plan.engines else self.ranked(self.game)[0]
 
     def solve(
-        self, index: int, game: Game, effort: float | None
-    ) -> tuple[EngineChoice, Solved[Any]]:
-        """With several candidates they take turns, each with twice the budget of the last."""
-        names = [self._pinned[index]] if index in self._pinned else self.ranked(game)
-        if len(names) == 1:
-            return names[0], solve_subgame(self.engine(names[0]), game, effort)
-        turns, budget = cycle(names), self._budget
-        while True:
-            name = next(turns)
-            with suppress(OverBudget):
-                return name, solve_subgame(self.engine(name), game, budget)
-            budget *= 2
+        self, game: Game, effort: float | None = None, kind: Kind | None = None
+    ) -> Solved[Any]:
+        """Solve `game`, which is over our variables.
+
+        Several engines take turns, each with twice the budget of the last. Given an `effort`, each
+        gets that once, and then `OverBudget` is raised.
+        """
+        choices, members, log = self.choices(game), self.plan.members(game), self.plan.log
+        kind = kind or (Kind.AGGREGATION if len(members) > 1 else Kind.SUBGAME)
+        for turn in count():
+            choice = choices[turn % len(choices)]
+            budget = effort or (self.plan.budget * 2**turn if len(choices) > 1 else None)
+            with log.doing(Activity(kind, name_of(choice), members)):
+                log.watch((engine := self.engine(choice)).counts)
+                try:
+                    solved = solve_subgame(engine, game, budget)
+                except OverBudget:
+                    if effort and turn + 1 == len(choices):
+                        break
+                    log.count("hand_overs")
+                    continue
+                if self.plan.index(game) is not None:
+                    log.settled(solved.outcome.won)
+                solved.members, solved.by = members, name_of(choice)
+                return solved
+        raise OverBudget
+
+
+# Every way to decide a game. The dispatcher and the answer are about `decomposition.reduced.game`.
+Method: TypeAlias = Callable[[Decomposition, Dispatcher], Answer]
 
 
 def solve_subgame(engine: Engine[Any], game: Game, budget: float | None) -> Solved[Any]:

@@ -1,11 +1,13 @@
-"""A solved game, and the ranking of losses that explains a lost one."""
+"""A solved game, the ranking of losses that explains a lost one, and a method's answer."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.proof import Loss, Step, Win
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.proof import Loss, Proof, Step, Win
+from cosynth.aiger.simplify import Reduced
 from cosynth.engines import Arena, Engine, Outcome
 
 S = TypeVar("S")
@@ -23,6 +25,7 @@ class Local(Generic[S]):
 
     game: Game
     losing: S
+    members: tuple[int, ...] = field(default=(), kw_only=True)  # the sub-games, by index
 
 
 @dataclass
@@ -30,6 +33,7 @@ class Solved(Local[S]):
     engine: Engine[S]
     outcome: Outcome[S]
     arena: Arena[S]
+    by: str = field(default="", kw_only=True)  # the engine's name
 
     def win(self) -> Win:
         return self.outcome.win() if self.outcome.win else self.engine.win(self.arena, self.outcome)
@@ -66,3 +70,54 @@ class Ranking:
     def loss(self) -> Loss:
         assert self._keep
         return Loss([step for steps in self._parts for step in steps()])
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a method returns. The evidence is built only when it is asked for."""
+
+    won: bool
+    proof: Callable[[], Proof]
+    sets: Callable[[], tuple[Lit, Lit]]  # the states known to win, and those known to lose
+    exact: bool = False  # the two are complements
+    bound: int | None = None  # won by counters: no goal waits for more rounds of fairness
+    parts: Sequence[Solved[Any]] = ()  # independent games that make up the whole, or the lost one
+    losses: Callable[[], Loss] = lambda: Loss([])  # ranks the states known to lose, even in a win
+
+    @staticmethod
+    def of(game: Game, won: bool, proof: Callable[[], Proof]) -> "Answer":
+        """The answer of a method that knows no more than its proof says."""
+        aig = game.aig
+
+        def losses() -> Loss:
+            return Loss([]) if won or not isinstance(loss := proof(), Loss) else loss
+
+        def sets() -> tuple[Lit, Lit]:
+            if isinstance(found := proof(), Loss):
+                return FALSE, aig.disj(step.states for step in found.steps)
+            if found.depth > 1:  # then only the runs from the start are known to be safe
+                return aig.conj(game.initial), FALSE
+            return aig.compose(found.region, dict.fromkeys(found.memory, FALSE)), FALSE
+
+        return Answer(won, proof, sets, losses=losses)
+
+    @staticmethod
+    def lost(solved: Solved[Any]) -> "Answer":
+        """The answer that a lost game gives of any game that is no easier."""
+        engine, outcome = solved.engine, solved.outcome
+        return Answer.of(solved.game, False, lambda: Loss(outcome.steps(), engine.hints()))
+
+    def lifted(self, reduced: Reduced) -> "Answer":
+        """The same answer about the game from which `reduced` was made."""
+
+        def losses() -> Loss:
+            loss = reduced.lift(self.losses())
+            assert isinstance(loss, Loss)
+            return loss
+
+        return replace(
+            self,
+            proof=lambda: reduced.lift(self.proof()),
+            sets=lambda: reduced.lift_sets(*self.sets()),
+            losses=losses,
+        )

@@ -1,160 +1,97 @@
-"""Solve the sub-games, stop at the first that is lost, and aggregate the rest."""
+"""Classic and the paper's three: solve the sub-games, stop at a lost one, aggregate the rest."""
 
-import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
-from cosynth.aiger.proof import Loss, Proof, join
+from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.proof import Proof, join
 from cosynth.compose.aggregator import Aggregator
-from cosynth.compose.algorithms import ALGORITHMS, LAZY, AlgorithmChoice
+from cosynth.compose.algorithms import ALGORITHMS, global_
 from cosynth.compose.decomposition import Decomposition, independent_groups
 from cosynth.compose.dispatch import Dispatcher
-from cosynth.compose.pairing import Weights
-from cosynth.compose.solved import Local, Lost, Ranking, Solved, transfer
-from cosynth.engines import Settings
-from cosynth.engines.registry import EngineChoice, name_of
+from cosynth.compose.log import Activity, Kind
+from cosynth.compose.solved import Answer, Local, Lost, Ranking, Solved, transfer
+from cosynth.engines.registry import name_of
 from cosynth.errors import InputError
 
 _OWN_ENGINES = 16  # groups with a manager of their own; each holds a cache of tens of megabytes
 
 
-@dataclass(frozen=True)
-class Plan:
-    algorithm: AlgorithmChoice  # unused when there is one sub-game
-    engines: Sequence[EngineChoice]  # more than one means hybrid solving
-    settings: Settings = field(default_factory=Settings)
-    pinned: Mapping[int, EngineChoice] = field(default_factory=dict)
-    aggregate_engine: EngineChoice | None = None
-    weights: Weights = field(default_factory=Weights)
-    budget: float = 1.0  # the first engine's, in hybrid solving
-    effort: float | None = None  # past this, a sub-game's only engine raises `OverBudget`
-
-
-class Report(NamedTuple):
-    """One sub-game's result."""
-
-    subgame: int
-    engine: str
-    seconds: float
-    solved: Solved[Any]
-
-
-@dataclass(frozen=True)
-class Answer:
-    won: bool
-    parts: Sequence[Solved[Any]]  # independent games that make up the whole, or the one lost
-    ranking: Ranking
-
-    def proof(self) -> Proof:
-        """Evidence for the verdict, about the decomposed game."""
-        if not self.won:
-            return replace(self.ranking.loss(), hints=self.parts[0].engine.hints())
-        return join(self.parts[0].engine.game.aig, [part.win() for part in self.parts])
-
-    def sets(self) -> tuple[Lit, Lit]:
-        """The states known to win and to lose."""
-        aig = self.parts[0].engine.game.aig
-        losing = aig.disj(part.engine.to_aig(part.outcome.losing) for part in self.parts)
-        winning = aig.conj(part.engine.to_aig(part.outcome.winning) for part in self.parts)
-        return winning if self.won else FALSE, losing
-
-    @property
-    def exact(self) -> bool:
-        return all(part.outcome.exact for part in self.parts)
-
-
-@dataclass(frozen=True)
-class LazyAnswer:
-    """Its region is only what one strategy stays in, perhaps with latches of its own."""
-
-    won: bool
-    proof: Callable[[], Proof]
-    aig: Aig
-    exact = False
-
-    def sets(self) -> tuple[Lit, Lit]:
-        proof = self.proof()
-        if isinstance(proof, Loss):
-            return FALSE, self.aig.disj(step.states for step in proof.steps)
-        return self.aig.compose(proof.region, dict.fromkeys(proof.memory, FALSE)), FALSE
-
-
-def synthesise(
-    decomposition: Decomposition,
-    plan: Plan,
-    report: Callable[[Report], None] = lambda _: None,
-    groups: list[list[int]] | None = None,
-) -> Answer | LazyAnswer:
-    """Solve the game, or only those `groups` of it, from among the independent ones."""
-    game, subgames = decomposition.reduced.game, decomposition.subgames
-    if plan.algorithm == LAZY:
-        return _lazily(game, plan)
-    groups = groups or independent_groups(subgames)
-    dispatchers = _dispatchers(game, subgames, groups, plan)
-    ranking = Ranking(plan.settings.prove_loss)
+def compositional(decomposition: Decomposition, dispatcher: Dispatcher) -> Answer:
+    """The method of the paper. With the whole game as its one sub-game, this is classic."""
+    subgames, plan = decomposition.subgames, dispatcher.plan
+    groups = independent_groups(subgames)
+    dispatchers = _dispatchers(subgames, groups, dispatcher)
+    ranking = Ranking(dispatcher.settings.prove_loss)
     try:
-        solved = {}
-        for index in sorted(index for group in groups for index in group):
-            start = time.monotonic()
-            name, result = dispatchers[index].solve(index, subgames[index], plan.effort)
-            report(Report(index, name_of(name), time.monotonic() - start, result))
-            solved[index] = ranking.require(result)
+        solved = []
+        for game, own in zip(subgames, dispatchers, strict=True):
+            solved.append(own.solve(game, plan.effort))
+            if plan.report and (index := plan.index(game)) is not None:
+                plan.report(index, solved[-1])
+            ranking.require(solved[-1])
         parts = [
-            _aggregate([solved[i] for i in group], plan, dispatchers[group[0]], ranking)
+            _aggregate([solved[k] for k in group], dispatchers[group[0]], ranking)
             for group in groups
         ]
     except Lost as lost:
-        return Answer(False, [lost.solved], ranking)
-    return Answer(True, parts, ranking)
+        return _answer(False, [lost.solved], ranking)
+    return _answer(True, parts, ranking)
 
 
-def _lazily(game: Game, plan: Plan) -> LazyAnswer:
-    from cosynth.compose.lazy.aggregation import lazy
+def _answer(won: bool, parts: Sequence[Solved[Any]], ranking: Ranking) -> Answer:
+    aig = parts[0].game.aig
 
-    def solve(part: Game, effort: float) -> Solved[Any]:
-        settings = replace(plan.settings, prove_loss=True)  # a spurious loss shows what to refine
-        return Dispatcher(part, settings, plan.engines, {}, plan.budget).attempt(effort)
+    def proof() -> Proof:
+        if won:
+            return join(aig, [part.win() for part in parts])
+        return replace(ranking.loss(), hints=parts[0].engine.hints())
 
-    return LazyAnswer(*lazy(game, solve, plan.settings), game.aig)
+    def sets() -> tuple[Lit, Lit]:
+        losing = aig.disj(part.engine.to_aig(part.outcome.losing) for part in parts)
+        winning = aig.conj(part.engine.to_aig(part.outcome.winning) for part in parts)
+        return winning if won else FALSE, losing
+
+    exact = all(part.outcome.exact for part in parts)
+    return Answer(won, proof, sets, exact, parts=parts, losses=ranking.loss)
 
 
 def _dispatchers(
-    game: Game, subgames: Sequence[Game], groups: list[list[int]], plan: Plan
-) -> dict[int, Dispatcher]:
-    """A group gets engines of its own: for BDDs, a manager and a variable order.
+    subgames: Sequence[Game], groups: list[list[int]], shared: Dispatcher
+) -> list[Dispatcher]:
+    """One for each sub-game. A group gets engines of its own: for BDDs, a manager and an order.
 
     Those that run a fixpoint hold much memory, so only the largest groups with latches do.
     """
-    make = partial(
-        Dispatcher,
-        settings=plan.settings,
-        candidates=plan.engines,
-        pinned=plan.pinned,
-        budget=plan.budget,
-    )
-    dispatchers = dict.fromkeys(range(len(subgames)), make(game))
-    if len(groups[0]) < len(subgames):
-        latched = [group for group in groups if any(subgames[index].next for index in group)]
+    game, dispatchers = shared.game, [shared] * len(subgames)
+    is_share = shared.plan.index(subgames[0]) is not None and shared.plan.subgames[len(subgames) :]
+    if len(groups) > 1 or is_share:
+        latched = [group for group in groups if any(subgames[k].next for k in group)]
         sharing = {group[0] for group in sorted(latched, key=len, reverse=True)[_OWN_ENGINES:]}
         for group in (group for group in groups if group[0] not in sharing):
-            own = make(game.cut(game.aig.disj(subgames[index].error for index in group)))
-            dispatchers.update(dict.fromkeys(group, own))
+            own = shared.over(game.cut(game.aig.disj(subgames[k].error for k in group)))
+            for k in group:
+                dispatchers[k] = own
     return dispatchers
 
 
-def _aggregate(
-    group: list[Solved[Any]], plan: Plan, dispatcher: Dispatcher, ranking: Ranking
-) -> Solved[Any]:
-    if len(group) == 1:
+def _aggregate(group: list[Solved[Any]], dispatcher: Dispatcher, ranking: Ranking) -> Solved[Any]:
+    """Combine coupled sub-games. One alone only passes to the engine that the user named."""
+    plan, alone = dispatcher.plan, len(group) == 1
+    if alone and plan.aggregate_engine in (None, dispatcher.choice_of(group[0].engine)):
         return group[0]
-    engine = dispatcher.engine(plan.aggregate_engine or dispatcher.aggregating(group))
-    subgames = [Local(g.game, transfer(g.losing, g.engine, engine)) for g in group]
-    algorithm = ALGORITHMS[plan.algorithm] if isinstance(plan.algorithm, str) else plan.algorithm
-    solved = algorithm(Aggregator(engine, ranking, plan.weights), subgames)
+    choice = dispatcher.aggregating(group)
+    algorithm = global_ if alone else plan.algorithm
+    algorithm = ALGORITHMS[algorithm] if isinstance(algorithm, str) else algorithm
+    with plan.log.doing(Activity(Kind.PAIRING, name_of(choice))):
+        plan.log.watch((engine := dispatcher.engine(choice)).counts)
+        subgames = [
+            Local(g.game, transfer(g.losing, g.engine, engine), members=g.members) for g in group
+        ]
+        run = Aggregator(engine, ranking, plan.weights, plan.log, name_of(choice))
+        solved = algorithm(run, subgames)
     if not isinstance(solved, Solved):
         raise InputError(f"{name_of(algorithm)} must return what `solve` or `conclude` gave it")
     return solved

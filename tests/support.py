@@ -13,7 +13,14 @@ import numpy as np
 import psutil
 import pytest
 
+from cosynth.aiger.simplify import Reduced
+from cosynth.compose.decomposition import whole
+from cosynth.compose.dispatch import Dispatcher, Plan, Wanted
+from cosynth.compose.synthesis import compositional
 from cosynth.crosschecking.games import random_game as random_game
+from cosynth.requests.configuration import Configuration
+from cosynth.solving.deciding import Budget, solve_game
+from cosynth.solving.problem import Problem
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -39,6 +46,18 @@ def tool(name):
 def need_library(name):
     if name == "cudd" and not (find_spec("dd") and find_spec("dd.cudd")):
         pytest.skip("dd has no CUDD on this platform")
+
+
+def decided(spec, simplify=False, **flags):
+    """The answer, with its proof, of one configuration in this process."""
+    configuration = Configuration(simplify=simplify, **flags)
+    wanted = Wanted(win=True, loss=True)
+    return solve_game(Problem(spec, simplify), configuration, wanted, Budget(here=True)).answer
+
+
+def classic(game, engine="sat"):
+    """The answer of one engine about a bare game."""
+    return compositional(whole(Reduced(game)), Dispatcher(game, Plan(engines=[engine])))
 
 
 def command(*words):

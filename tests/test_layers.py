@@ -16,7 +16,6 @@ LAYERS = [
     "explaining",
     "deliver",
     "check",
-    "liveness",
     "solving",
     "arguments",
     "requests",

@@ -15,6 +15,8 @@ __all__ = ["Reduced", "Reduction", "anticipate_error", "reparameterise_assumptio
 def simplify(game: Game | Reduced) -> Reduced:
     reduced = Reduced(game) if isinstance(game, Game) else game
     reduced = reduced.then(lambda game: Reduction(game.cut(game.error)))
+    if reduced.game.goals:  # the others look at the error alone
+        return reduced.then(merge_latches)
     for step in (skip_reset_step, drop_start_flags, merge_latches):
         reduced = reduced.then(step)
     reduced = reduced.repeat(anticipate_error).then(flatten_error).repeat(substitute_forced_inputs)

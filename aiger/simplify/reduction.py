@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.aiger.proof import Loss, Proof, Step, Win
+from cosynth.aiger.proof import LiveLoss, Loss, Proof, Step, Win
 from cosynth.aiger.structure import recover_parts
 
 _MAX_REPEATS = 8  # passes of one simplification; a long chain would otherwise take quadratic time
@@ -41,6 +41,7 @@ class Reduction:
         return dict(zip(self.moves, functions, strict=True))
 
     def lift(self, proof: Proof) -> Proof:
+        """The proof about the old game, from one about the new."""
         aig = self.game.aig
         if isinstance(proof, Win):
             strategy = dict.fromkeys(self.game.controllable, FALSE) | dict(proof.strategy)
@@ -50,6 +51,10 @@ class Reduction:
             strategy.update(zip(self.definitions, functions, strict=True))
             return replace(proof, region=self.winning(proof.region), strategy=strategy)
         steps = [Step(aig.and_(s, self.invariant), self.move(move)) for s, move in proof.steps]
+        if isinstance(
+            proof, LiveLoss
+        ):  # no reduction that is sound with goals bars or skips states
+            return replace(proof, steps=steps)
         steps = [Step(self.barred, {}), *steps, Step(self.prelude, {})]
         return Loss([step for step in steps if step.states != FALSE], proof.hints)
 

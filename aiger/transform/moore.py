@@ -5,7 +5,18 @@ from dataclasses import dataclass, replace
 
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.aiger.proof import Hint, Loss, Proof, Step, Win, first_move
+from cosynth.aiger.proof import (
+    Hint,
+    LiveLoss,
+    LiveWin,
+    Loss,
+    Proof,
+    Rank,
+    Step,
+    Trap,
+    Win,
+    first_move,
+)
 from cosynth.aiger.simplify.reduction import Reduction
 from cosynth.aiger.specification import Specification
 
@@ -33,13 +44,31 @@ class Moore(Reduction):
             closed = proof.closed(aig)
             region, *functions = self._before([proof.region, *closed.values()])
             strategy = dict(zip(closed, functions, strict=True))
-            return Win(region, strategy, hints, self._memory(proof, closed))
+            memory = self._memory(proof, closed)
+            win = replace(proof, region=region, strategy=strategy, hints=hints, memory=memory)
+            if isinstance(win, LiveWin):
+                ranked = [[Rank(self.winning(s), fair) for s, fair in r] for r in win.rankings]
+                return replace(win, rankings=ranked)
+            return win
+        if isinstance(proof, LiveLoss):
+            return self._live_loss(proof, hints)
         moves = first_move(aig, proof, self.game.uncontrollable)
         move = dict(
             zip(moves, aig.substitute(list(moves.values()), self._second_half), strict=True)
         )
         ranks = self._before([step.states for step in proof.steps])
         return Loss([Step(states, move) for states in ranks if states != FALSE])
+
+    def _live_loss(self, loss: LiveLoss, hints: list[Hint]) -> LiveLoss:
+        """Both halves of a step in one. The inputs of the second may read the controls."""
+        aig = self.game.aig
+        played = dict.fromkeys(self.game.uncontrollable, FALSE) | dict(loss.moves)
+        updates = aig.substitute(list(loss.memory.values()), played)
+        second = dict(zip(loss.memory, self._before(updates), strict=True)) | self._second_half
+        moves = dict(zip(played, aig.substitute(list(played.values()), second), strict=True))
+        memory = dict(zip(loss.memory, aig.substitute(updates, second), strict=True))
+        traps = [Trap(goal, [self._before([*r]) for r in ranks]) for goal, ranks in loss.traps]
+        return LiveLoss([Step(self.losing(loss.region), moves)], hints, traps, memory)
 
     def _memory(self, win: Win, closed: Mapping[Lit, Lit]) -> dict[Lit, Lit]:
         """The strategy's own latches after both halves of a step."""

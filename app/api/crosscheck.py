@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations, permutations
@@ -13,20 +14,21 @@ from cosynth.aiger.serialised import SerialisedCircuit
 from cosynth.aiger.specification import Specification
 from cosynth.check.queries import satisfy
 from cosynth.compose.algorithms import AlgorithmChoice
-from cosynth.compose.synthesis import Report, synthesise
+from cosynth.compose.dispatch import Wanted
 from cosynth.display import Rows, Shown
 from cosynth.engines import registry
 from cosynth.engines.qbf.qdimacs import find_command
 from cosynth.engines.registry import EngineChoice
-from cosynth.errors import InputError
+from cosynth.errors import CosynthError, InputError
 from cosynth.processes.limits import Limits
-from cosynth.processes.scheduler import Scheduler, Task
+from cosynth.processes.scheduler import Task, race
 from cosynth.processes.workers import Send
 from cosynth.requests.common import job_count
 from cosynth.requests.configuration import ALGORITHMS, Configuration
 from cosynth.requests.crosscheck import CrosscheckRequest
 from cosynth.requests.flags import as_list, check_choice, takes
 from cosynth.results.result import Event, Verdict
+from cosynth.solving.deciding import Budget, SubGameSets, solve_game
 from cosynth.solving.problem import Problem
 
 _MIN_COMPARISON = 10.0  # seconds; a short limit for each run must not cut off the comparison
@@ -118,24 +120,26 @@ def crosscheck(request: CrosscheckRequest) -> Crosscheck:
     if live:
         configurations = [replace(c, liveness=m) for c in configurations for m in _LIVENESS]
     runs = [_run(configuration) for configuration in configurations]
-    problems = {choice: Problem(loaded, choice and not live) for choice in (True, False)}
+    problems = {choice: Problem(loaded, choice) for choice in (True, False)}
 
     claims: dict[int, list[_Claim]] = {index: [] for index in range(len(runs))}
     tasks = []
     for run, configuration in zip(runs, configurations, strict=True):
         # Split before forking, so that a sub-game is the same one in every run.
-        if not live:
-            problems[run.simplify].decomposition(configuration)
-        work = partial(_live_claims if live else _claims, problems[run.simplify], configuration)
+        problems[run.simplify].decomposition(configuration)
+        work = partial(_claims, problems[run.simplify], configuration)
         job = partial(_limited, limits, work)
         tasks.append(Task(job, head_start=math.inf))  # never paused, so its clock is true
-    with Scheduler(tasks, job_count(request.jobs)) as scheduler:
-        for task, message in scheduler.messages():
-            index = tasks.index(task)
-            if isinstance(message, _Claim):
-                claims[index].append(message)
-            elif isinstance(message, _Ended):
-                runs[index] = replace(runs[index], **message._asdict())
+
+    def hear(task: Task, message: object) -> None:
+        index = tasks.index(task)
+        if isinstance(message, _Claim):
+            claims[index].append(message)
+        elif isinstance(message, _Ended):
+            runs[index] = replace(runs[index], **message._asdict())
+
+    with suppress(CosynthError, MemoryError):
+        race(tasks, job_count(request.jobs), hear)
     for index, task in enumerate(tasks):
         if task.error:
             runs[index] = replace(
@@ -183,43 +187,19 @@ def _limited(limits: Limits, job: "partial[None]", send: Send) -> None:
 
 
 def _claims(problem: Problem, configuration: Configuration, send: Send) -> None:
-    start = time.monotonic()
-    decomposition, aig = problem.decomposition(configuration), problem.spec.game.aig
-
-    def report(report: Report) -> None:
-        if configuration.algorithm != "classic":
-            engine, outcome = report.solved.engine, report.solved.outcome
-            sets = problem.spec.unexcused(
-                [engine.to_aig(outcome.winning), engine.to_aig(outcome.losing)]
-            )
-            subject = f"sub-game {report.subgame}" + (
-                "" if configuration.simplify else " (unsimplified)"
-            )
-            send(_Claim(subject, outcome.won, outcome.exact, SerialisedCircuit(aig, sets)))
-
-    answer = synthesise(decomposition, configuration.plan({}, False, lambda **_: None), report)
-    seconds = time.monotonic() - start
-    sets = problem.spec.unexcused(decomposition.reduced.lift_sets(*answer.sets()))
-    # Simplification leaves out unreachable states, so only an unsimplified region is exact.
-    send(
-        _Claim(
-            "the game",
-            answer.won,
-            answer.exact and not configuration.simplify,
-            SerialisedCircuit(aig, sets),
-        )
-    )
-    send(_Ended(Verdict.of(answer.won), seconds))
-
-
-def _live_claims(problem: Problem, configuration: Configuration, send: Send) -> None:
-    from cosynth.liveness.decide import known_sets
-
     start, spec = time.monotonic(), problem.spec
-    won, exact, sets = known_sets(problem.reduced, configuration)
+
+    def hear(message: object) -> None:
+        if isinstance(message, SubGameSets):
+            subject = f"sub-game {message.subgame}" + " (unsimplified)" * (not problem.simplified)
+            send(_Claim(subject, message.won, message.exact, message.sets))
+
+    wanted = Wanted(sets=True, subgames=configuration.splits)
+    answer = solve_game(problem, configuration, wanted, Budget(here=True), hear).answer
     seconds = time.monotonic() - start
-    send(_Claim("the game", won, exact, SerialisedCircuit(spec.game.aig, spec.unexcused(sets))))
-    send(_Ended(Verdict.of(won), seconds))
+    sets = SerialisedCircuit(spec.game.aig, spec.unexcused(answer.sets()))
+    send(_Claim("the game", answer.won, answer.exact, sets))
+    send(_Ended(Verdict.of(answer.won), seconds))
 
 
 def _compare(spec: Specification, claims: dict[str, list[_Claim]], send: Send) -> None:

@@ -23,6 +23,7 @@ from cosynth.requests.explain import ExplainRequest
 from cosynth.requests.flags import takes
 from cosynth.results.explanation import Explanation
 from cosynth.results.result import Event, Verdict
+from cosynth.solving.deciding import Budget
 from cosynth.solving.problem import Problem
 
 
@@ -65,11 +66,10 @@ def _explain(
 ) -> None:
     given = request.load(send)
     spec = given.fully_observed()
-    solver = Solver(spec, configuration, jobs, request.memory_limit, send)
-    problem = Problem(spec, configuration.simplify and not spec.game.goals)
-    winner = None if spec.game.goals else solver.race(problem)
-    if not (all(winner.verdicts) if winner else solver.wins(spec.game)):
-        LossExplainer(solver, request, deadline, given.partially_observed).run(problem, winner)
+    problem = Problem(spec, configuration.simplify)
+    solver = Solver(spec, problem, configuration, Budget(jobs, request.memory_limit), send)
+    if not (decision := solver.decide(problem)).won:
+        LossExplainer(solver, request, deadline, given.partially_observed).run(decision)
     elif given.partially_observed:
         hidden = listed(hidden_names(given.circuit, given.roles))
         raise InputError(

@@ -12,17 +12,17 @@ from cosynth.aiger.transform import preferences
 from cosynth.aiger.transform.knowledge import Knowledge
 from cosynth.aiger.transform.preferences import Preference
 from cosynth.aiger.transform.views import KnownLatches, View
+from cosynth.compose.dispatch import CLASSIC, Wanted
 from cosynth.engines import registry
 from cosynth.errors import InputError
 from cosynth.processes.workers import Send
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import as_list
-from cosynth.requests.solve import Assignment, SolveRequest
+from cosynth.requests.solve import SolveRequest
 from cosynth.results.result import Event, Final, Result, Verdict
-from cosynth.solving.pinning import pin
+from cosynth.results.statistics import Phase
+from cosynth.solving.deciding import Budget, solve_game
 from cosynth.solving.problem import Problem
-from cosynth.solving.race import Race
-from cosynth.solving.worker import PortfolioWorker
 
 if TYPE_CHECKING:
     from cosynth.deliver.answer import Delivery
@@ -60,30 +60,35 @@ class Run:
             send(Final(answer.result, {}))
             return
         send(answer.result)  # in case a limit strikes before the rest is ready
-        delivery = self._delivery(answer.view, wishes, send)
-        send(delivery.finish(answer.problem, answer.result, answer.proof))
+        send(Phase.begins("extracting"))
+        delivery = self._delivery(answer.view, answer.problem, wishes, send)
+        delivery.deliver(answer.result, answer.proof)
 
-    def _delivery(self, view: View, wishes: Sequence[Preference], send: Send) -> "Delivery":
+    def _delivery(
+        self, view: View, problem: Problem, wishes: Sequence[Preference], send: Send
+    ) -> "Delivery":
         from cosynth.deliver.answer import Delivery
 
-        return Delivery(self.request, view, wishes, self.deadline, send)
+        return Delivery(self.request, view, problem, wishes, self.deadline, send)
 
-    def _solve(self, view: View, send: Send, prove_win: bool = False) -> _Answer:
+    def _solve(
+        self, view: View, send: Send, prove_win: bool = False, base: Problem | None = None
+    ) -> _Answer:
+        request, given = self.request, self.configuration
+        send(Phase.begins("simplifying"))
         send(Event("progress", "simplifying"))
-        if view.spec.game.goals:
-            from cosynth.liveness.race import race
-
-            problem = Problem(view.spec, simplified=False)
-            result, proof = race(problem, self.request, self.configuration, self.jobs, send)
-            return _Answer(view, problem, result, proof)
-        problem = Problem(view.spec, self.configuration.simplify)
+        problem = Problem(view.spec, given.simplify, base=base)
         send(Event("note", _size_note(problem)))
-        # --assign numbers the sub-games of the game as it was given.
-        assign = None if isinstance(view, Knowledge) else self.request.assign
-        winner = self._race(problem, assign, prove_win, send)
-        result = winner.result(problem)
-        proved = winner.proofs and (result.verdict is Verdict.REALIZABLE or winner.prove_loss)
-        return _Answer(view, problem, result, winner.proof() if proved else None)
+        if given.assign is not None and given.algorithm == CLASSIC and not base:
+            send(Event("warning", "classic has no sub-games: to --assign, 0 is the whole game"))
+        wanted = Wanted(
+            win=prove_win or request.wants_controller or request.certifies,
+            loss=request.certifies or request.explain,
+        )
+        send(Phase.begins("solving"))
+        decision = solve_game(problem, given, wanted, Budget(self.jobs, request.memory_limit), send)
+        proof = decision.answer.proof() if wanted.proof_of(decision.won) else None
+        return _Answer(view, problem, decision.result, proof)
 
     def _with_hidden_inputs(
         self, spec: Specification, wishes: Sequence[Preference], send: Send
@@ -106,55 +111,33 @@ class Run:
             try:
                 knowledge = Knowledge(spec, signals)
             except InputError as refusal:
-                win = win or self._blind_within(view, informed.proof, send)
+                win = win or self._blind_within(view, informed.problem, informed.proof, send)
                 if win is None:
                     raise InputError(f"{request.name}: {refusal}") from None
             else:
                 send(Event("note", knowledge.summary))
                 if win is None:
-                    return self._solve(knowledge, send)
+                    return self._solve(knowledge, send, base=informed.problem)
                 # The verdict is in, so only the preferences depend on this being solved in time.
-                if found := self._delivery(knowledge, (), send).chooser().in_whole_region():
-                    problem = Problem(knowledge.spec, self.configuration.simplify)
+                problem = Problem(knowledge.spec, request.simplify, base=informed.problem)
+                if (
+                    found := self._delivery(knowledge, problem, (), send)
+                    .chooser()
+                    .in_whole_region()
+                ):
                     return _Answer(knowledge, problem, informed.result, found.win)
         return informed._replace(
             proof=win if request.wants_controller or request.certifies else None
         )
 
-    def _blind_within(self, view: KnownLatches, win: Win, send: Send) -> Win | None:
+    def _blind_within(
+        self, view: KnownLatches, problem: Problem, win: Win, send: Send
+    ) -> Win | None:
         """A strategy whose moves stay in the region whatever is unknown, if there is one."""
         from cosynth.deliver.optimize import holds
 
-        found = self._delivery(view, (), send).chooser().within(win)
+        found = self._delivery(view, problem, (), send).chooser().within(win)
         return _blinded(view, found.win) if found and holds(view.spec, found.win) else None
-
-    def _race(
-        self, problem: Problem, assign: Assignment | None, prove_win: bool, send: Send
-    ) -> PortfolioWorker:
-        request, given, pinned = self.request, self.configuration, {}
-        if assign is not None or given.aggregate_engine is not None:
-            given = replace(
-                given,
-                engine="hybrid" if given.engine == "auto" else given.engine,
-                algorithm="global" if given.algorithm == "auto" else given.algorithm,
-            )
-        if assign is not None:
-            if given.algorithm == "classic":
-                send(Event("warning", "classic has no sub-games: to --assign, 0 is the whole game"))
-            pinned = pin(assign, problem.describe(problem.decomposition(given).subgames))
-        engines = {given.engine, given.aggregate_engine, *pinned.values()}
-        if "qbf" in engines:
-            from cosynth.engines.qbf.qdimacs import find_command
-
-            find_command(given.qbf_solver)
-        race = Race(
-            problem,
-            pinned,
-            prove_win or request.wants_controller or request.certifies,
-            request.certifies or request.explain,
-            send,
-        )
-        return race.decide(given, self.jobs, request.memory_limit)
 
 
 def _unless_won(send: Send, message: object) -> None:

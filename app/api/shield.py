@@ -10,7 +10,7 @@ from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.roles import hidden_names, listed
 from cosynth.aiger.specification import Specification
 from cosynth.aiger.transform.moore import controller_first
-from cosynth.api.region import whole_region
+from cosynth.compose.dispatch import CLASSIC, WHOLE_GAME, Wanted
 from cosynth.errors import CosynthError, InputError
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
@@ -22,6 +22,7 @@ from cosynth.results.result import Event
 from cosynth.runtime.shield import Shield
 from cosynth.runtime.signals import ascending_buses
 from cosynth.runtime.storage import Parts
+from cosynth.solving.deciding import Budget, solve_game
 from cosynth.solving.problem import Problem
 
 _ASIDE = "$not_in_play"
@@ -35,16 +36,23 @@ def shield(request: ShieldRequest) -> Shield:
     `allow_losing_starts`, it is enough that some state wins.
     """
     name, found = request.name, []
-    if request.sat_search == "forward" or request.algorithm == "lazy":
-        culprit = "the algorithm lazy" if request.algorithm == "lazy" else "a forward search"
-        raise InputError(f"a shield needs the whole winning region, which {culprit} does not give")
-    # Abstraction stops as soon as the initial states are won.
-    configuration = Configuration.of(request, simplify=False, silence=False, bdd_abstraction=False)
+    given = Configuration.of(request)
+    for flag, culprit in (
+        (given.sat_search == "forward", "a forward search"),
+        (
+            given.algorithm in WHOLE_GAME and given.algorithm != CLASSIC,
+            f"the algorithm {given.algorithm}",
+        ),
+        (given.liveness == "bounded", "bounded liveness"),
+    ):
+        if flag:
+            raise _no_region(culprit)
+    configuration = given.for_region()
 
-    def hear(message: Event | Parts) -> None:
+    def hear(message: object) -> None:
         if isinstance(message, Parts):
             found.append(message)
-        else:
+        elif isinstance(message, Event):
             request.tell(message)
 
     job = partial(_build, request, configuration, job_count(request.jobs))
@@ -64,17 +72,17 @@ def _build(request: ShieldRequest, configuration: Configuration, jobs: int, send
         )
     game, aig = spec.game, spec.game.aig
     goals = tuple(goal.name for goal in game.goals)
+    base = Problem(spec, False) if configuration.assign is not None else None
     if request.allow_losing_starts and not goals:
         game = _won_at_the_start(spec)
     halves = controller_first(spec, game) if request.moore else None
     game = halves.game if halves else game
-    if goals:
-        from cosynth.liveness.decide import winning_region
-
-        region = winning_region(game, configuration)
-    else:
-        problem = Problem(replace(spec, roles=spec.roles._replace(moore=False)), False, game)
-        region = whole_region(problem, configuration, jobs, request.memory_limit)
+    problem = Problem(replace(spec, roles=spec.roles._replace(moore=False)), False, game, base)
+    budget = Budget(jobs, request.memory_limit)
+    answer, result, _ = solve_game(problem, configuration, Wanted(region=True), budget)
+    if answer.won and not answer.exact:
+        raise _no_region(f"{result.engine}/{result.algorithm}")
+    region, _ = answer.sets()
     (region,) = spec.unexcused([aig.compose(region, {spec.variable(_ASIDE): FALSE})])
     moves = None
     if halves:  # halfway through a step, the state holds the controller's move
@@ -91,6 +99,10 @@ def _build(request: ShieldRequest, configuration: Configuration, jobs: int, send
     states = combinational(aig, spec.latches, [region])
     roles, ascending = spec.roles, ascending_buses(spec.circuit)
     send(Parts(circuit, roles.controllable, roles.errors, states, moves, goals, ascending))
+
+
+def _no_region(culprit: str) -> InputError:
+    return InputError(f"a shield needs the whole winning region, which {culprit} does not give")
 
 
 def _won_at_the_start(spec: Specification) -> Game:

@@ -15,7 +15,8 @@ from cosynth.requests.common import job_count
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import check_choice, takes
 from cosynth.requests.solve import SolveRequest
-from cosynth.results.result import Event, Final, Observer, Result, SubGame, Verdict
+from cosynth.results.result import Event, Final, Observer, Result, Verdict
+from cosynth.results.statistics import Happened, Phase, Record
 
 
 @takes(SolveRequest)
@@ -35,12 +36,14 @@ def solve(request: SolveRequest) -> Result:
     _check_wiring(request)
     if request.wants_controller or request.certifies or request.explain or request.hidden:
         importlib.import_module("cosynth.deliver.answer")  # only now, but before any worker starts
-    files.check_targets([path for path in targets if path is not None], request.paths)
+    named = [path for path in (*targets, request.trace) if path is not None]
+    files.check_targets(named, request.paths)
     run = Run(
         request, configuration, job_count(request.jobs), start + (request.timeout or math.inf)
     )
     unknown = Result(Verdict.UNKNOWN, *configuration.names)
     listener = _Listener(unknown, request.observer)
+    listener.hear(Phase("reading", start))
     if request.closed_loop and files.suffix(request.closed_loop) not in files.VERILOG:
         listener.hear(Event("warning", f"{label(request.closed_loop)}: written as Verilog"))
     for path, formats in (
@@ -55,13 +58,16 @@ def solve(request: SolveRequest) -> Result:
         result = listener.final.result
         files.write(listener.final.files)
     else:
-        result = replace(listener.result, subgames=tuple(listener.subgames))
+        result = listener.result
         owed = request.certifies or (
             request.wants_controller and result.verdict is Verdict.REALIZABLE
         )
         if owed or result.verdict is Verdict.UNKNOWN:
             decided = result.verdict if result.verdict is not Verdict.UNKNOWN else None
-            result = replace(unknown, subgames=result.subgames, reason=reason, decided=decided)
+            result = replace(listener.record.unfinished(unknown), reason=reason, decided=decided)
+    result = listener.record.totalled(result)
+    if request.trace is not None:
+        files.write({request.trace: listener.record.trace()})
     written = listener.final.files if listener.final else {}
     for path in targets:
         if path is not None and path not in written and os.path.isfile(path):
@@ -88,18 +94,19 @@ class _Listener:
 
     def __init__(self, result: Result, observer: Observer | None) -> None:
         self.result, self._observer = result, observer
-        self.subgames: list[SubGame] = []
+        self.record = Record()
         self.warnings: list[str] = []
         self.final: Final | None = None
 
-    def hear(self, message: Event | SubGame | Result | Final) -> None:
+    def hear(self, message: Event | Phase | Happened | Result | Final) -> None:
         if isinstance(message, Final):
             self.final = message
         elif isinstance(message, Result):
-            self.result, self.subgames = message, list(message.subgames)
-        elif isinstance(message, SubGame):
-            if self.result.verdict is Verdict.UNKNOWN:
-                self.subgames[message.index] = message
+            self.result = message
+        elif isinstance(message, Phase | Happened):
+            self.record.hear(message)
+        elif message.kind == "warning" and message.text in self.warnings:
+            return  # an answer may be delivered twice
         else:
             if message.kind == "warning":
                 self.warnings.append(message.text)

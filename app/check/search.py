@@ -19,9 +19,10 @@ from cosynth.aiger.model_checking import (
 )
 from cosynth.check.certificates.hints import Hints
 from cosynth.check.certificates.induction import check_invariant
-from cosynth.check.certificates.routes import why_unfinished
 from cosynth.check.system import Refuted, System
-from cosynth.processes.scheduler import Scheduler, Task
+from cosynth.errors import InternalError
+from cosynth.processes import scheduler
+from cosynth.processes.scheduler import Task
 from cosynth.processes.workers import Send
 
 _STEPS = 100  # simulated: enough for the deadline counters of usual designs to run out
@@ -118,10 +119,11 @@ def race(attempts: Sequence[Callable[[], bool]], jobs: int) -> None:
             send((str(refuted), refuted.trace))
 
     tasks = [Task(partial(run, attempt)) for attempt in attempts]
-    with Scheduler(tasks, jobs) as scheduler:
-        for _, message in scheduler.messages():
-            if message is True:
-                return
-            if isinstance(message, tuple):
-                raise Refuted(*message)
-    raise why_unfinished(tasks)
+
+    def accept(_: Task, message: object) -> bool | None:
+        if type(message) is tuple:
+            raise Refuted(*message)
+        return message is True or None
+
+    if not scheduler.race(tasks, jobs, accept):
+        raise InternalError("a check ended early")

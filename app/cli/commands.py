@@ -8,10 +8,12 @@ from typing import Any
 import cosynth
 from cosynth.cli import competition
 from cosynth.cli.console import Console
-from cosynth.display import printable
+from cosynth.compose.dispatch import WHOLE_GAME
+from cosynth.display import as_text, printable, shortened
 from cosynth.errors import InputError
 from cosynth.requests.flags import named
 from cosynth.results.result import Result, Verdict
+from cosynth.results.statistics import tables
 
 YES, NO, BAD_INPUT, UNDECIDED, FAILED = range(5)
 _STATUS = {True: YES, False: NO, None: UNDECIDED}
@@ -46,13 +48,14 @@ def solve(
 
 
 def _narrate(console: Console, result: Result) -> None:
-    whole = result.algorithm in ("classic", "lazy") or len(result.subgames) == 1
-    if whole and result.algorithm not in ("auto", "classic", "lazy"):
+    for table in tables(result) if console.verbose else ():
+        for line in [*as_text(shortened(table)), ""]:
+            console.note(line)
+    whole = result.algorithm in WHOLE_GAME or len(result.subgames) == 1
+    if whole and result.algorithm not in ("auto", *WHOLE_GAME):
         console.note("the game does not split, so it is solved whole")
-    if whole and result.verdict is not Verdict.UNKNOWN:
-        console.note(f"the whole game: {result.verdict} by {result.engine}")
-    elif not whole:
-        _narrate_subgames(console, result)
+    elif not whole and not result.method:
+        _blame(console, result)
     for line in result.play:
         console.note(line)
     if result.bound is not None:
@@ -66,13 +69,11 @@ def _narrate(console: Console, result: Result) -> None:
             text += f": the game is {result.decided}, but its {owed} was not ready"
         console.warn(text)
     else:
+        console.note(f"{result.verdict} by {' and '.join(result.author)}")
         console.note(f"answered in {result.seconds:.2f} s by: {result.rerun}")
 
 
-def _narrate_subgames(console: Console, result: Result) -> None:
-    for g in result.subgames:
-        if g.verdict:
-            console.note(f"sub-game {g.index}: {g.verdict} by {g.engine} in {g.seconds:.3f} s")
+def _blame(console: Console, result: Result) -> None:
     if result.lost_subgame is not None:
         signals = ", ".join(result.lost_signals) or "nothing"
         console.note(f"sub-game {result.lost_subgame} is lost; it reads {signals}")
@@ -187,7 +188,7 @@ def _matrix(console: Console, check: "cosynth.Crosscheck") -> None:
 def bench(
     console: Console, config: Sequence[str] = (), peer: Sequence[str] = (), **options: Any
 ) -> int:
-    from cosynth.bench.summary import tables
+    from cosynth.bench import summary
 
     campaign = cosynth.benchmark(
         configs=named("--config", config),
@@ -196,7 +197,7 @@ def bench(
         observer=console.observe,
         **options,
     )
-    for table in tables(campaign.runs, campaign.clock):
+    for table in summary.tables(campaign.runs, campaign.clock):
         console.table(table)
         console.answer("")
     flagged = [run for run in campaign.runs if run.flag]

@@ -1,7 +1,9 @@
 """Build what was asked for from a proof, and check it."""
 
+import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from cosynth.aiger.formats import files, writer
@@ -20,17 +22,18 @@ from cosynth.deliver import artifacts, certificates, standalone, wiring
 from cosynth.deliver.optimize import optimize
 from cosynth.deliver.play import play
 from cosynth.deliver.preferred import Chooser
-from cosynth.errors import InternalError
+from cosynth.errors import InputError, InternalError
 from cosynth.processes.workers import Send
 from cosynth.requests.common import job_count
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.solve import SolveRequest
 from cosynth.results.result import Event, Final, Result
+from cosynth.results.statistics import Phase
+from cosynth.solving.deciding import Budget
 from cosynth.solving.problem import Problem
 
 _SHARE = 0.8  # of the time left, for the optimiser; its last step may overrun
-_SHARE_BEFORE_CHECK = 0.4  # the same under --verify, which may take as long again
-_WRITING = 0.2  # seconds kept back for the files
+_AGAIN = 1.5  # times what the first delivery took, kept back for that of a smaller controller
 _CONFLICTS = 200  # to show that a control is constant; a warning is not worth more
 _MAX_EXAMINED = 5000  # gates in a controller and its region, for the same reason
 
@@ -41,51 +44,67 @@ class Delivery:
 
     request: SolveRequest
     view: View
+    problem: Problem  # of the game of `view`
     preferences: Sequence[Preference]
     deadline: float
     send: Send
 
-    def finish(self, problem: Problem, result: Result, proof: Proof) -> Final:
-        proof = certificates.with_useful_hints(self.view.spec, proof)
+    def deliver(self, result: Result, proof: Proof) -> None:
+        """Send the `Final` answer, and perhaps a second one with a smaller controller."""
+        request, proof = self.request, certificates.with_useful_hints(self.view.spec, proof)
         if isinstance(proof, Loss):
-            return self._lost(result, proof)
-        for win in reversed([proof, *self._improved(problem, result, proof)]):
+            return self.send(self._lost(result, proof))
+        wins, required = [proof], None
+        if request.wants_controller and self.preferences:
+            self.send(Event("progress", "meeting the preferences"))
+            win, required = self.chooser().choose(proof, self.send)
+            wins.append(certificates.with_useful_hints(self.view.spec, win))
+        if not request.wants_controller or not request.optimize:
+            return self.send(self._best(result, wins))
+        # Under a limit the plain answer goes out first, so that the optimiser cannot cost it.
+        start, plain = time.monotonic(), None
+        if self.deadline < math.inf or request.memory_limit:
+            with suppress(InputError):  # a smaller controller may yet be written
+                self.send(plain := self._best(result, wins))
+        reserve = _AGAIN * (time.monotonic() - start)
+        smaller = self._smaller(result, wins[-1], required, reserve)
+        if smaller or not plain:
+            self.send(self._best(result, [*wins, *filter(None, [smaller])]))
+
+    def _best(self, result: Result, wins: Sequence[Win]) -> Final:
+        """The answer with the last of `wins` that reads nothing hidden."""
+        self.send(Phase.begins("extracting"))
+        for win in reversed(wins):
             if lifted := self.view.lift(win):
-                if win is proof and self.preferences and self.request.wants_controller:
+                if win is wins[0] and self.preferences and self.request.wants_controller:
                     self.send(Event("warning", "--prefer is unmet: it needs what cannot be known"))
                 return self._won(result, lifted)
         raise InternalError("the controller reads what is hidden")
 
-    def chooser(self) -> Chooser:
-        spec, request = self.view.spec, self.request
-        met, memory = conditions(spec, (p.mapped(self.view.signals) for p in self.preferences))
-        configuration, jobs = Configuration.of(request), job_count(request.jobs)
-        return Chooser(spec, met, memory, configuration, jobs, self.deadline)
+    def _budget(self, deadline: float) -> Budget:
+        return Budget(job_count(self.request.jobs), self.request.memory_limit, deadline)
 
-    def _improved(self, problem: Problem, result: Result, win: Win) -> Iterator[Win]:
-        """The preferred controller, and then a smaller one that is as well preferred."""
-        request, spec = self.request, self.view.spec
-        if not request.wants_controller:
-            return
+    def chooser(self) -> Chooser:
+        spec, configuration = self.view.spec, Configuration.of(self.request)
+        met, memory = conditions(spec, (p.mapped(self.view.signals) for p in self.preferences))
+        return Chooser(self.problem, met, memory, configuration, self._budget(self.deadline))
+
+    def _smaller(
+        self, result: Result, win: Win, required: Lit | None, reserve: float
+    ) -> Win | None:
+        """A smaller controller that keeps `required`, if one is found `reserve` seconds early."""
+        self.send(Phase.begins("optimising"))
+        self.send(Event("progress", "optimising the controller"))
+        problem, configuration = self.problem, Configuration.of(self.request)
         memory: dict[Lit, Lit] = {}
-        if self.preferences:
-            self.send(Event("progress", "meeting the preferences"))
-            win, required = self.chooser().choose(win, self.send)
-            yield (win := certificates.with_useful_hints(spec, win))
-            # The optimiser gets a game in which to fall short of this is an error.
+        if required is not None:  # the optimiser gets a game in which to fall short is an error
             memory = dict(win.memory)
-            spec, win = spec.with_strategy(win)
-            spec = spec.requiring(required)
-        if request.optimize:
-            self.send(Event("progress", "optimising the controller"))
-            configuration, jobs = Configuration.of(request), job_count(request.jobs)
-            if spec is not problem.spec:
-                problem = Problem(spec, configuration.simplify and not spec.game.goals)
-            share = _SHARE_BEFORE_CHECK if request.verify else _SHARE
-            seconds = (self.deadline - time.monotonic()) * share - _WRITING
-            whole = result.algorithm != "lazy"
-            win = optimize(problem, configuration, win, request.optimize, seconds, jobs, whole)
-            yield replace(win, memory={**memory, **win.memory})
+            spec, win = self.view.spec.with_strategy(win)
+            problem = Problem(spec.requiring(required), configuration.simplify, base=problem)
+        now = time.monotonic()
+        budget = self._budget(now + (self.deadline - now - reserve) * _SHARE)
+        smaller = optimize(problem, configuration, win, self.request.optimize, budget, result)
+        return smaller and replace(smaller, memory={**memory, **smaller.memory})
 
     def _lost(self, result: Result, loss: Loss) -> Final:
         request, view, written = self.request, self.view, {}
@@ -132,6 +151,7 @@ class Delivery:
     def _checked(self, result: Result, solution: Circuit | None, proof: Circuit | None) -> Result:
         if not self.request.verify:
             return result
+        self.send(Phase.begins("checking"))
         self.send(Event("progress", "verifying"))
         spec, jobs = self.view.original, job_count(self.request.jobs)
         verification = check(spec.circuit, spec.roles, solution, proof, jobs)

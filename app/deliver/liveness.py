@@ -6,11 +6,10 @@ from typing import Any
 from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit, combinational
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.aiger.proof import Proof
+from cosynth.aiger.proof import LiveLoss, LiveProof, LiveWin, Proof
 from cosynth.aiger.specification import Specification
 from cosynth.check.liveness.marks import COUNTERSTRATEGY, STRATEGY, VERSION
 from cosynth.deliver.artifacts import functions
-from cosynth.engines.liveness.proof import LiveLoss, LiveProof, LiveWin
 
 
 def certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circuit:

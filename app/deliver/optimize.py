@@ -6,29 +6,35 @@ whatever arrives is correct.
 """
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Win
 from cosynth.aiger.serialised import SerialisedProof
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
-from cosynth.compose.dispatch import solve_subgame
+from cosynth.compose.dispatch import CLASSIC, LAZY, Wanted
 from cosynth.deliver import artifacts, certificates
 from cosynth.deliver.logic_optimisation import optimise_logic
 from cosynth.deliver.resubstitution import Resubstitution
-from cosynth.engines import Arena, Settings, registry
-from cosynth.processes.scheduler import Scheduler, Task
+from cosynth.engines import Arena
+from cosynth.errors import CosynthError
+from cosynth.processes.scheduler import Task, race
 from cosynth.processes.workers import Send
 from cosynth.requests.configuration import Configuration
+from cosynth.results.result import Result
+from cosynth.solving.deciding import Budget, solve_game
 from cosynth.solving.problem import Problem
 
 _BUDGETS = {1: 20.0, 2: 120.0}  # seconds, by level, as --optimize promises
-_TRIAL = 0.15  # of the budget, for a game that nothing has solved whole: BDDs may never finish it
+_STALL = 0.05  # of the budget: a search ends after so long with no gain,
+_SOLVES = 3  # or after so many times what it took to solve the game whole, if that is longer
+_GAIN = 0.98  # of the best size, or less; a smaller gain buys no more time
 _NEGLIGIBLE = 200  # a controller this many times smaller than its specification is left alone
 _HOPELESS = 1.6  # polishing does not make up for a proposal this many times the best
 _MAX_LEARNT = 5000  # gates in a region; SAT learns nothing inside a larger one in time
@@ -43,70 +49,56 @@ _SEEDS = 4  # searches side by side, given the cores
 _PATIENCE = 250  # gates tried with no gain, before a search gives up
 _LEAST_SWEEP = 40  # gates that a sweep counts as, so that a tiny controller gets few sweeps
 
-Source: TypeAlias = Callable[[Send], Iterable[Win]]
+Source: TypeAlias = Callable[[], Iterable[Win]]
 
 
 class _Proposal(NamedTuple):
     gates: int
-    win: SerialisedProof  # with the memory's next values among the functions, to keep its latches
-    memory: Sequence[Lit]
-
-
-class _SolvedWhole:
-    """The message of a source that has solved the game again."""
+    win: SerialisedProof
 
 
 class _Search:
     """The best controller so far, and the time that is left to beat it."""
 
-    def __init__(
-        self, spec: Specification, win: Win, seconds: float, trial: float | None, jobs: int
-    ) -> None:
+    def __init__(self, spec: Specification, win: Win, budget: Budget, patience: float) -> None:
         self.spec, self.win, self.gates = spec, win, _gates(spec, win)
-        self._start, self._seconds, self._trial = time.monotonic(), seconds, trial
-        self._jobs = jobs
-
-    def deadline(self, share: float = 1) -> float:
-        return self._start + share * min(self._seconds, self._trial or self._seconds)
+        self._start, self._budget, self._patience = time.monotonic(), budget, patience
 
     @property
     def shrinkable(self) -> bool:
         game = self.spec.game
-        if game.goals or len(game.aig.gates([self.win.region])) > _MAX_REGION:
+        if game.goals or self.win.depth > 1 or len(game.aig.gates([self.win.region])) > _MAX_REGION:
             return False
         memory = len(game.aig.gates(self.win.memory.values()))
         return self.gates - memory <= _MAX_SHRUNK
 
     def run(self, sources: Mapping[Source, float], share: float) -> None:
-        """`share` is the part of the time to use, if the best controller can be shrunk after."""
-        spec, rank = self.spec, 0
+        """Race `sources` until they stall. They get only a `share` of the time if the best
+        controller can be shrunk afterwards."""
+        spec, jobs, seconds = self.spec, self._budget.jobs, self._budget.deadline - self._start
         enough = len(spec.game.controllable) + len(spec.circuit.gates) // _NEGLIGIBLE
-        usable = share if self.shrinkable else 1
-        if self.gates <= enough or time.monotonic() >= self.deadline(usable):
-            return
         tasks = [Task(partial(_propose, spec, s, self.gates), w) for s, w in sources.items()]
-        with Scheduler(tasks, self._jobs) as scheduler:
-            for task, message in scheduler.messages():
-                place = tasks.index(task)
-                if isinstance(message, _SolvedWhole):
-                    self._trial = None
-                elif isinstance(message, _Proposal) and (message.gates, place) < (self.gates, rank):
-                    self._accept(message)
-                    rank, usable = place, share if self.shrinkable else 1
-                # With one job, timing must not pick the answer.
-                settled = self.gates <= enough and self._jobs > 1
-                if settled or time.monotonic() >= self.deadline(usable):
-                    break
+        rank, gained, usable = 0, time.monotonic(), share if self.shrinkable else 1
+
+        def accept(task: Task, message: object) -> bool | None:
+            nonlocal rank, gained, usable
+            place, now = tasks.index(task), time.monotonic()
+            if isinstance(message, _Proposal) and (message.gates, place) < (self.gates, rank):
+                gained = now if message.gates <= _GAIN * self.gates else gained
+                self._accept(message)
+                rank, usable = place, share if self.shrinkable else 1
+            settled = self.gates <= enough and jobs > 1  # with one job, timing must not pick
+            stalled = now - gained > self._patience + gained - self._start
+            return settled or stalled or now >= self._start + usable * seconds or None
+
+        if self.gates > enough and gained < self._start + usable * seconds:
+            with suppress(CosynthError, MemoryError):  # the controller that we have will do
+                race(tasks, jobs, accept)
 
     def _accept(self, proposal: _Proposal) -> None:
-        win = proposal.win.open(self.spec.game.aig)
+        win = proposal.win.open(self.spec.game.aig, self.win.memory)
         assert isinstance(win, Win)
-        strategy = dict(win.strategy)
-        memory = {latch: strategy.pop(latch) for latch in proposal.memory}
-        self.win = replace(
-            self.win, region=win.region, strategy=strategy, hints=win.hints, memory=memory
-        )
-        self.gates = proposal.gates
+        self.win, self.gates = win, proposal.gates
 
 
 def optimize(
@@ -114,67 +106,70 @@ def optimize(
     configuration: Configuration,
     win: Win,
     level: int,
-    seconds: float,
-    jobs: int,
-    solved_whole: bool = True,
-) -> Win:
-    """Unless `win` came from solving the whole game, that gets a short trial only."""
-    spec, budget = problem.spec, _BUDGETS[level]
-    trial = None if solved_whole else _TRIAL * budget
-    search = _Search(spec, win, min(budget, seconds), trial, jobs)
+    budget: Budget,
+    result: Result,
+) -> Win | None:
+    """A controller smaller than that of `win`, if one is found. `result` says how it was won."""
+    spec, seconds = problem.spec, _BUDGETS[level]
+    budget = budget._replace(deadline=min(budget.deadline, time.monotonic() + seconds))
+    solving = 0 if result.algorithm == LAZY else sum(result.work.values())
+    search = _Search(spec, win, budget, max(_STALL * seconds, _SOLVES * solving))
     if spec.game.goals and level == 1 and search.gates > _MAX_WITH_GOALS:
-        return win
+        return None
     search.run(_sources(problem, configuration, win), _SEARCHING)
     if search.shrinkable:
-        stop = search.deadline() - _CHECKING * (search.deadline() - time.monotonic())
-        seeds = range(min(jobs, _SEEDS))
+        stop = budget.deadline - _CHECKING * (budget.deadline - time.monotonic())
+        seeds = range(min(budget.jobs, _SEEDS))
         search.run({partial(_shrunk, spec, search.win, seed, stop): 1 for seed in seeds}, 1)
-    return search.win
+    return None if search.win is win else search.win
 
 
-def _sources(problem: Problem, configuration: Configuration, win: Win) -> dict[Source, float]:
+def _sources(problem: Problem, given: Configuration, win: Win) -> dict[Source, float]:
     """Each with its share of the time."""
     spec, game = problem.spec, problem.reduced.game
-    sources: dict[Source, float] = {lambda _: [win]: 1}
+    sources: dict[Source, float] = {lambda: [win]: 1}
     if not game.controllable or spec.game.goals:  # another safe strategy need not reach the goals
         return sources
-    if not spec.unseen and len(game.aig.gates([win.region])) < _MAX_LEARNT:
-        sources[partial(_learnt, spec, configuration, win)] = 1
+    is_small = win.depth == 1 and len(game.aig.gates([win.region])) < _MAX_LEARNT
+    if is_small and not spec.unseen and given.engine != "bdd":
+        sources[partial(_inside_region, problem, given, win)] = 1
     # These shrink the region to what is reachable, which `--no-simplify` promises not to do.
-    if configuration.simplify and configuration.engine in ("auto", "hybrid", "bdd"):
-        library = configuration.bdd_library
-        for order, chosen in (("affinity", library.replace("auto", "oxidd")), ("depth", library)):
-            settings = Settings(
-                configuration.seed, bdd_order=order, bdd_sifting="always", bdd_library=chosen
-            )
-            sources[partial(_from_bdds, problem, settings)] = _BDD_WEIGHT
+    if given.simplify and given.allows("bdd"):
+        whole = replace(given, engine="bdd", algorithm=CLASSIC, assign=None, aggregate_engine=None)
+        whole = replace(whole, silence=False, bdd_sifting=_or(given.bdd_sifting, "always"))
+        for order, library in (("affinity", "oxidd"), ("depth", "auto")):
+            order, library = _or(given.bdd_order, order), _or(given.bdd_library, library)
+            again = replace(whole, bdd_order=order, bdd_library=library)
+            sources[partial(_solved_again, problem, again)] = _BDD_WEIGHT
     return sources
+
+
+def _or(flag: str, default: str) -> str:
+    return default if flag == "auto" else flag
 
 
 def _gates(spec: Specification, win: Win) -> int:
     return len(artifacts.solution(*spec.with_strategy(win)).gates) - len(spec.circuit.gates)
 
 
-def _learnt(spec: Specification, configuration: Configuration, win: Win, _: Send) -> Iterator[Win]:
-    """Learn the functions again by SAT, inside the region that is already known."""
-    game = spec.with_memory(win.memory).game
-    engine = registry.load("sat")(game, Settings(sat_solver=configuration.sat_solver))
-    for learnt in engine.alternatives(Arena(game.error), win.region):
+def _inside_region(problem: Problem, given: Configuration, win: Win) -> Iterator[Win]:
+    """An engine's other strategies inside the region that is already known."""
+    game = problem.spec.with_memory(win.memory).game
+    engine = problem.engine(given, game, "sat")
+    error, region = engine.from_aigs([game.error, win.region])
+    for learnt in engine.alternatives(Arena(error), region):
         yield replace(learnt, memory=win.memory)
 
 
-def _from_bdds(problem: Problem, settings: Settings, send: Send) -> Iterator[Win]:
-    game = problem.reduced.game
-    engine = registry.load("bdd")(game, settings)
-    solved = solve_subgame(engine, game, None)
-    send(_SolvedWhole())
+def _solved_again(problem: Problem, configuration: Configuration) -> Iterator[Win]:
+    (solved,) = solve_game(problem, configuration, Wanted(), Budget(here=True)).answer.parts
     for win in solved.alternatives():
         lifted = problem.reduced.lift(win)
         assert isinstance(lifted, Win)
         yield lifted
 
 
-def _shrunk(spec: Specification, win: Win, seed: int, stop: float, _: Send) -> Iterator[Win]:
+def _shrunk(spec: Specification, win: Win, seed: int, stop: float) -> Iterator[Win]:
     game = spec.with_memory(win.memory).game
     region = game.aig.and_(win.region, (spec.excused or FALSE) ^ 1)
     functions = artifacts.closed_functions(spec, win)
@@ -182,13 +177,15 @@ def _shrunk(spec: Specification, win: Win, seed: int, stop: float, _: Send) -> I
     least, waited, sideways = search.size, 0, False
     while waited < _PATIENCE and all(time.monotonic() < stop for _ in search.sweep(sideways)):
         waited = 0 if search.size < least else waited + max(least, _LEAST_SWEEP)
+        if search.size <= _GAIN * least or not sideways:
+            yield replace(win, strategy=dict(zip(game.controllable, search.functions, strict=True)))
         least, sideways = search.size, True
     yield replace(win, strategy=dict(zip(game.controllable, search.functions, strict=True)))
 
 
 def _propose(spec: Specification, source: Source, to_beat: int, send: Send) -> None:
     smallest_raw = to_beat
-    for raw in source(send):
+    for raw in source():
         size = _gates(spec, raw)
         smallest_raw = min(smallest_raw, size)
         if size > min(_HOPELESS * smallest_raw, _MAX_POLISHED):
@@ -197,8 +194,7 @@ def _propose(spec: Specification, source: Source, to_beat: int, send: Send) -> N
         size = _gates(spec, win)
         if size < to_beat and (_same(spec, raw, win) if spec.game.goals else holds(spec, win)):
             to_beat = size
-            flat = replace(win, strategy={**win.strategy, **win.memory}, memory={})
-            send(_Proposal(size, SerialisedProof.of(spec.game.aig, flat), list(win.memory)))
+            send(_Proposal(size, SerialisedProof(spec.game.aig, win)))
 
 
 def _polished(spec: Specification, win: Win) -> Win:

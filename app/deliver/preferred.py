@@ -6,22 +6,25 @@ not have found. So the game is solved again if that is quick, and else the known
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from cosynth.aiger.game import Game
+from cosynth.aiger.liveness import progress as live_progress
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.aiger.proof import Hint, Win
+from cosynth.aiger.proof import Hint, LiveWin, Win
 from cosynth.aiger.serialised import SerialisedCircuit
 from cosynth.aiger.specification import Specification
-from cosynth.aiger.transform import transformed
-from cosynth.engines import Engine, Settings, registry
-from cosynth.engines.registry import EngineChoice
-from cosynth.processes.scheduler import Scheduler, Task
-from cosynth.processes.workers import Send
+from cosynth.compose.dispatch import Wanted
+from cosynth.engines import Engine
+from cosynth.processes.scheduler import Task, race
+from cosynth.processes.workers import Killed, Send
 from cosynth.requests.configuration import HYBRID, Configuration
 from cosynth.results.result import Event, Observer
+from cosynth.solving.deciding import Budget, solve_game
+from cosynth.solving.problem import Problem
 
 _WHOLE_REGION = 20.0  # seconds to solve the game again: as long as the optimiser gets
 _KNOWN_REGION = 10.0  # seconds to choose inside a given region, which needs no fixpoint
@@ -40,26 +43,27 @@ class _Found(NamedTuple):
     hints: Sequence[Hint]
 
 
-_Attempt: TypeAlias = Callable[[EngineChoice, Send], None]
+_Attempt: TypeAlias = Callable[[Configuration, Send], None]
 
 
 @dataclass(frozen=True)
 class Chooser:
-    spec: Specification
+    problem: Problem
     met: Sequence[Lit]  # where each preference is met, in order of priority
     memory: dict[Lit, Lit]  # the latches that those read
     configuration: Configuration
-    jobs: int
-    deadline: float
+    budget: Budget
+
+    @property
+    def spec(self) -> Specification:
+        return self.problem.spec
 
     def choose(self, win: Win, tell: Observer) -> Preferred:
         """The best that time allows, with a warning if that is less than was asked for."""
         spec, progress = self.spec, TRUE
         if spec.game.goals:
-            from cosynth.engines.liveness import proof
-
-            assert isinstance(win, proof.LiveWin)
-            progress = proof.progress(spec.game, win)
+            assert isinstance(win, LiveWin)
+            progress = live_progress(spec.game, win)
             why = "yields to liveness: it is met only by moves that keep the progress to the goals"
         elif spec.withheld:
             why = "is met only among the moves that win for every value of what is not known"
@@ -76,14 +80,16 @@ class Chooser:
     def in_whole_region(self) -> Preferred | None:
         whole = self.spec.with_memory(self.memory)
 
-        def attempt(name: EngineChoice, send: Send) -> None:
-            reduced = transformed(whole, whole.game)
-            game = reduced.game.cut(reduced.game.error)
-            engine = self._engine(name, reduced.game)
-            outcome = engine.solve_circuit(game)
-            if outcome.won and outcome.exact:
-                region, _ = reduced.lift_sets(engine.to_aig(outcome.winning), FALSE)
-                send(self._choose(engine, whole, region, None))
+        def attempt(configuration: Configuration, send: Send) -> None:
+            problem = Problem(whole, False, base=self.problem)
+            answer = solve_game(
+                problem, configuration, Wanted(region=True), Budget(here=True)
+            ).answer
+            if answer.won and answer.exact:
+                game, engine = problem.reduced.game, answer.parts[0].engine
+                if engine.game is not game:  # it has the variables of one group of sub-games
+                    engine = problem.engine(configuration, game)
+                send(self._choose(engine, whole, answer.sets()[0], None))
 
         return self._race(attempt, _WHOLE_REGION, Win(TRUE, {}))
 
@@ -91,43 +97,28 @@ class Chooser:
         """Only the moves that stay in the region of `win` and keep `progress` true."""
         whole = self.spec.with_memory({**win.memory, **self.memory})
 
-        def attempt(name: EngineChoice, send: Send) -> None:
-            send(self._choose(self._engine(name, whole.game.safety), whole, win.region, progress))
+        def attempt(configuration: Configuration, send: Send) -> None:
+            engine = self.problem.engine(configuration, whole.game.safety)
+            send(self._choose(engine, whole, win.region, progress))
 
         return self._race(attempt, _KNOWN_REGION, win)
 
-    def _engine(self, name: EngineChoice, game: Game) -> Engine[Any]:
-        given = self.configuration
-        settings = Settings(
-            given.seed,
-            exact=True,
-            sat_solver=given.sat_solver,
-            bdd_order=given.bdd_order,
-            bdd_sifting=given.bdd_sifting,
-            bdd_library=given.bdd_library,
-            qbf_solver=given.qbf_solver,
-            prove_loss=False,
-        )
-        return registry.load(name)(game, settings)
-
     def _race(self, attempt: _Attempt, seconds: float, win: Win) -> Preferred | None:
         """`win` with the first engine's answer as its region and its strategy."""
-        game, given, now = self.spec.game, self.configuration.engine, time.monotonic()
-        names: Iterable[EngineChoice] = HYBRID if given in ("auto", "hybrid") else [given]
-        tasks = [Task(partial(attempt, name)) for name in names]
+        game, given, now = self.spec.game, self.configuration.for_region(), time.monotonic()
+        names = HYBRID if given.engine in ("auto", "hybrid") else [given.engine]
+        tasks = [Task(partial(attempt, replace(given.completed(), engine=name))) for name in names]
         tasks[0].head_start = _HEAD_START
-        stop = now + min(seconds, _SHARE * (self.deadline - now))
-        with Scheduler(tasks, self.jobs) as scheduler:
-            for _, message in scheduler.messages(stop):
-                if isinstance(message, _Found):
-                    region, required, *functions = message.lits.open(game.aig)
-                    strategy = dict(zip(game.controllable, functions, strict=True))
-                    win = replace(win, region=region, hints=_orders(win.hints) or message.hints)
-                    return self._preferred(win, strategy, required)
-        for task in tasks:
-            if task.error and not isinstance(task.error, MemoryError):
-                raise task.error
-        return None
+        stop, found = now + min(seconds, _SHARE * (self.budget.deadline - now)), None
+        with suppress(MemoryError, Killed):
+            found = race(
+                tasks, self.budget.jobs, lambda _, m: m if type(m) is _Found else None, stop
+            )
+        if found is None:
+            return None
+        region, required, *functions = found.lits.open(game.aig)
+        win = replace(win, region=region, hints=_orders(win.hints) or found.hints)
+        return self._preferred(win, dict(zip(game.controllable, functions, strict=True)), required)
 
     def _preferred(self, win: Win, strategy: dict[Lit, Lit], required: Lit) -> Preferred:
         memory = {**win.memory, **self.memory}

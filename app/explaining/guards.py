@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.specification import Specification
-from cosynth.engines import Settings, registry
+from cosynth.explaining.solver import Solver
 
 _RESET_NAME = re.compile(r"(?<![a-z])[ans]?rst|reset|(?<![a-z])(?:clr|clear|init)", re.IGNORECASE)
 
@@ -50,20 +51,21 @@ def resets(spec: Specification, reset: str | None) -> list[Lit]:
     return declared_resets(spec, reset) or likely_resets(spec)[:1]
 
 
-def switched_off(game: Game, assumptions: Iterable[Lit]) -> Lit:
+def switched_off(solver: Solver, game: Game, assumptions: Iterable[Lit]) -> Lit:
     """The environment's moves that satisfy every guarantee and one of `assumptions`, whatever the
     state and the controls, in the same step or, through a register, in the next."""
     aig, theirs = game.aig, set(game.uncontrollable)
-    sets = registry.load("sat")(game, Settings())
-    later = dict(game.next) | {v: aig.variable() for v in game.uncontrollable + game.controllable}
+    fresh = {v: aig.variable() for v in game.uncontrollable + game.controllable}
+    later = {**game.next, **fresh}
+    inputs = *game.uncontrollable, *fresh.values()
+    sets = solver.engine(replace(game.safety, uncontrollable=inputs), "sat")
     now = [aig.conj(p.holds for p in game.guarantees + game.goals), *assumptions]
 
     def always(lit: Lit) -> Lit:
-        moves: Lit = sets.forall([v for v in aig.support([lit]) if v not in theirs], lit)
-        return moves
+        return sets.to_aig(sets.forall(set(aig.support([lit])) - theirs, sets.from_aig(lit)))
 
     found = FALSE
     for asserted, *assumed in (now, aig.substitute(now, later)):
-        if assumed and not sets.is_empty(off := always(asserted)):
+        if assumed and not sets.is_empty(sets.from_aig(off := always(asserted))):
             found = aig.or_(found, aig.and_(off, aig.disj(map(always, assumed))))
     return found

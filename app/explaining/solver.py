@@ -3,21 +3,19 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.proof import Proof
 from cosynth.aiger.specification import Specification
-from cosynth.engines import registry
+from cosynth.compose.dispatch import Wanted
+from cosynth.engines import Engine, registry
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
 from cosynth.requests.configuration import Configuration
-from cosynth.requests.solve import SolveRequest
-from cosynth.results.result import Result, Verdict
+from cosynth.solving.deciding import Budget, Decision, solve_game
 from cosynth.solving.problem import Problem
-from cosynth.solving.race import Race
-from cosynth.solving.worker import PortfolioWorker
 
 T = TypeVar("T")
 _AT_LEAST = 0.01  # seconds for a job, since `Limits` takes 0 as no limit
@@ -26,46 +24,35 @@ _AT_LEAST = 0.01  # seconds for a job, since `Limits` takes 0 as no limit
 @dataclass(frozen=True)
 class Solver:
     spec: Specification
+    problem: Problem  # the user's own, whose sub-games `--assign` numbers
     configuration: Configuration
-    jobs: int
-    megabytes: float | None
+    budget: Budget
     send: Send
 
-    def race(self, problem: Problem, prove: bool = False) -> PortfolioWorker:
-        race = Race(problem, {}, prove, prove, self.send)
-        return race.decide(self.configuration, self.jobs, self.megabytes)
+    def decide(self, problem: Problem, prove: bool = False) -> Decision:
+        return solve_game(problem, self.configuration, Wanted(prove, prove), self.budget, self.send)
 
-    def _problem(self, game: Game) -> Problem:
-        return Problem(self.spec, self.configuration.simplify, game)
+    def _variant(self, game: Game) -> Problem:
+        return Problem(self.spec, self.configuration.simplify, game, self.problem)
 
     def wins(self, game: Game) -> bool:
-        if game.goals:
-            return self._with_goals(game, False)[0].verdict is Verdict.REALIZABLE
-        return all(self.race(self._problem(game)).verdicts)
+        return self.decide(self._variant(game)).won
 
     def proof(self, game: Game) -> Proof:
-        if not game.goals:
-            return self.race(self._problem(game), True).proof()
-        _, proof = self._with_goals(game, True)
-        assert proof is not None
-        return proof
+        return self.decide(self._variant(game), True).answer.proof()
 
-    def _with_goals(self, game: Game, prove: bool) -> tuple[Result, Proof | None]:
-        from cosynth.liveness.race import race
-
-        wanted = SolveRequest("", synthesize=prove, explain=prove, memory_limit=self.megabytes)
-        return race(
-            Problem(self.spec, False, game), wanted, self.configuration, self.jobs, self.send
-        )
+    def engine(self, game: Game, preferred: str) -> Engine[Any]:
+        """An engine for sets over `game`. They may be BDDs, so use it in a worker."""
+        return self.problem.engine(self.configuration, game, preferred)
 
     def load_libraries(self) -> None:
         """Import once what each of many short races would import again in its workers."""
-        if self.configuration.engine != "sat":
+        if self.configuration.allows("bdd"):
             registry.load("bdd")
             for library in ["oxidd", *["cudd"] * registry.has_cudd()]:
                 import_module(f"cosynth.engines.bdd.libraries.{library}")
         if self.spec.game.goals:
-            import_module("cosynth.liveness.race")
+            import_module("cosynth.compose.liveness.methods")
 
     def assuming(self, game: Game, more: Sequence[Property]) -> Game:
         """`game` with more assumptions, whether or not it has any yet."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cosynth.processes import address_space, tree
-from cosynth.processes.workers import Send, Worker, wait
+from cosynth.processes.workers import Killed, Send, Worker, wait
 
 _TICK = 0.05  # seconds between looks at the memory; a worker takes some tens of MB in that time
 
@@ -53,7 +53,7 @@ class Limits:
                     receive(message)
         finally:
             worker.stop()
-        if worker.killed and self.megabytes:
+        if isinstance(worker.error, Killed) and self.megabytes:
             return "memory"
         if worker.error:
             raise worker.error

@@ -29,6 +29,10 @@ _NO_ROOM = {signal.SIGABRT, signal.SIGSEGV, signal.SIGBUS}
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 
 
+class Killed(InternalError):
+    """Somebody else's SIGKILL ended a worker, which is how a memory limit strikes."""
+
+
 class _Ended(NamedTuple):
     """A worker's last message."""
 
@@ -42,7 +46,6 @@ class Worker:
         self, job: Callable[[Send], None], stop_by: signal.Signals = signal.SIGKILL
     ) -> None:
         self.error: Exception | None = None  # why it ended early
-        self.killed = False  # by somebody else's SIGKILL, which is how memory runs out
         self.alive = True
         self._stop_by = stop_by
         self._paused: list[int] = []
@@ -89,7 +92,7 @@ class Worker:
             return messages
         self._release()
         if not self._finished:
-            self.error, self.killed = _sudden_end(code), code == -signal.SIGKILL
+            self.error = _sudden_end(code)
         return messages
 
     def pause(self, paused: bool) -> None:
@@ -134,7 +137,8 @@ def _sudden_end(code: int | None) -> Exception:
     if code is None:
         return InternalError("a worker process ended without an answer")
     how = f"signal {-code}" if code < 0 else f"exit status {code}"
-    return InternalError(f"a worker process ended with {how}")
+    kind = Killed if code == -signal.SIGKILL else InternalError
+    return kind(f"a worker process ended with {how}")
 
 
 def wait(workers: Iterable[Worker], seconds: float) -> None:

@@ -2,25 +2,35 @@
 
 import math
 import shlex
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeAlias
 
 from cosynth.aiger.logic.sat import DEFAULT_BACKEND, check_backend
 from cosynth.compose.algorithms import ALGORITHMS as AGGREGATIONS
-from cosynth.compose.algorithms import LAZY, AlgorithmChoice
+from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.compose.decomposition import DECOMPOSITIONS
+from cosynth.compose.dispatch import CLASSIC, LAZY, WHOLE_GAME, Plan, Wanted
+from cosynth.compose.log import Log
 from cosynth.compose.pairing import Weights
-from cosynth.compose.synthesis import Plan
 from cosynth.engines import Settings, registry
-from cosynth.engines.registry import EngineChoice, name_of
+from cosynth.engines.registry import EngineChoice, flag_for, name_of
 from cosynth.engines.settings import BDD_LIBRARIES, BDD_ORDERS, BDD_SIFTING, SAT_SEARCHES
 from cosynth.errors import InputError
 from cosynth.requests.flags import Group, check_choice, check_positive, flag
+from cosynth.results.result import SubGame
 
-ALGORITHMS = ("classic", *AGGREGATIONS)
+ALGORITHMS = (CLASSIC, *AGGREGATIONS)
 LIVENESS = ("auto", "fixpoint", "bounded")
 HYBRID = ("bdd", "sat")
+
+Choice: TypeAlias = EngineChoice | Sequence[EngineChoice]  # several engines take turns
+Policy: TypeAlias = Callable[[SubGame], Choice | None]
+Assignment: TypeAlias = str | Mapping[int, Choice] | tuple[tuple[int, Choice], ...] | Policy
+
+
+def is_policy_name(assign: str) -> bool:
+    return ":" in assign and "=" not in assign
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,10 +38,19 @@ class Configuration:
     """How to solve a game."""
 
     engine: EngineChoice = flag(
-        "auto", "auto (default), bdd, sat, qbf, hybrid or a plug-in", "NAME", group=Group.SOLVING
+        "auto", "auto (default), bdd, sat, qbf, hybrid or module:name", "NAME", group=Group.SOLVING
     )
     algorithm: AlgorithmChoice = flag(
-        "auto", f"auto (default), {', '.join(ALGORITHMS)}, {LAZY}", "NAME", group=Group.SOLVING
+        "auto",
+        f"auto (default), {', '.join(ALGORITHMS)}, {LAZY} or module:name",
+        "NAME",
+        group=Group.SOLVING,
+    )
+    assign: Assignment | None = flag(
+        None,
+        "an engine for chosen sub-games, or module:policy",
+        "0=sat,2-5=bdd",
+        group=Group.SOLVING,
     )
     aggregate_engine: EngineChoice | None = flag(
         None, "the engine that combines sub-games", "NAME", group=Group.SOLVING
@@ -80,6 +99,9 @@ class Configuration:
         configuration = Configuration(
             **{k: v for k, v in vars(request).items() if k in names} | changes
         )
+        if isinstance(assign := configuration.assign, Mapping):  # a configuration is hashed
+            pairs = ((k, tuple(v) if isinstance(v, list) else v) for k, v in assign.items())
+            configuration = replace(configuration, assign=tuple(pairs))
         configuration.check()
         return configuration
 
@@ -87,8 +109,10 @@ class Configuration:
         registry.check(self.engine, also=("auto", "hybrid"))
         if self.aggregate_engine is not None:
             registry.check(self.aggregate_engine)
-        if not callable(self.algorithm):
+        if isinstance(self._algorithm, str):
             check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS, LAZY))
+        elif not callable(self._algorithm):
+            raise InputError(f"an algorithm is a name or a function, not {self.algorithm!r}")
         check_choice("decomposition", self.decomposition, DECOMPOSITIONS)
         check_choice("liveness method", self.liveness, LIVENESS)
         check_choice("SAT search", self.sat_search, SAT_SEARCHES)
@@ -103,15 +127,55 @@ class Configuration:
             raise InputError("--alpha, --beta and --gamma must be finite")
 
     @property
+    def _algorithm(self) -> AlgorithmChoice:
+        named = isinstance(self.algorithm, str) and ":" in self.algorithm
+        return registry.imported(str(self.algorithm), "algorithm") if named else self.algorithm
+
+    @property
     def splits(self) -> bool:
         """Whether it starts from the sub-games of `decompose`."""
-        return self.algorithm not in ("classic", LAZY)
+        return self.algorithm not in WHOLE_GAME
+
+    @property
+    def assigns(self) -> bool:
+        """Whether some part of the work has an engine of its own."""
+        return self.assign is not None or self.aggregate_engine is not None
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.engine == self.algorithm == "auto" and not self.assigns
 
     @property
     def names(self) -> tuple[str, str]:
         return name_of(self.engine), name_of(self.algorithm)
 
-    def flags(self, pinned: Mapping[int, EngineChoice]) -> str:
+    def allows(self, engine: str) -> bool:
+        """Whether `--engine` lets a built-in engine work."""
+        return self.engine in ("auto", "hybrid", engine)
+
+    def completed(self, engine: EngineChoice = "hybrid") -> "Configuration":
+        """One way to fill in an engine and an algorithm that are left to `auto`."""
+        algorithm = "global" if self.assigns else CLASSIC
+        return replace(
+            self,
+            engine=engine if self.engine == "auto" else self.engine,
+            algorithm=algorithm if self.algorithm == "auto" else self.algorithm,
+        )
+
+    def for_region(self) -> "Configuration":
+        """The configuration without the short cuts that stop before the whole winning region."""
+        stops = self.algorithm in WHOLE_GAME and self.algorithm != CLASSIC
+        return replace(
+            self,
+            algorithm="auto" if stops else self.algorithm,
+            sat_search="auto" if self.sat_search == "forward" else self.sat_search,
+            simplify=False,
+            silence=False,
+            bdd_abstraction=False,
+        )
+
+    def flags(self, pinned: Mapping[int, Sequence[EngineChoice]]) -> str:
+        """The flags that run just this. `pinned` is what `assign` has come to."""
         words = []
         for field in fields(self):
             value, name = getattr(self, field.name), field.name.replace("_", "-")
@@ -119,18 +183,16 @@ class Configuration:
                 continue
             if isinstance(value, bool):
                 words.append(f"--{name}" if value else f"--no-{name}")
-            else:
-                words += f"--{name}", name_of(value) if callable(value) else str(value)
-        if pinned:
-            words += (
-                "--assign",
-                ",".join(f"{index}={name_of(name)}" for index, name in pinned.items()),
-            )
+            elif name != "assign":
+                words += f"--{name}", flag_for(value) if callable(value) else str(value)
+            elif isinstance(value, str):
+                words += "--assign", value
+            elif pinned:
+                items = (f"{k}={'+'.join(map(flag_for, names))}" for k, names in pinned.items())
+                words += "--assign", ",".join(items)
         return shlex.join([*words, "--jobs", "1"])
 
-    def plan(
-        self, pinned: Mapping[int, EngineChoice], prove_loss: bool, progress: Callable[..., None]
-    ) -> Plan:
+    def plan(self, wanted: Wanted, log: Log) -> Plan:
         settings = Settings(
             seed=self.seed,
             exact=not self.simplify,
@@ -141,15 +203,19 @@ class Configuration:
             bdd_library=self.bdd_library,
             bdd_abstraction=self.bdd_abstraction,
             qbf_solver=self.qbf_solver,
-            progress=progress,
-            prove_loss=prove_loss,
+            progress=log.progress,
+            prove_loss=wanted.loss,
         )
         return Plan(
-            self.algorithm,
+            self._algorithm,
             HYBRID if self.engine == "hybrid" else [self.engine],
             settings,
-            pinned,
-            self.aggregate_engine,
-            Weights(self.alpha, self.beta, self.gamma),
-            self.hybrid_budget,
+            wanted,
+            aggregate_engine=self.aggregate_engine,
+            decomposition=self.decomposition,
+            silence=self.silence,
+            liveness=self.liveness,
+            weights=Weights(self.alpha, self.beta, self.gamma),
+            budget=self.hybrid_budget,
+            log=log,
         )

@@ -1,18 +1,13 @@
 """The request of `solve`."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence
 
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Path
-from cosynth.engines.registry import EngineChoice
 from cosynth.requests.common import Json, Limited
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import Group, flag, request
 from cosynth.requests.reading import Reading
-from cosynth.results.result import SubGame
-
-Assignment: TypeAlias = str | Mapping[int, EngineChoice] | Callable[[SubGame], EngineChoice | None]
 
 
 @request(kw_only=True)
@@ -26,9 +21,6 @@ class SearchRequest(Configuration, Limited, Reading):
 
 @request(kw_only=True)
 class SolveRequest(SearchRequest):
-    assign: Assignment | None = flag(
-        None, "an engine for chosen sub-games", "0=sat,2-5=bdd", group=Group.SOLVING
-    )
     output: Path | None = flag(None, "the specification with the controller", "FILE", "-o")
     controller: Path | None = flag(None, "the controller alone (.aag .aig .v .sv)", "FILE")
     prefer: str | Sequence[str] = flag(
@@ -38,6 +30,7 @@ class SolveRequest(SearchRequest):
     clock: str | None = flag(None, "the name of its clock", "NAME")
     closed_loop: Path | None = flag(None, "Verilog that wires the design to its controller", "FILE")
     certificate: Path | None = flag(None, "the proof of either verdict (.aag .aig)", "FILE")
+    trace: Path | None = flag(None, "what ran when, as trace events for Perfetto", "FILE")
     optimize: int = flag(
         1, "shrink the controller for up to 0, 20 (default) or 120 s", "0|1|2", type=int
     )

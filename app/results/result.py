@@ -1,13 +1,14 @@
 """The result of `solve`, and what a run says on its way there."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from cosynth.aiger.formats.source import Path
+from cosynth.aiger.game import Game
 from cosynth.display import Rows, Shown
 
 if TYPE_CHECKING:
@@ -35,9 +36,31 @@ class SubGame:
     verdict: Verdict | None = None
     seconds: float | None = None
     guarantees: tuple[str, ...] = ()  # the named properties that it is about
+    statistics: Mapping[str, int] = field(default_factory=dict, compare=False)
+    game: Game | None = field(default=None, repr=False, compare=False)  # only a policy gets this
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value is not None}
+        known = {key: value for key, value in vars(self).items() if value is not None}
+        return {key: value for key, value in known.items() if key != "game"}
+
+
+@dataclass(frozen=True)
+class AggregationStep:
+    """One step that combined sub-games."""
+
+    subgames: tuple[int, ...]
+    engine: str
+    seconds: float
+    statistics: Mapping[str, int] = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One configuration's part in a race."""
+
+    flags: str
+    seconds: float  # on a core
+    work: Mapping[str, float] = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -62,6 +85,14 @@ class Result(Shown):
     _standalone: str | None = field(default=None, repr=False)
     method: str | None = None  # with goals: "fixpoint" or "bounded"
     bound: int | None = None  # won by "bounded": no goal waits for more rounds of fairness
+    # What was done. `phases`, `work` and `attempts` are of the whole run; the others are of the
+    # configuration that answered, or for UNKNOWN of the one that had most time.
+    phases: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
+    work: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
+    attempts: tuple[Attempt, ...] = field(default=(), repr=False, compare=False)
+    aggregation: tuple[AggregationStep, ...] = field(default=(), repr=False, compare=False)
+    statistics: Mapping[str, int] = field(default_factory=dict, repr=False, compare=False)
+    author: tuple[str, ...] = ()  # who found the verdict: engines, model-checker, or simplifier
 
     @cached_property
     def controller(self) -> "Controller | None":
@@ -85,12 +116,14 @@ class Result(Shown):
         fields = {key: value for key, value in vars(self).items() if value not in (None, ())}
         for circuit in ("solution", "region", "_standalone", "controller"):
             fields.pop(circuit, None)
-        subgames = [subgame.to_dict() for subgame in self.subgames]
-        return json.dumps({"format_version": 1, **fields, "subgames": subgames})
+        fields["subgames"] = [subgame.to_dict() for subgame in self.subgames]
+        fields["aggregation"] = [asdict(step) for step in self.aggregation]
+        fields["attempts"] = [asdict(attempt) for attempt in self.attempts]
+        return json.dumps({"format_version": 1, **fields})
 
 
 class Final(NamedTuple):
-    """The last message of a run."""
+    """An answer with its files. A later one replaces it."""
 
     result: Result
     files: dict[Path, bytes]

@@ -1,1 +1,1 @@
-"""Which configurations run, and their race."""
+"""The one way to get a game solved: which configurations run, and their race."""

@@ -1,6 +1,6 @@
 """Solve a few guarantees, fix a strategy, and model check the others. Only what fails joins."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,175 +9,180 @@ from typing import Any, NamedTuple
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.model_checking import Invariant
-from cosynth.aiger.proof import Loss, Proof, Win, join
+from cosynth.aiger.proof import Win, join
 from cosynth.aiger.simplify import Reduced, simplify
 from cosynth.aiger.simplify.underapproximation import constant_inputs, hold
-from cosynth.compose.decomposition import independent_groups
+from cosynth.compose.decomposition import Decomposition, independent_groups
+from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.lazy import turns
 from cosynth.compose.lazy.closed_loop import ClosedLoop, counterstrategy
 from cosynth.compose.lazy.guarantees import Deadlines, Guarantees, clients, in_parts
 from cosynth.compose.lazy.localisation import Localisation
-from cosynth.compose.lazy.strategies import Solve, Strategies
-from cosynth.compose.solved import Solved
-from cosynth.engines import OverBudget, Settings
+from cosynth.compose.lazy.strategies import Strategies
+from cosynth.compose.log import MODEL_CHECKER, Activity, Kind
+from cosynth.compose.solved import Answer, Solved
+from cosynth.engines import OverBudget
 
 _FIRST_EFFORT = 3.0  # seconds for one game or one proof; those that succeed mostly take far less
 _GROWTH = 3  # of the effort after it ran out; what is done again then adds only half
 _MIN_CLIENTS = 4  # fewer are solved together as fast, and that loses nothing
 
 
-class Decision(NamedTuple):
-    won: bool
-    proof: Callable[[], Proof]
-
-
-class _NoWin(Exception):
+class _Undecided(NamedTuple):
     """A weakened controller does not win, or not soon. That says nothing of the game."""
 
-    def __init__(self, failing: Sequence[int] = ()) -> None:
-        super().__init__()
-        self.failing = failing  # guarantees that the weakened controller has no say in
+    failing: Sequence[int] = ()  # guarantees that the weakened controller has no say in
 
 
-def lazy(game: Game, solve: Solve, settings: Settings) -> Decision:
-    game = in_parts(game)
-    found = _Lazy(game, Strategies(solve), settings, Localisation(game)).run()
+def lazy(decomposition: Decomposition, dispatcher: Dispatcher) -> Answer:
+    """The method `lazy`."""
+    game = in_parts(decomposition.reduced.game)
+    found = _Lazy(game, Strategies(dispatcher), Localisation(game)).run()
     if isinstance(found, Win):
-        return Decision(
-            True, partial(replace, found, region=game.aig.or_(game.excused, found.region))
-        )
+        win = replace(found, region=game.aig.or_(game.excused, found.region))
+        return Answer.of(game, True, lambda: win)
+    assert isinstance(found, Answer)
     return found
 
 
-def _lost(solved: Solved[Any], reduced: Reduced) -> Decision:
-    return Decision(
-        False, lambda: reduced.lift(Loss(solved.outcome.steps(), solved.engine.hints()))
-    )
-
-
 class _Lazy:
-    """Guarantees go by their index in the game. A `Win` holds while no assumption has failed."""
+    """One search. Guarantees go by their index in the game.
+
+    Its steps return a `Win`, which holds while no assumption has failed, or the `Answer` of a lost
+    game, or None if there is more to do. Only a search `in_turns` may end `_Undecided`.
+    """
 
     def __init__(
         self,
         game: Game,
         strategies: Strategies,
-        settings: Settings,
         localisation: Localisation,
         in_turns: Collection[Lit] = (),
     ) -> None:
-        self._game, self._strategies, self._settings = game, strategies, settings
+        self._game, self._strategies, self._plan = game, strategies, strategies.dispatcher.plan
         self._localisation, self._guarantees = localisation, Guarantees(game)
         self._in_turns = frozenset(in_turns)  # the controls that this game has weakened
         self._joined: set[int] = set()
         self._effort = _FIRST_EFFORT
         self._lemmas: list[Lit] = []  # proved under an earlier strategy
-        self._tried: set[frozenset[int]] = set()  # controls or deadlines that lost in turns
+        self._tried_in_steps: set[frozenset[Lit]] = set()  # controls
+        self._tried_by_service: set[frozenset[int]] = set()  # deadlines
         self._weakened = 0.0  # the effort with which a weaker environment was last tried
 
-    def run(self) -> Win | Decision:
+    def run(self) -> Win | Answer | _Undecided:
         found = None
         while found is None:
-            self._settings.progress(joined=len(self._joined))
+            self._plan.log.progress(joined=len(self._joined))
             try:
                 found = self._round()
             except OverBudget:
-                found = self._loss_when_weakened()
-                self._try_harder()
+                found = self._loss_when_weakened() or self._try_harder()
         return found
 
-    def _try_harder(self) -> None:
+    def _try_harder(self) -> _Undecided | None:
         if self._in_turns and self._effort > _FIRST_EFFORT:
-            raise _NoWin
+            return _Undecided()
         self._effort *= _GROWTH
+        return None
 
     def _join(self, members: Collection[int]) -> None:
         self._joined.update(members)
         for k in members:
             self._localisation.show_if_small(k)
 
-    def _round(self) -> Win | Decision | None:
-        """Solve what has joined, and check the rest. None means that there is more to do."""
+    def _round(self) -> Win | Answer | _Undecided | None:
+        """Solve what has joined, and check the rest."""
         localisation, joined = self._localisation, sorted(self._joined)
         games = [localisation.subgame([k]) for k in joined]
         wins = []
         for group in independent_groups(games):
             members = {joined[k]: games[k] for k in group}
-            if found := self._in_steps(members):
+            if (found := self._in_steps(members)) is not None:
                 return found
             game = localisation.subgame(list(members)) if group[1:] else games[group[0]]
             result = self._strategies.win(game, self._effort)
             if isinstance(result, Win):
                 wins.append(result)
             elif localisation.is_exact(list(members), game):
-                return _lost(result, Reduced(game))
+                return Answer.lost(result)
             else:
-                localisation.refine(list(members), game, result.outcome.steps())
+                assumed = localisation.refine(list(members), game, result.outcome.steps())
+                self._plan.log.count("assumptions_added" if assumed else "latches_added")
                 return None
-        return self._prove(join(self._game.aig, wins))
+        with self._plan.log.doing(Activity(Kind.PROVING, MODEL_CHECKER)):
+            checked = self._prove(join(self._game.aig, wins))
+        return self._add(checked) if isinstance(checked, list) else checked
 
-    def _prove(self, win: Win) -> Win | Decision | None:
+    def _prove(self, win: Win) -> Win | Answer | _Undecided | list[int]:
+        """Model check the guarantees that have not joined. A list names some that `win` breaks."""
         game = self._game
         rest = [k for k in range(len(game.guarantees)) if k not in self._joined]
-        loop = ClosedLoop(game, self._guarantees, win, rest, self._settings.sat_solver)
+        loop = ClosedLoop(game, self._guarantees, win, rest, self._plan.settings.sat_solver)
         loop.checker.suggest(self._lemmas)
         failing, found = [], loop.checker.check(self._effort, quick=True)
         if found is None:
             failing = loop.by_fixpoints(self._strategies, self._effort, quick=True)
         while not failing and (found := found or loop.checker.check(self._effort)) is None:
             failing = loop.by_fixpoints(self._strategies, self._effort)
-            if loop.checker.open and not failing:
-                self._try_harder()
+            if loop.checker.open and not failing and (undecided := self._try_harder()):
+                return undecided
         self._lemmas = loop.checker.proved or self._lemmas
         if isinstance(found, Invariant):
             return replace(win, region=game.aig.conj(found.lemmas))
-        if found is not None:
-            assumed = game.cone(p.holds for p in game.assumptions)
-            steered = all(self._guarantees.has_controls(rest[k]) for k in found.failing)
-            if not steered and not self._in_turns and set(game.controllable).isdisjoint(assumed):
-                return Decision(False, partial(counterstrategy, game, found.steps))
-            failing = [rest[k] for k in (*found.failing, *found.others)]
+        if found is None:
+            return failing
+        assumed = game.cone(p.holds for p in game.assumptions)
+        steered = all(self._guarantees.has_controls(rest[k]) for k in found.failing)
+        if not steered and not self._in_turns and set(game.controllable).isdisjoint(assumed):
+            self._plan.log.count("losses_by_trace")
+            return Answer.of(game, False, partial(counterstrategy, game, found.steps))
+        return [rest[k] for k in (*found.failing, *found.others)]
+
+    def _add(self, failing: list[int]) -> Win | Answer | _Undecided | None:
+        """Let guarantees that failed join."""
         if self._in_turns:
             if not any(map(self._may_join, failing)):
-                raise _NoWin(self._guarantees.to_join(failing, self._joined))
+                return _Undecided(self._guarantees.to_join(failing, self._joined))
             failing = list(filter(self._may_join, failing))
         members = self._guarantees.to_join(failing, self._joined)
         self._join(members)
         return self._by_service(members[0])
 
     def _may_join(self, index: int) -> bool:
-        """A weakened controller is a short cut, and worth no large game."""
+        """Whether a guarantee suits a weakened controller, which is worth no large game."""
         guarantees, holds = self._guarantees, self._game.guarantees[index].holds
         large = guarantees.is_indirect(index) and self._localisation.small_cone(holds) is None
         return guarantees.has_controls(index) and not large
 
     # Weakening one side
 
-    def _in_steps(self, members: dict[int, Game]) -> Win | Decision | None:
+    def _in_steps(self, members: dict[int, Game]) -> Win | Answer | _Undecided | None:
         """Before many clients are solved together, let them take turns."""
         owners = clients(list(members.values()))
         controls = frozenset(c for own in owners for c in own)
-        if len(owners) < _MIN_CLIENTS or controls in self._tried:
+        if len(owners) < _MIN_CLIENTS or controls in self._tried_in_steps:
             return None
-        self._tried.add(controls)
+        self._tried_in_steps.add(controls)
         if controls & self._in_turns:
-            raise _NoWin
+            return _Undecided()
         tying = (
             k
             for k, game in members.items()
             if not any(own.issuperset(game.controllable) for own in owners)
         )
-        with suppress(_NoWin):
-            return self._take(turns.by_step(self._game, owners), self._joined.difference(tying))
+        found = self._take(turns.by_step(self._game, owners), self._joined.difference(tying))
+        if isinstance(found, Win):
+            self._plan.log.count("turns_by_step")
+            return found
         return self._loss_when_weakened()  # the deadlines are tight, so a loss is likely
 
-    def _by_service(self, index: int) -> Win | Decision | None:
+    def _by_service(self, index: int) -> Win | Answer | None:
         """Serve the deadlines one by one. Small guarantees are rules; others join as they fail."""
         deadlines = self._guarantees.deadlines(index)
-        key = frozenset(~k for k in deadlines.own)
-        if index not in deadlines.own or len(key) < _MIN_CLIENTS or key in self._tried:
+        key = frozenset(deadlines.own)
+        if index not in key or len(key) < _MIN_CLIENTS or key in self._tried_by_service:
             return None
-        self._tried.add(key)
+        self._tried_by_service.add(key)
         small = (
             k
             for k in deadlines.others
@@ -188,13 +193,15 @@ class _Lazy:
         with suppress(OverBudget):
             while (solved := self._rules(sorted(rules), deadlines)).outcome.won:
                 solved.engine.limit(self._effort)
-                weaker = turns.by_service(self._game, list(deadlines.own.values()), solved)
-                try:
-                    return self._take(weaker, deadlines.own, solved.game.latches)
-                except _NoWin as failed:
-                    if not (new := set(failed.failing) - rules - deadlines.own.keys()):
-                        break
-                    rules |= new
+                with self._plan.log.doing(Activity(Kind.WEAKENED, solved.by), solved.engine.counts):
+                    weaker = turns.by_service(self._game, list(deadlines.own.values()), solved)
+                found = self._take(weaker, deadlines.own, solved.game.latches)
+                if isinstance(found, Win):
+                    self._plan.log.count("turns_by_service")
+                    return found
+                if not (new := set(found.failing) - rules - key):
+                    break
+                rules |= new
         return self._loss_when_weakened()
 
     def _rules(self, rules: Sequence[int], deadlines: Deadlines) -> Solved[Any]:
@@ -212,26 +219,29 @@ class _Lazy:
 
     def _take(
         self, weaker: turns.Turns, joined: Collection[int], shown: Collection[Lit] = ()
-    ) -> Win:
-        """Raises `_NoWin` if the weaker controller does not win."""
+    ) -> Win | _Undecided:
+        """Search in the game of a weaker controller."""
         for k in joined:
             self._localisation.show_if_small(k)
         localisation = self._localisation.of(weaker.game)
         localisation.show(joined, shown)
         in_turns = self._in_turns.union(weaker.controls)
-        inner = _Lazy(weaker.game, self._strategies, self._settings, localisation, in_turns)
+        inner = _Lazy(weaker.game, self._strategies, localisation, in_turns)
         inner._join(joined)
         if isinstance(found := inner.run(), Win):
             return weaker.lift(found)
-        raise _NoWin
+        return _Undecided() if isinstance(found, Answer) else found
 
-    def _loss_when_weakened(self) -> Decision | None:
+    def _loss_when_weakened(self) -> Answer | None:
+        """Look for a loss against an environment that holds some inputs constant."""
         if self._in_turns or self._weakened >= self._effort:
             return None
         self._weakened = self._effort
         for values in constant_inputs(self._game):
             weakened = simplify(Reduced(self._game).then(partial(hold, values)))
             with suppress(OverBudget):
-                if not (solved := self._strategies.solve(weakened.game, self._effort)).outcome.won:
-                    return _lost(solved, weakened)
+                solved = self._strategies.solve(weakened.game, self._effort, Kind.WEAKENED)
+                if not solved.outcome.won:
+                    self._plan.log.count("losses_when_weakened")
+                    return Answer.lost(solved).lifted(weakened)
         return None

@@ -52,6 +52,7 @@ class ClosedLoop:
                 solved = strategies.solve(game, effort)
                 if not solved.outcome.won:
                     return [k]
+                strategies.dispatcher.plan.log.count("proofs_by_fixpoint")
                 region = solved.engine.to_aig(solved.outcome.winning)
                 self.checker.trust(
                     aig.compose(region, assignment([game.excused ^ 1])), self.rest.index(k)

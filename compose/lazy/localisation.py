@@ -64,9 +64,9 @@ class Localisation:
         assumed = len(self._assumptions(members)) == len(self.game.assumptions)
         return assumed and self.game.next.keys().isdisjoint(subgame.uncontrollable)
 
-    def refine(self, members: Sequence[int], subgame: Game, loss: Sequence[Step]) -> None:
+    def refine(self, members: Sequence[int], subgame: Game, loss: Sequence[Step]) -> bool:
         """Bring back an assumption that a play of `loss` breaks, or else the latches that it first
-        misuses. If the play is real, bring back more."""
+        misuses. If the play is real, bring back more. Returns whether it was an assumption."""
         game, aig = self.game, self.game.aig
         cut = [v for v in subgame.uncontrollable if v in game.next]
         read = {*subgame.uncontrollable, *subgame.controllable, *subgame.next}
@@ -82,13 +82,16 @@ class Localisation:
                 state = {x: values.get(x, 0) for x in game.next} | dict(game.reset)
             bits = [word & 1 for word in aig.simulate(roots, values | state, gates)]
             if broken := [k for k, bit in zip(near, bits[len(state) :], strict=True) if not bit]:
-                return self._assume(members, broken)
+                self._assume(members, broken)
+                return True
             if len(misused) <= len(subgame.next) // _GROWTH:
                 misused.update(x for x in cut if values[x] != state[x])
             state = dict(zip(game.next, bits, strict=False))
         if cut:
-            return self.show(members, misused or cut)
-        return self._assume(members, near or unused)
+            self.show(members, misused or cut)
+        else:
+            self._assume(members, near or unused)
+        return not cut
 
     def _assumptions(self, members: Iterable[int]) -> set[int]:
         return self._always_assumed.union(*(self._assumed[k] for k in members))

@@ -10,7 +10,8 @@ from functools import reduce
 from typing import Any, TypeVar
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment, neg
+from cosynth.aiger.logic.counter import Counter
 from cosynth.aiger.proof import Win
 from cosynth.compose.solved import Solved
 from cosynth.engines import Arena, Engine
@@ -45,10 +46,10 @@ class Turns:
 def by_step(game: Game, clients: Sequence[Collection[Lit]]) -> Turns:
     """Each client is its controls, which are held at 0 out of turn."""
     aig = game.aig
-    bits, slots = _slots(aig, len(clients))
-    pairs = zip(slots, clients, strict=True)
+    turn = Counter(aig, len(clients))
+    pairs = zip(turn.values, clients, strict=True)
     controls = {c: aig.and_(slot, c) for slot, own in pairs for c in own}
-    return Turns.of(game, _counter(aig, bits, TRUE, slots[-1]), controls)
+    return Turns.of(game, turn.updates(TRUE), controls)
 
 
 def by_service(game: Game, clients: Sequence[Collection[Lit]], rules: Solved[Any]) -> Turns:
@@ -57,10 +58,10 @@ def by_service(game: Game, clients: Sequence[Collection[Lit]], rules: Solved[Any
     `rules` is the game of the other guarantees, which is won, with those latches as inputs.
     """
     aig, engine = game.aig, rules.engine
-    bits, slots = _slots(aig, len(clients))
+    turn = Counter(aig, len(clients))
     controls = dict.fromkeys(rules.game.controllable, FALSE)
     served, read = [], {*rules.game.uncontrollable, *rules.game.next}
-    for slot, own in zip(slots, clients, strict=True):
+    for slot, own in zip(turn.values, clients, strict=True):
         updates = engine.from_aigs([game.next[latch] for latch in own])
         past = read.intersection(own)
         constant = (
@@ -69,12 +70,10 @@ def by_service(game: Game, clients: Sequence[Collection[Lit]], rules: Solved[Any
         served.append(engine.to_aig(goal := reduce(engine.conj, constant)))
         for control, f in _attractor_strategy(engine, rules, goal).items():
             controls[control] = aig.or_(controls[control], aig.and_(slot, f))
-    functions = aig.substitute(list(controls.values()), assignment([rules.game.excused ^ 1]))
-    advance = aig.disj(map(aig.and_, slots, served))
-    restart = aig.or_(aig.and_(slots[-1], advance), aig.conj(served))  # as after a reset
-    return Turns.of(
-        game, _counter(aig, bits, advance, restart), dict(zip(controls, functions, strict=True))
-    )
+    functions = aig.substitute(list(controls.values()), assignment([neg(rules.game.excused)]))
+    advance = aig.disj(map(aig.and_, turn.values, served))
+    counter = turn.updates(advance, clear=aig.conj(served))  # all are served by a reset
+    return Turns.of(game, counter, dict(zip(controls, functions, strict=True)))
 
 
 def _attractor_strategy(engine: Engine[S], rules: Solved[S], goal: S) -> dict[Lit, Lit]:
@@ -97,16 +96,3 @@ def _attractor_strategy(engine: Engine[S], rules: Solved[S], goal: S) -> dict[Li
 
 def _no_error(engine: Engine[S]) -> Arena[S]:
     return Arena(engine.from_aig(FALSE))
-
-
-def _slots(aig: Aig, length: int) -> tuple[list[Lit], list[Lit]]:
-    """New latches, and for each number below `length` the signal that they hold it."""
-    bits = [aig.variable() for _ in range((length - 1).bit_length())]
-    return bits, [aig.conj(x ^ (~n >> k & 1) for k, x in enumerate(bits)) for n in range(length)]
-
-
-def _counter(aig: Aig, bits: Sequence[Lit], advance: Lit, restart: Lit) -> dict[Lit, Lit]:
-    carry, counter = advance, {}
-    for x in bits:
-        counter[x], carry = aig.and_(aig.xor(x, carry), restart ^ 1), aig.and_(x, carry)
-    return counter

@@ -20,7 +20,7 @@ from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.ordering.next_state import primed
 from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.bdd.transition.relation import Relation
-from cosynth.engines.liveness.arena import Case, LiveArena, fairness_literals, goal_literals
+from cosynth.engines.live_arena import Case, LiveArena, fairness_literals, goal_literals
 from cosynth.engines.settings import Settings
 
 _HAND_OVER = 5000  # nodes in CUDD's products, times goals; less is done before OxiDD has started

@@ -3,10 +3,7 @@ from support import ROOT, Machine, shared, tool
 
 import cosynth
 from cosynth.aiger import specification
-from cosynth.compose import algorithms
-from cosynth.compose.decomposition import decompose
-from cosynth.compose.dispatch import Dispatcher, solve_subgame
-from cosynth.compose.synthesis import Plan, synthesise
+from cosynth.compose.dispatch import Dispatcher, Plan, solve_subgame
 from cosynth.engines import OverBudget, Settings, registry
 from cosynth.solving.problem import Problem
 
@@ -54,10 +51,10 @@ def test_a_subgame_past_its_budget_changes_engine(save):
         + "\n".join(" ".join(map(str, r)) for r in rows)
     )
     game = specification.load(spec).game
-    dispatcher = Dispatcher(game, Settings(), ["sat", "bdd"], {}, budget=0.1)
+    dispatcher = Dispatcher(game, Plan(engines=["sat", "bdd"], budget=0.1))
     assert dispatcher.ranked(game) == ["bdd", "sat"]
-    name, solved = dispatcher.solve(0, game, None)
-    assert (name, solved.outcome.won) == ("sat", True)
+    solved = dispatcher.solve(game)
+    assert (solved.by, solved.outcome.won) == ("sat", True)
 
 
 def test_bdds_that_outgrow_their_budget_hand_over(hard):
@@ -66,12 +63,11 @@ def test_bdds_that_outgrow_their_budget_hand_over(hard):
         solve_subgame(registry.load("bdd")(game, Settings(bdd_sifting="never")), game, 0.1)
 
 
-def test_independent_subgames_need_no_aggregation(save, monkeypatch):
-    monkeypatch.delitem(algorithms.ALGORITHMS, "global")
-    problem = Problem(specification.load(save(cosynth.generate_matrix(2, 2, 3))), False)
-    answer = synthesise(decompose(problem.reduced, "deep"), Plan("global", ["sat"]))
-    assert answer.won
-    assert len(answer.parts) == 6
+def test_independent_subgames_need_no_aggregation():
+    game = cosynth.generate_matrix(2, 2, 3)
+    result = cosynth.solve(game, engine="sat", algorithm="global", simplify=False)
+    assert [g.verdict for g in result.subgames] == ["realizable"] * 6
+    assert not result.aggregation
 
 
 def test_the_first_lost_subgame_ends_the_run_and_is_named(save):

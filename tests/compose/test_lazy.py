@@ -7,50 +7,26 @@ from support import Machine, random_game, shared, tool
 
 import cosynth
 from cosynth.aiger.model_checking import prover
-from cosynth.aiger.proof import Win
-from cosynth.compose.lazy import aggregation, closed_loop, localisation, strategies, turns
+from cosynth.compose.lazy import aggregation, closed_loop, localisation, strategies
 from cosynth.crosschecking.games import arbiter, buffer, protocol, server, tangle
-from cosynth.solving.race import Race
 
 ENGINES = ["bdd", "sat", "hybrid"]
 
 
 @pytest.fixture
 def reached(monkeypatch):
-    """Solves in this process, with the thresholds of large designs brought down to small ones."""
-    counts = Counter()
+    """Sums the statistics of every run, with the thresholds of large designs brought down."""
+    counts, solve = Counter(), cosynth.solve
 
-    def here(race, given, *_):
-        worker = race.worker(given)
-        worker.work(None, None, worker.hear)
-        return worker
+    def counted(*arguments, **options):
+        result = solve(*arguments, **options)
+        counts.update(result.statistics)
+        return result
 
-    def spy(owner, name, label):
-        function = getattr(owner, name)
-
-        def counted(*arguments):
-            result = function(*arguments)
-            counts[label(result, *arguments) if callable(label) else label] += 1
-            return result
-
-        monkeypatch.setattr(owner, name, counted)
-
-    monkeypatch.setattr(Race, "decide", here)
+    monkeypatch.setattr(cosynth, "solve", counted)
     monkeypatch.setattr(aggregation, "_MIN_CLIENTS", 2)
     monkeypatch.setattr(prover, "_REPEATED", 2)
     monkeypatch.setattr("cosynth.aiger.simplify.underapproximation._REPEATED", 2)
-    lazy = aggregation._Lazy
-    spy(lazy, "_in_steps", lambda found, *_: isinstance(found, Win) and "steps")
-    spy(lazy, "_by_service", lambda found, *_: isinstance(found, Win) and "service")
-    spy(lazy, "_loss_when_weakened", lambda found, *_: found and "weakened")
-    spy(localisation.Localisation, "refine", "refined")
-    spy(localisation.Localisation, "_assume", "assumed")
-    spy(aggregation, "counterstrategy", "trace")
-    spy(strategies, "_passive", "solved")
-    spy(strategies.Strategies, "win", lambda found, *_: isinstance(found, Win) and "won")
-    spy(prover.ModelChecker, "_copies", lambda copies, *_: bool(copies) and "copies")
-    spy(prover.ModelChecker, "trust", "fixpoint")
-    spy(turns.Turns, "lift", "lifted")
     return counts
 
 
@@ -69,15 +45,15 @@ def judged(text, save, **options):
 def test_clients_with_their_own_controls(engine, reached, save):
     won = sum(judged(arbiter(seed), save, engine=engine) for seed in range(12))
     assert 2 <= won <= 11
-    assert min(reached[idea] for idea in ("steps", "assumed")) >= 2
-    assert reached["solved"] < reached["won"]  # games that repeat were solved once
+    assert min(reached[idea] for idea in ("turns_by_step", "assumptions_added")) >= 2
+    assert reached["renamed_strategies"]  # games that repeat were solved once
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_clients_that_share_their_controls(engine, reached, save):
     won = sum(judged(server(seed), save, engine=engine) for seed in range(8))
     assert 2 <= won <= 6
-    assert min(reached[idea] for idea in ("service", "weakened")) >= 1
+    assert min(reached[idea] for idea in ("turns_by_service", "losses_when_weakened")) >= 1
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -85,7 +61,7 @@ def test_data_that_are_cut_loose(engine, reached, save, monkeypatch):
     monkeypatch.setattr(localisation, "_SMALL_CONE", 0)
     won = sum(judged(buffer(seed), save, engine=engine) for seed in range(16))
     assert 3 <= won <= 14
-    assert min(reached[idea] for idea in ("copies", "refined")) >= 2
+    assert reached["latches_added"] >= 2
 
 
 def campaign(seeds, reached, save, monkeypatch):
@@ -97,7 +73,8 @@ def campaign(seeds, reached, save, monkeypatch):
         for text in (tangle(seed), random_game(seed, named=seed % 4 > 0), protocol(seed)):
             won += judged(text, save, **options)
     assert len(seeds) // 2 <= won <= 5 * len(seeds) // 2
-    assert min(reached[idea] for idea in ("refined", "assumed", "trace")) >= 2
+    ideas = "latches_added", "assumptions_added", "losses_by_trace"
+    assert min(reached[idea] for idea in ideas) >= 2
 
 
 def test_random_games(reached, save, monkeypatch):
@@ -125,7 +102,7 @@ def test_an_engine_proves_what_the_model_checker_does_not(reached, save, monkeyp
     monkeypatch.setattr(prover.ModelChecker, "check", never)
     monkeypatch.setattr(closed_loop, "_MAX_LATCHES", 100)
     assert 3 <= sum(judged(tangle(seed), save, engine="bdd") for seed in range(20)) <= 17
-    assert reached["fixpoint"] >= 5
+    assert reached["proofs_by_fixpoint"] >= 5
 
 
 def test_too_little_effort_only_costs_time(reached, save, monkeypatch):

@@ -17,7 +17,7 @@ from cosynth.engines.sat import engine as sat_engine
 from cosynth.engines.sat import skolem
 from cosynth.engines.sat.antichain_search import AntichainSearch
 from cosynth.requests.configuration import Configuration
-from cosynth.solving import race, table
+from cosynth.solving import deciding, portfolio
 
 ENGINES = {
     "bdd": {"engine": "bdd"},
@@ -96,26 +96,22 @@ def test_default_flags(first, save):
 @pytest.mark.parametrize("jobs", [1, 2, 5])
 def test_the_default_portfolio(jobs, save, monkeypatch):
     """Games this small are settled before any worker starts, unless that is switched off."""
-    races, run = [], race.Race._run
-    monkeypatch.setattr(race, "_EASY_GATES", -1)
-    monkeypatch.setattr(
-        race.Race, "_run", lambda *given: races.append(len(given[1])) or run(*given)
-    )
-    for seed in range(20 * jobs, 20 * jobs + 15):
-        check(seed, save, family=(None, protocol, paired_clients)[seed % 3], jobs=jobs)
-    assert len(races) == 15
-    assert min(races) > 1
+    monkeypatch.setattr(deciding, "_EASY_GATES", -1)
+    families = None, protocol, paired_clients
+    seeds = range(20 * jobs, 20 * jobs + 15)
+    results = [check(seed, save, family=families[seed % 3], jobs=jobs) for seed in seeds]
+    assert all(len(result.attempts) >= min(jobs, 2) for result in results)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_each_row_of_the_portfolio_alone(seed, save, monkeypatch):
-    monkeypatch.setattr(race, "_EASY_GATES", -1)
+    monkeypatch.setattr(deciding, "_EASY_GATES", -1)
     rows = [
         Configuration(engine=engine, algorithm=algorithm, bdd_order=order, bdd_sifting=sifting)
-        for _, engine, algorithm, order, sifting, *_ in table._TABLE
+        for _, engine, algorithm, order, sifting, *_ in portfolio._TABLE
     ]
-    for number, row in enumerate(dict.fromkeys([*rows, *table._SPARE])):
-        monkeypatch.setattr(race, "portfolio", lambda *_, row=row: [table.Entry(row)])
+    for number, row in enumerate(dict.fromkeys([*rows, *portfolio._SPARE])):
+        monkeypatch.setattr(deciding, "portfolio", lambda *_, row=row: [portfolio.Entry(row)])
         result = check(100 * seed + number, save, family=(None, protocol, paired_clients)[seed % 3])
         assert (result.engine, result.algorithm) == row.names
 

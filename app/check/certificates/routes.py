@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from cosynth.check.system import Refuted
 from cosynth.errors import InternalError
-from cosynth.processes.scheduler import Scheduler, Task
+from cosynth.processes.scheduler import Task, race
 from cosynth.processes.workers import Send
 
 Route: TypeAlias = Callable[[], Iterable[int]]  # yields the obligations that it has proved
@@ -49,22 +49,16 @@ def settle(
         return
     tasks = [Task(partial(_follow, route)) for route in routes]
     tasks += (Task(partial(_follow, route), _BDD_WEIGHT / len(by_bdds)) for route in by_bdds)
-    with Scheduler(tasks, jobs) as scheduler:
-        for _, message in scheduler.messages():
-            if isinstance(message, _Refutation):
-                raise Refuted(message.message)
-            if isinstance(message, _Proved):
-                waiting.discard(message.obligation)
-                if not waiting:
-                    return
-    raise why_unfinished(tasks)
 
+    def accept(_: Task, message: object) -> bool | None:
+        if isinstance(message, _Refutation):
+            raise Refuted(message.message)
+        if isinstance(message, _Proved):
+            waiting.discard(message.obligation)
+        return None if waiting else True
 
-def why_unfinished(tasks: Sequence[Task]) -> Exception:
-    """The error to raise when all tasks have ended with no answer."""
-    if any(t.worker and (t.worker.killed or isinstance(t.error, MemoryError)) for t in tasks):
-        return MemoryError()
-    return next((task.error for task in tasks if task.error), InternalError("a check ended early"))
+    if not race(tasks, jobs, accept):
+        raise InternalError("a check ended early")
 
 
 def _follow(route: Route, send: Send) -> None:

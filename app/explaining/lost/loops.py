@@ -7,10 +7,9 @@ from typing import NamedTuple
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.logic.sat import Sat
-from cosynth.aiger.proof import Win
+from cosynth.aiger.proof import LiveLoss, Win
 from cosynth.aiger.symbols import Names
 from cosynth.deliver.play import Turn, model, moving, satisfy, successor
-from cosynth.engines.liveness.proof import LiveLoss
 from cosynth.explaining.lost.properties import Setting
 from cosynth.explaining.lost.trace import BRANCHES, STEPS, UNROLLED, Trace, Tree
 from cosynth.explaining.lost.unrolling import Rules, Unrolling

@@ -8,7 +8,7 @@ from functools import partial
 from cosynth.aiger.proof import Loss
 from cosynth.aiger.symbols import Names
 from cosynth.explaining.lost import conflict
-from cosynth.explaining.lost.conflict import EXACT, Conflict
+from cosynth.explaining.lost.conflict import Conflict
 from cosynth.explaining.lost.properties import Properties, SubGames, properties
 from cosynth.explaining.lost.trace import Trace, safety_traces
 from cosynth.explaining.mending.hints import hints
@@ -19,8 +19,7 @@ from cosynth.processes.workers import Send
 from cosynth.requests.explain import ExplainRequest
 from cosynth.results.explanation import Explanation
 from cosynth.results.result import Event, Verdict
-from cosynth.solving.problem import Problem
-from cosynth.solving.worker import PortfolioWorker
+from cosynth.solving.deciding import Decision
 
 _FOR_THE_CONFLICT = 0.7  # of the time that is left; the play gets the rest
 _FOR_THE_LONGEST = 5.0  # seconds for BDDs to find the longest play, before any other will do
@@ -39,9 +38,9 @@ class LossExplainer:
     hidden: bool  # the real controller sees less than the one in the solver's game
     found: Explanation = Explanation(Verdict.UNREALIZABLE)  # noqa: RUF009
 
-    def run(self, problem: Problem, winner: PortfolioWorker | None) -> None:
-        given = properties(problem, self.solver.configuration.decomposition)
-        members = self._conflict(given, winner)
+    def run(self, decision: Decision) -> None:
+        given = properties(self.solver.problem, self.solver.configuration.decomposition)
+        members = self._conflict(given, decision)
         self.solver.send(Event("progress", "playing"))
         self._play(given, members)
         game, quiet = given.written(members), replace(self.solver, send=lambda _: None)
@@ -72,22 +71,18 @@ class LossExplainer:
     def _suggest(self, found: Suggestions) -> None:
         self._add(suggestions=found.lines, suggestions_complete=found.complete)
 
-    def _conflict(self, given: Properties, winner: PortfolioWorker | None) -> Sequence[int]:
+    def _conflict(self, given: Properties, decision: Decision) -> Sequence[int]:
         def note(found: Conflict) -> None:
             names = tuple(given.names[index] for index in found.members)
             self._add(conflict=names, minimal=found.minimal and not (self.hidden and names[1:]))
 
-        alone = None
-        if winner and isinstance(given, SubGames):
-            alone = winner.result(given.problem).lost_subgame
+        alone = decision.result.lost_subgame if isinstance(given, SubGames) else None
         members = range(len(given.names)) if alone is None else [alone]
         note(best := Conflict(members, len(members) == 1))
         if not best.minimal:
             self.solver.send(Event("progress", "looking for a minimal conflict"))
             deadline = time.monotonic() + self._left * _FOR_THE_CONFLICT
-            known = winner.configuration if winner else self.solver.configuration
-            for best in conflict.search(self.solver, given, best, known, deadline):  # noqa: B020
-                note(best)
+            best = conflict.search(self.solver, given, best, decision.configuration, deadline, note)
         if not best.minimal:
             self._add(reason="timeout")
         if self.hidden:
@@ -118,8 +113,9 @@ class LossExplainer:
 
             loop_trace(quiet, names, setting, show)
             return
-        exact = replace(quiet, configuration=replace(EXACT, simplify=False))
-        self._limited(_FOR_THE_LONGEST, partial(_send_all, play(exact)), show)
+        if (flags := quiet.configuration).allows("bdd") and not flags.assigns:
+            exact = replace(quiet, configuration=conflict.on_bdds(flags.for_region()))
+            self._limited(_FOR_THE_LONGEST, partial(_send_all, play(exact)), show)
         if not self.found.play:
             show(next(traces := play(quiet)))
             self._limited(_FOR_BRANCHES, partial(_send_all, traces), show)

@@ -17,7 +17,7 @@ def broken_assumptions(solver: Solver, game: Game, resets: Sequence[Lit]) -> lis
     swayed = influenced(game, game.assumptions)
     if not swayed:
         return []
-    guard = game.aig.disj([*resets, switched_off(game, (p.holds for p in swayed))])
+    guard = game.aig.disj([*resets, switched_off(solver, game, (p.holds for p in swayed))])
     binding = [p for p in game.assumptions if p not in swayed]
 
     def lost(spared: list[Property]) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.engines import Arena, Settings, registry
+from cosynth.engines import Arena
 from cosynth.explaining.solver import Solver
 
 Set: TypeAlias = Any  # an engine's
@@ -25,9 +25,7 @@ class Cooperation:
         error = game.aig.disj(lit ^ 1 for lit in roots)
         plain = replace(game.safety, error=error, guarantees=(), excused=FALSE)
         self.game = plain.over(game.cone(roots))
-        engine = "sat" if solver.configuration.engine == "sat" else "bdd"
-        settings = Settings(bdd_library=solver.configuration.bdd_library)
-        self.sets = registry.load(engine)(self.game, settings)
+        self.sets = solver.engine(self.game, "bdd")
         self.true, self.false = self.sets.from_aigs([TRUE, FALSE])
         self._arena = Arena(self.false)
 

@@ -20,7 +20,7 @@ def must_starve(solver: Solver, game: Game, resets: Sequence[Lit]) -> bool:
     swayed = influenced(game, game.assumptions + game.fairness)
     if not swayed or not game.fairness:
         return False
-    guard = game.aig.disj([*resets, switched_off(game, (p.holds for p in swayed))])
+    guard = game.aig.disj([*resets, switched_off(solver, game, (p.holds for p in swayed))])
     properties = game.guarantees + game.assumptions + game.goals + game.fairness
     both = Cooperation(solver, game, [guard, *(p.holds for p in properties)])
     sets, theirs, ours = both.sets, both.game.uncontrollable, both.game.controllable

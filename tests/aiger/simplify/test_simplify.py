@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from support import ALGORITHMS, Machine, random_game, shared
+from support import ALGORITHMS, Machine, classic, random_game, shared
 
 import cosynth
 from cosynth.aiger import specification
@@ -15,8 +15,7 @@ from cosynth.aiger.simplify.latch_correspondence import merge_latches
 from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
 from cosynth.aiger.simplify.underapproximation import hold_repeated_inputs, repeated_inputs
 from cosynth.check.circuits import check
-from cosynth.compose.decomposition import decompose, whole
-from cosynth.compose.synthesis import Plan, synthesise
+from cosynth.compose.decomposition import decompose
 from cosynth.crosschecking.games import odd_assumptions, paired_clients
 from cosynth.deliver import artifacts, certificates
 
@@ -42,7 +41,7 @@ def test_verdict_and_evidence_survive(step):
         reduced = Reduced(spec.game).then(step)
         if reduced.reductions:
             applied += 1
-            answer = synthesise(whole(reduced), Plan("classic", ["sat"]))
+            answer = classic(reduced.game)
             proof = reduced.lift(answer.proof())
             assert answer.won == Machine(text).realizable(), seed
             assert check(
@@ -61,7 +60,7 @@ def test_a_loss_in_silence_is_a_loss_and_a_win_says_nothing():
         spec = load(text := paired_clients(seed))
         if repeated_inputs(spec.game):
             reduced = Reduced(spec.game).then(hold_repeated_inputs)
-            answer = synthesise(whole(reduced), Plan("classic", ["sat"]))
+            answer = classic(reduced.game)
             outcomes.append((answer.won, Machine(text).realizable()))
             if not answer.won:
                 proof = certificates.certificate(spec, reduced.lift(answer.proof()))

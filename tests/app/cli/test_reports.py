@@ -18,7 +18,7 @@ ARBITER, IMPATIENT = ROOT / "examples" / "arbiter.aag", ROOT / "examples" / "imp
 
 def test_the_whole_game_is_called_the_whole_game():
     said = cli("solve", IMPATIENT, "-v").stderr
-    assert "the whole game: unrealizable" in said
+    assert "the whole game  sat     unrealizable" in said
     assert "sub-game 0" not in said
 
 
@@ -93,7 +93,7 @@ def test_files_of_an_earlier_run_are_named_and_kept(save, tmp_path):
 
 
 def test_a_limit_after_the_verdict_says_what_was_decided(monkeypatch, tmp_path, capfd):
-    monkeypatch.setattr(answer.Delivery, "finish", lambda *_: time.sleep(600))
+    monkeypatch.setattr(answer.Delivery, "deliver", lambda *_: time.sleep(600))
     assert main(["solve", str(ARBITER), "-o", str(tmp_path / "s.aag"), "--timeout", "3"]) == 3
     out, err = capfd.readouterr()
     assert out == "UNKNOWN\n"

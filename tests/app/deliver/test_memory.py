@@ -3,17 +3,15 @@
 from dataclasses import replace
 
 import pytest
-from support import Machine, random_game
+from support import Machine, classic, random_game
 
 import cosynth
 from cosynth.aiger.formats import files
 from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.aiger.transform.views import View
-from cosynth.compose.decomposition import whole
-from cosynth.compose.synthesis import Plan, synthesise
 from cosynth.deliver.answer import Delivery
 from cosynth.requests.solve import SolveRequest
-from cosynth.results.result import Result, Verdict
+from cosynth.results.result import Final, Result, Verdict
 from cosynth.solving.problem import Problem
 
 
@@ -53,11 +51,12 @@ def test_a_strategy_with_latches_reaches_every_file(moore, tmp_path):
         view = View(request.read(print))
         problem = Problem(view.spec, simplified=False)
         reduced = problem.reduced
-        win = synthesise(whole(reduced), Plan("classic", ["sat"])).proof()
+        win = classic(reduced.game).proof()
         win = reduced.lift(from_copies(reduced.game, win))
         won = Result(Verdict.REALIZABLE, "sat", "classic")
-        delivery = Delivery(request, view, (), float("inf"), lambda _: None)
-        result, written = delivery.finish(problem, won, win)
+        said = []
+        Delivery(request, view, problem, (), float("inf"), said.append).deliver(won, win)
+        result, written = [message for message in said if isinstance(message, Final)][-1]
         files.write(written)
         solution = Machine(result.solution)
         with_latches += len(solution.latches) > len(Machine(text).latches)

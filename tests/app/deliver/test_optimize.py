@@ -1,3 +1,5 @@
+import os
+import signal
 import time
 
 import pytest
@@ -6,23 +8,30 @@ from support import ROOT
 import cosynth
 from cosynth.deliver import optimize
 
+TANK = {"spec": ROOT / "examples" / "tank.sv", "param": {"MUST_SERVE": 1}, "reset": "rst"}
 
-def test_a_game_that_was_not_solved_whole_gets_only_a_trial(monkeypatch):
-    """Without the trial's limit, this would wait for sources that never end."""
+
+def test_a_search_that_stalls_ends(monkeypatch):
+    """Otherwise this would wait for a source that never ends."""
     monkeypatch.setattr(optimize, "_BUDGETS", {1: 10_000.0})
-    monkeypatch.setattr(optimize, "_TRIAL", 0.00005)
-    waited = []
+    monkeypatch.setattr(optimize, "_STALL", 0.00005)
+    monkeypatch.setattr(optimize, "_sources", lambda *_: {lambda: time.sleep(10_000): 1})
+    result = cosynth.solve(**TANK, algorithm="lazy", jobs=1, synthesize=True, verify=True)
+    assert result.verified and result.phases["optimising"] >= 0.5
 
-    def stalling(*_):
-        waited.append(True)
-        return {lambda _: time.sleep(10_000): 1}
 
-    monkeypatch.setattr(optimize, "_sources", stalling)
-    tank = ROOT / "examples" / "tank.sv"
-    flags = {"param": {"MUST_SERVE": 1}, "reset": "rst", "algorithm": "lazy", "jobs": 1}
-    result = cosynth.solve(tank, **flags, synthesize=True, verify=True)
-    assert waited and result.verified
-    assert result.controller_gates > 2  # or else there was nothing to optimise
+@pytest.mark.parametrize("fault", ["memory", "crash"])
+def test_the_optimiser_never_costs_the_answer(fault, monkeypatch, tmp_path):
+    def fail(*_):
+        if fault == "memory":
+            raise MemoryError
+        return {lambda: os.kill(os.getpid(), signal.SIGKILL): 1}
+
+    monkeypatch.setattr(optimize, "_sources", fail)
+    output = tmp_path / "solution.aag"
+    result = cosynth.solve(**TANK, algorithm="classic", output=output, verify=True, timeout=100)
+    assert (result.verdict, result.verified) == ("realizable", True)
+    assert output.exists()
 
 
 @pytest.mark.parametrize(("level", "tried"), [(1, False), (2, True)])

@@ -2,13 +2,10 @@
 
 from dataclasses import replace
 
-from support import Machine, random_game
+from support import Machine, classic, random_game
 
 from cosynth.aiger import specification
 from cosynth.aiger.formats import reader, writer
-from cosynth.aiger.simplify import Reduced
-from cosynth.compose.decomposition import whole
-from cosynth.compose.synthesis import Plan, synthesise
 from cosynth.crosschecking.games import protocol
 from cosynth.deliver import artifacts
 from cosynth.deliver.resubstitution import Resubstitution
@@ -20,7 +17,7 @@ def test_controllers_shrink_and_stay_safe():
         text = protocol(seed) if seed % 4 == 0 else random_game(seed)
         spec = specification.interpret(reader.parse(text.encode()))
         game = spec.game
-        answer = synthesise(whole(Reduced(game)), Plan("classic", ["bdd"]))
+        answer = classic(game, "bdd")
         if not answer.won or spec.excused:
             continue
         win = answer.proof()

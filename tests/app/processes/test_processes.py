@@ -15,8 +15,8 @@ from support import ROOT, cli, command, eventually, gone
 
 import cosynth
 from cosynth.requests.configuration import Configuration
-from cosynth.solving import race
-from cosynth.solving.table import Entry
+from cosynth.solving import deciding
+from cosynth.solving.portfolio import Entry
 
 ARBITER = ROOT / "examples" / "arbiter.aag"
 
@@ -81,7 +81,7 @@ def test_a_crash_does_not_stop_the_other_workers(plugins, monkeypatch):
         Entry(Configuration(engine="crasher", algorithm="classic"), head_start=60),
         Entry(Configuration(engine="sat", algorithm="classic")),
     ]
-    monkeypatch.setattr(race, "portfolio", lambda *_: entries)
+    monkeypatch.setattr(deciding, "portfolio", lambda *_: entries)
     result = cosynth.solve(ARBITER, algorithm="classic", jobs=1)
     assert (result.verdict, result.engine) == ("realizable", "sat")
     assert "crasher" in result.warnings[0]

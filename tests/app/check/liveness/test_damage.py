@@ -7,27 +7,25 @@ from dataclasses import replace
 
 import pytest
 from liveness_support import LiveMachine, random_live_game, read
+from support import decided
 
 import cosynth
 from cosynth.aiger.formats import reader, writer
-from cosynth.aiger.transform import transformed
 from cosynth.check.circuits import check
 from cosynth.check.liveness import by_bdds, by_sat, claims
 from cosynth.check.system import Refuted, System
 from cosynth.deliver import artifacts
 from cosynth.deliver.liveness import certificate
-from cosynth.liveness.decide import decide
-from cosynth.requests.configuration import Configuration
 
 
 def answers(seeds):
     for seed in seeds:
         text, reading, moore = random_live_game(seed), ("goal", "error")[seed % 2], seed % 5 == 0
         spec = read(text, reading, moore)
-        method = Configuration(engine="sat", liveness="bounded") if seed % 3 == 0 else None
+        method = {"engine": "sat", "liveness": "bounded"} if seed % 3 == 0 else {}
         if spec.game.goals:
-            decision = decide(transformed(spec, spec.game), method, prove_win=True, prove_loss=True)
-            yield random.Random(seed), spec, decision.won, decision.proof
+            decision = decided(spec, True, **method)
+            yield random.Random(seed), spec, decision.won, decision.proof()
 
 
 def flipped(circuit, rng, candidates):
@@ -127,7 +125,7 @@ TOGGLE = "aag 1 1 0 0 0 0 0 2 0\n2\n1\n1\n2\n3\ni0 controllable_c\n"
 )
 def test_a_wrong_header_is_refuted(change):
     spec = read(TOGGLE, "goal")
-    stored = certificate(spec, decide(spec.game, prove_win=True).proof)
+    stored = certificate(spec, decided(spec, True).proof())
     assert check(spec.circuit, spec.roles, None, stored)
     mark, header, text = stored.comment.split("\n", 2)
     stored.comment = "\n".join([mark, json.dumps(json.loads(header) | change), text])
@@ -136,7 +134,7 @@ def test_a_wrong_header_is_refuted(change):
 
 def test_what_cannot_be_checked_is_refused():
     spec = read(TOGGLE, "goal")
-    stored = certificate(spec, decide(spec.game, prove_win=True).proof)
+    stored = certificate(spec, decided(spec, True).proof())
     later = replace(stored, comment=stored.comment.replace("strategy 1", "strategy 9"))
     with pytest.raises(cosynth.InputError, match="we read version 1"):
         check(spec.circuit, spec.roles, None, later)
@@ -147,8 +145,8 @@ def test_what_cannot_be_checked_is_refused():
 def test_a_strategy_that_looks_ahead_is_refuted():
     echo = "aag 5 2 0 0 3 0 0 1 0\n2\n4\n1\n10\n6 2 5\n8 3 4\n10 7 9\ni0 u\ni1 controllable_c\n"
     mealy, moore = read(echo, "goal"), read(echo, "goal", moore=True)
-    win = certificate(mealy, decide(mealy.game, prove_win=True).proof)
-    loss = certificate(moore, decide(transformed(moore, moore.game), prove_loss=True).proof)
+    win = certificate(mealy, decided(mealy, True).proof())
+    loss = certificate(moore, decided(moore, True).proof())
     assert check(mealy.circuit, mealy.roles, None, win)
     assert check(moore.circuit, moore.roles, None, loss)
     assert check(moore.circuit, moore.roles, None, win).holds is False

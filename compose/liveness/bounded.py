@@ -10,10 +10,19 @@ from typing import NamedTuple
 
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
-from cosynth.aiger.proof import Loss, Step, Win, first_move
-from cosynth.engines.liveness.arena import fairness_literals
-from cosynth.engines.liveness.counter import Counter
-from cosynth.engines.liveness.proof import LiveLoss, LiveProof, LiveWin, Rank, Trap
+from cosynth.aiger.logic.counter import Counter
+from cosynth.aiger.proof import (
+    LiveLoss,
+    LiveProof,
+    LiveWin,
+    Loss,
+    Rank,
+    Step,
+    Trap,
+    Win,
+    first_move,
+)
+from cosynth.engines.live_arena import fairness_literals
 
 _GROWTH = 1.5  # times the last bound: a tighter promise than doubling gives, for few more games
 
@@ -30,12 +39,12 @@ def bounds() -> Iterator[int]:
         bound = max(bound + 1, int(bound * _GROWTH))
 
 
-def for_controller(game: Game, bound: int, restart: Lit) -> Bounded:
+def for_controller(game: Game, bound: int) -> Bounded:
     """No goal waits for more than `bound` rounds. One ends when all fairness has been seen anew.
 
-    In a step where `restart` holds, all counting starts afresh.
+    In a step where `game.restart` holds, all counting starts afresh.
     """
-    aig, fairness = game.aig, fairness_literals(game)
+    aig, fairness, restart = game.aig, fairness_literals(game), game.restart
     seen = [aig.variable() for _ in fairness] if len(fairness) > 1 else [FALSE]
     met = [aig.or_(*pair) for pair in zip(seen, fairness, strict=True)]
     ends = aig.conj(met)

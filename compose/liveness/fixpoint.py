@@ -11,7 +11,7 @@ from itertools import cycle
 from typing import Generic, NamedTuple, TypeVar
 
 from cosynth.aiger.logic.aig import FALSE, Lit
-from cosynth.engines.liveness.arena import LiveArena
+from cosynth.engines.live_arena import LiveArena
 
 S = TypeVar("S")
 
@@ -43,7 +43,6 @@ class Fixpoint(Generic[S]):
         self.cuts: list[Cut[S]] = []  # kept only if a loss is to be proved
         self.layers: dict[int, list[Layer[S]]] = {}  # by goal; the same for a win
         self._prove_win, self._prove_loss, self._whole = prove_win, prove_loss, whole
-        self._rounds = 0
 
     def solve(self, known: Lit = FALSE) -> bool:
         """Whether the game is won, given states that are `known` to lose."""
@@ -74,8 +73,7 @@ class Fixpoint(Generic[S]):
 
     def _shrink(self, goal: int | None, region: S) -> bool:
         engine = self.arena.engine
-        self._rounds += 1
-        engine.settings.progress(iteration=self._rounds, size=engine.size(region))
+        engine.account(region)
         if engine.settled(region, self.region):
             return False
         if self._prove_loss:
@@ -86,6 +84,7 @@ class Fixpoint(Generic[S]):
 
     def _move_on(self) -> None:
         if successor := self.arena.successor(self.region):
+            successor[0].engine.counts = self.arena.engine.counts
             self.arena, moved = successor
             self.region = moved(self.region)
             self.cuts = [

@@ -1,6 +1,7 @@
 """Which configurations to run for `auto`, judged from the game's structure alone."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from statistics import mode
 from typing import NamedTuple
@@ -16,6 +17,10 @@ from cosynth.solving.problem import Problem
 
 _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a full share
 _MANY_LATCHES = 200  # past this, and with many inputs, a fixpoint on BDDs rarely ends
+_LAZY_DELAY = 1  # seconds for the paper's method alone, so that a small game shows its sub-games
+_BDD_WEIGHT = 12  # shares of the time for the fixpoint on BDDs, against 1 for each bounded game
+_BDD_START = 1  # seconds of head start for that fixpoint, which settles most games in less
+_BOUNDED_START = 0.3  # seconds for the controller's counters: a low bound wins at once or never
 _COMPONENTS = 5  # with fewer, sifting finds as good an order at once
 
 # A row runs when the game has all its traits. Rows share the cores by weight, after a head start in
@@ -65,6 +70,8 @@ class Entry(NamedTuple):
     configuration: Configuration
     weight: float = 1
     head_start: float = 0
+    delay: float = 0
+    seeks: bool | None = None  # with bounded counters: the one verdict to look for
 
 
 # For a game with clients. With most of their inputs held at 0 it is lost soon or not at all.
@@ -77,13 +84,26 @@ _LAZY_ASIDE = Entry(Configuration(algorithm="lazy"), 1, 1)
 
 
 def portfolio(
-    problem: Problem, given: Configuration, jobs: int = 1, megabytes: float | None = None
+    problem: Problem,
+    given: Configuration,
+    jobs: int = 1,
+    megabytes: float | None = None,
+    region: bool = False,
 ) -> list[Entry]:
-    """What the user fixed stays fixed; each `auto` is filled in several ways."""
+    """The configurations to race. What the user fixed stays fixed; each `auto` is filled in
+    several ways. With `region`, each goes on to the whole winning region."""
+    game = problem.reduced.game
+    if given.assigns and given.engine == "auto":
+        given = replace(given, engine="hybrid")
+    if game.goals:
+        return list(_with_goals(given, region))
     if "auto" not in (given.engine, given.algorithm):
         return [Entry(given)]
-    if given.engine not in ("auto", "bdd", "sat"):
-        return [Entry(replace(given, algorithm="global"))]
+    if given.engine not in ("auto", "bdd", "sat") or given.assigns:
+        both = [Entry(replace(given, algorithm="global"))]
+        if given.simplify and _is_design(game):
+            both.append(Entry(replace(given, algorithm="lazy"), delay=_LAZY_DELAY))
+        return both
     entries: dict[Configuration, Entry] = {}
 
     def offer(entry: Entry) -> None:
@@ -118,6 +138,23 @@ def portfolio(
     return list(entries.values())
 
 
+def _with_goals(given: Configuration, region: bool) -> Iterator[Entry]:
+    if given.liveness != "bounded":
+        entry = Entry(replace(given.completed("bdd"), liveness="fixpoint"))
+        on_bdds = given.allows("bdd")
+        yield entry._replace(weight=_BDD_WEIGHT, head_start=_BDD_START) if on_bdds else entry
+    if given.liveness != "fixpoint" and not region:
+        engines = ("sat", "bdd") if given.liveness == "bounded" else ("sat",)
+        for configuration in dict.fromkeys(map(given.completed, engines)):
+            configuration = replace(configuration, liveness="bounded")
+            yield Entry(configuration, head_start=_BOUNDED_START, seeks=True)
+            yield Entry(configuration, seeks=False)
+
+
+def _is_design(game: Game) -> bool:
+    return len(game.guarantees) > 1 or not game.controllable
+
+
 def _is_repeated(game: Game) -> bool:
     """Whether most inputs belong to repeated components of one size."""
     inputs, parts = {*game.uncontrollable, *game.controllable}, components(game).parts
@@ -143,7 +180,7 @@ def _traits(problem: Problem, given: Configuration) -> set[str]:
     is_large_logic = needs_sifting(game) and len(game.next) > _MANY_LATCHES
     clients = not large and needs_sifting(game) and game.under_assumptions[0]
     return {
-        "design" if len(game.guarantees) > 1 or not game.controllable else "folded",
+        "design" if _is_design(game) else "folded",
         "repeated" if not large and needs_sifting(game) and _is_repeated(game) else "irregular",
         "unassuming" if not game.assumptions and is_large_logic else "assuming",
         "large" if large else "small",

@@ -5,11 +5,10 @@ from itertools import pairwise
 from typing import TypeVar
 
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
-from cosynth.aiger.proof import Step
-from cosynth.engines.liveness.arena import Case, fairness_literals, goal_literals
-from cosynth.engines.liveness.counter import Counter
-from cosynth.engines.liveness.fixpoint import Fixpoint
-from cosynth.engines.liveness.proof import LiveLoss, LiveWin, Rank, Trap
+from cosynth.aiger.logic.counter import Counter
+from cosynth.aiger.proof import LiveLoss, LiveWin, Rank, Step, Trap
+from cosynth.compose.liveness.fixpoint import Fixpoint
+from cosynth.engines.live_arena import Case, fairness_literals, goal_literals
 
 S = TypeVar("S")
 

@@ -4,8 +4,8 @@ from support import ROOT, Machine, random_game, shared
 import cosynth
 from cosynth.aiger import specification
 from cosynth.requests.configuration import Configuration
+from cosynth.solving.portfolio import portfolio
 from cosynth.solving.problem import Problem
-from cosynth.solving.table import portfolio
 
 
 @pytest.fixture

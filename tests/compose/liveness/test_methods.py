@@ -2,37 +2,33 @@
 
 import os
 from collections import Counter
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
-from liveness_support import LiveMachine, random_live_game, read
+from liveness_support import LiveMachine, random_live_game
 from support import ALGORITHMS, need_library, tool
 
-from cosynth.aiger.formats import reader, writer
-from cosynth.aiger.transform import transformed
-from cosynth.check.liveness.answers import check_alone
-from cosynth.deliver import artifacts
-from cosynth.deliver.liveness import certificate
-from cosynth.liveness.decide import decide, winning_region
-from cosynth.requests.configuration import Configuration
+import cosynth
 
 SEEDS = int(os.environ.get("LIVENESS_SEEDS", 0))  # for a campaign of another size
+METHODS = [*ALGORITHMS, "lazy"]
 
 
 def agrees(seed, **flags):
     """The verdict, the solution and the certificate are right. Returns the verdict."""
     text, reading, moore = random_live_game(seed), ("goal", "error")[seed % 2], seed % 5 == 0
-    spec = read(text, reading, moore)
-    configuration = Configuration(simplify=seed % 3 > 0, **flags)
-    decision = decide(transformed(spec, spec.game), configuration, prove_win=True, prove_loss=True)
-    assert decision.won == LiveMachine(text).realizable(reading, moore), seed
-    assert decision.method == flags["liveness"]
-    if spec.game.goals:
-        stored = reader.parse(writer.to_ascii(certificate(spec, decision.proof)))
-        assert check_alone(spec.circuit, spec.roles, stored, 1) == decision.won, seed
-    if decision.won:
-        solution = writer.to_text(artifacts.solution(*spec.with_strategy(decision.proof)))
-        assert LiveMachine(solution).realizable(reading), seed
-    return decision.won
+    rules = {"justice": reading, "moore": moore, "jobs": 1}
+    with TemporaryDirectory() as folder:
+        proof = Path(folder, "proof.aag")
+        options = {"simplify": seed % 3 > 0, "synthesize": True, "optimize": 0, **rules, **flags}
+        result = cosynth.solve(text, certificate=proof, **options)
+        assert cosynth.verify(text, certificate=proof, **rules), seed
+    won = result.verdict == "realizable"
+    assert won == LiveMachine(text).realizable(reading, moore), seed
+    assert result.method in (flags["liveness"], None)  # some of the games have no goal
+    assert not won or LiveMachine(result.solution).realizable(reading), seed
+    return won
 
 
 def campaign(seeds, **flags):
@@ -42,10 +38,10 @@ def campaign(seeds, **flags):
 
 @pytest.mark.parametrize("method", ["fixpoint", "bounded"])
 @pytest.mark.parametrize("engine", ["sat", "bdd"])
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", METHODS)
 def test_random_games(method, engine, algorithm):
-    first = 1000 * ALGORITHMS.index(algorithm)
-    count = SEEDS or (20 if algorithm == "classic" else 8)
+    first = 1000 * METHODS.index(algorithm)
+    count = SEEDS or (14 if algorithm == "classic" else 7)
     campaign(range(first, first + count), liveness=method, engine=engine, algorithm=algorithm)
 
 
@@ -70,18 +66,22 @@ def test_the_qbf_engine(method):
     campaign(range(1, 5), liveness=method, engine="qbf")
 
 
+def wins(shield, state):
+    return shield.wins({f"l{k}": bit for k, bit in enumerate(state)})
+
+
 @pytest.mark.parametrize("engine", ["sat", "bdd"])
 def test_the_whole_region(engine):
     partial_regions = 0
     for seed in range(200, 200 + (SEEDS or 25)):
         text, reading = random_live_game(seed), ("goal", "error")[seed % 2]
-        spec, machine = read(text, reading), LiveMachine(text)
-        region = winning_region(spec.game, Configuration(engine=engine))
-        found = {
-            state
-            for state in machine.states
-            if spec.game.aig.simulate([region], dict(zip(spec.latches, state, strict=True)))[0] & 1
-        }
+        machine, flags = LiveMachine(text), {"engine": engine, "justice": reading, "jobs": 1}
+        if not machine.winning(reading):
+            with pytest.raises(cosynth.InputError, match="from every state"):
+                cosynth.shield(text, allow_losing_starts=True, **flags)
+            continue
+        shield = cosynth.shield(text, allow_losing_starts=True, **flags)
+        found = {state for state in machine.states if wins(shield, state)}
         assert found == machine.winning(reading), seed
         partial_regions += 0 < len(found) < len(machine.states)
     assert partial_regions

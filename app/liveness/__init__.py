@@ -1,1 +1,0 @@
-"""Deciding a game with goals: the two methods, and their race."""

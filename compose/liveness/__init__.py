@@ -1,0 +1,1 @@
+"""Games with goals, GR(1): the nested fixpoint, and bounded counters."""

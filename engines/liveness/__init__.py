@@ -1,1 +1,0 @@
-"""Games with goals, GR(1), on any engine."""

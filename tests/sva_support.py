@@ -33,7 +33,7 @@ class Watched:
         start = self.inputs[enabled] if enabled else TRUE
         self.fails, self.recurs = compile_assertion(block.body, start, self)
 
-    def truth(self, expression):
+    def truth(self, expression, values=None):
         if expression.kind == ast.ExpressionKind.UnaryOp:
             surely, possibly = self.truth(expression.operand)
             return Truth(possibly ^ 1, surely ^ 1)
@@ -57,6 +57,17 @@ class Watched:
 
     def clock(self, event):
         pass
+
+    default_clock = clock
+
+    def ticks(self):
+        return TRUE
+
+    def held(self):
+        return {}
+
+    def has_effects(self, expression):
+        return False
 
     def default_disable(self):
         return None

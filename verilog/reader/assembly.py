@@ -39,7 +39,7 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
     read = [*machine.next.values(), *(lit for kind in "bcjf" for _, lit in sections[kind])]
     for wire in (wire for signal in netlist.outputs for wire in signal.wires):
         machine.observe(wire)
-    machine.refuse_latches()
+    machine.refuse_unsettled()
     clock, falling = _clock(machine, inputs, read)
 
     ports = [lit for lits in inputs.values() for lit in lits]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
-from cosynth.verilog.reader import holes, kinds, ports
+from cosynth.verilog.reader import holes, kinds, ports, races
 from cosynth.verilog.reader.elaboration import Elaboration, Node
 from cosynth.verilog.reader.evaluation import layout, processes
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
@@ -26,6 +26,7 @@ _READ_ELSEWHERE = (
     "Net",
     "Port",
     "StatementBlock",
+    "GenerateBlock",
     "GenerateBlockArray",
     "InstanceArray",
 )
@@ -41,8 +42,12 @@ def flatten(design: Elaboration, warn: Callable[[str], None], hook: Hook | None 
     members = [*packages, *units, *_in([design.top, *design.interfaces], design.top.body)]
     for warning in design.warnings:
         warn(warning)
-    for symbol, _ in members:
+    for symbol, scope in members:
         _check_valid(design, symbol)
+        if isinstance(symbol, ast.InstanceSymbol | ast.CheckerInstanceSymbol):
+            netlist.enclosing[symbol.body] = None if symbol is design.top else scope
+        elif isinstance(symbol, ast.GenerateBlockSymbol):
+            netlist.enclosing[symbol] = scope
     signals = [
         (symbol, scope)
         for symbol, scope in members
@@ -57,14 +62,20 @@ def flatten(design: Elaboration, warn: Callable[[str], None], hook: Hook | None 
     variables = [pair for pair in signals if not isinstance(pair[0], ast.NetSymbol)]
     pins = [pair for pair in members if isinstance(pair[0], ast.PortSymbol)]
     nets = [pair for pair in signals if isinstance(pair[0], ast.NetSymbol)]
-    for step, symbols in (_variable, variables), (_port, pins), (_net, nets), (_member, members):
+    runs: dict[bool, list[tuple[Node, State]]] = {True: [], False: []}  # by being initial
+    steps: list[tuple[Callable[[Interpreter, Node], State | None], list[tuple[Node, Node]]]]
+    steps = [(_variable, variables), (_port, pins), (_net, nets), (_member, members)]
+    for step, symbols in steps:
         for symbol, scope in symbols:
             try:
-                step(Interpreter(netlist, State(netlist.graph), scope), symbol)
+                if state := step(Interpreter(netlist, State(netlist.graph), scope), symbol):
+                    runs[symbol.procedureKind.name == "Initial"].append((symbol, state))
             except TooLargeError as error:
                 design.refuse(symbol, str(error))
+    races.at_the_start(netlist, runs[True])
     ports.in_interfaces(netlist)
     holes.cut(netlist)
+    races.at_the_edge(netlist, runs[False])
     for wire, bit in netlist.initial.items():
         if wire not in netlist.drivers:
             netlist.constant_wires.append(wire)
@@ -184,30 +195,32 @@ def _assign(code: Interpreter, assignment: Node, word: Word, driver: Node) -> No
     _connect(code, code.targets(assignment.left), code.converted(assignment, word), driver)
 
 
-def _member(code: Interpreter, symbol: Node) -> None:
+def _member(code: Interpreter, symbol: Node) -> State | None:
+    """Read one member of a scope. For a process that may race, return what it read and wrote."""
     if isinstance(symbol, ast.ContinuousAssignSymbol):
         _check_strength(code, symbol)
         _assign(code, symbol.assignment, [], symbol)
     elif isinstance(symbol, ast.ProceduralBlockSymbol):
-        once = {"Initial": processes.initial, "Final": processes.final}
-        once.get(symbol.procedureKind.name, processes.always)(code.netlist, symbol, code.scope)
+        if symbol.procedureKind.name != "Final":
+            run = processes.initial if symbol.procedureKind.name == "Initial" else processes.always
+            return run(code.netlist, symbol, code.scope)
+        processes.final(code.netlist, symbol, code.scope)
     elif isinstance(symbol, ast.InstanceSymbol):
         _instance(code, symbol)
     elif isinstance(symbol, ast.PrimitiveInstanceSymbol):
         _gate(code, symbol)
     elif symbol.kind.name == "ClockingBlock":
-        if symbol.syntax.globalOrDefault.valueText == "global":
-            code.note_clock(symbol.event)
-    elif isinstance(symbol, ast.GenerateBlockSymbol):
-        code.netlist.enclosing[symbol] = code.scope
+        is_global = symbol.syntax.globalOrDefault.valueText == "global"
+        if is_global and code.note_clock(symbol.event) != TRUE:
+            code.refuse(symbol, "`iff` on the global clock is not supported")
     elif isinstance(symbol, ast.CheckerInstanceSymbol):
-        code.netlist.enclosing[symbol.body] = code.scope
         if any(
             getattr(port, "direction", None) == ast.ArgumentDirection.Out for port in symbol.body
         ):
             code.refuse(symbol, "a checker with outputs is not supported")
     elif (kind := symbol.kind.name) not in kinds.PASSIVE_SYMBOLS and kind not in _READ_ELSEWHERE:
         code.refuse(symbol, kinds.REFUSED_SYMBOLS.get(kind, f"a {kind} is not supported"))
+    return None
 
 
 def _instance(code: Interpreter, instance: Node) -> None:
@@ -216,7 +229,6 @@ def _instance(code: Interpreter, instance: Node) -> None:
         code.refuse(instance, "a `program` is a test bench, and no part of a design")
     if instance is netlist.design.top or instance in netlist.design.interfaces:
         return
-    netlist.enclosing[instance.body] = code.scope
     if "blackbox" in netlist.design.attributes(definition):
         netlist.warn(instance, f"{definition.name} is read though it is a blackbox")
     for connection in instance.portConnections:

@@ -8,10 +8,10 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.verilog.reader.logic.graph import Bit, X
 from cosynth.verilog.reader.logic.rails import LoopError, Rails
-from cosynth.verilog.reader.netlist import Given, Input, Netlist, Refused, Register, Stale
+from cosynth.verilog.reader.netlist import Given, Input, Netlist, Refused, Register, Unsettled
 from cosynth.verilog.sva.context import Truth
 
-# Conflicts for one question about x or stale values. They are nearly always trivial, and an
+# Conflicts for one question about x or unsettled values. They are nearly always trivial, and an
 # unanswered one is taken the safe way.
 _CONFLICTS = 10_000
 
@@ -36,7 +36,7 @@ class Machine:
         self._rails = Rails(netlist.graph, self.aig, self._leaf, self._delay)
         self._waiting: list[tuple[Lit, Register]] = []
         self._delays: dict[tuple[Lit, Lit, Lit], Lit] = {}
-        self._stale: dict[Lit, Stale] = {}
+        self._unsettled: dict[Lit, Unsettled] = {}
         self._sat: Sat | None = None
 
     def truth(self, bit: Bit) -> Truth:
@@ -86,9 +86,9 @@ class Machine:
             return meaning.surely, meaning.possibly ^ 1
         if isinstance(meaning, Refused):
             self.netlist.design.refuse(meaning.node, meaning.reason)
-        if isinstance(meaning, Stale):
+        if isinstance(meaning, Unsettled):
             # 0, or x while a switch is on. What does not notice the switch does not need the value.
-            self._stale[switch := self.aig.variable()] = meaning
+            self._unsettled[switch := self.aig.variable()] = meaning
             self.replaced[switch] = FALSE
             return FALSE, switch ^ 1
         signal = self.netlist.signal_of(meaning.wire)
@@ -136,8 +136,8 @@ class Machine:
             if (start := self.initial(register.wire)) is not None:
                 self.reset[lit] = start
             either = self.aig.and_(possibly, surely ^ 1)
-            if self._stale and either != FALSE:
-                either = self.aig.compose(either, dict.fromkeys(self._stale, FALSE))
+            if self._unsettled and either != FALSE:
+                either = self.aig.compose(either, dict.fromkeys(self._unsettled, FALSE))
             if self._possible(either):
                 self._expose(lit, either)
 
@@ -169,10 +169,12 @@ class Machine:
         self.undefined.append(chosen := self._add(own))
         self.replaced[lit] = self.aig.ite(flag, chosen, held)
 
-    def refuse_latches(self) -> None:
-        """Refuse a design that needs what a combinational process left unassigned."""
+    def refuse_unsettled(self) -> None:
+        """Refuse a design that needs what a latch holds, or who wins a race."""
         aig, roots = self.aig, [*self.observed, *self.next.values()]
-        switches = [v for v in aig.support(roots) if v in self._stale] if self._stale else []
+        switches = (
+            [v for v in aig.support(roots) if v in self._unsettled] if self._unsettled else []
+        )
         if not switches:
             return
         off = dict.fromkeys(switches, FALSE)
@@ -183,9 +185,5 @@ class Machine:
             return self._possible(aig.disj(map(aig.xor, plain, other)))
 
         if matter(switches):
-            signal, process = self._stale[next((v for v in switches if matter([v])), switches[0])]
-            self.netlist.design.refuse(
-                process,
-                f"this makes {signal.name} a level-sensitive latch: "
-                "assign it on every path, before it is read",
-            )
+            switch = next((v for v in switches if matter([v])), switches[0])
+            self.netlist.design.refuse(*self._unsettled[switch])

@@ -54,14 +54,19 @@ class Register:
     hidden: bool = False
 
 
-class Stale(NamedTuple):
-    """What a variable held before a combinational process ran. Nothing may depend on it."""
+class Unsettled(NamedTuple):
+    """A value that the model of one sample a cycle does not have, such as what a latch holds.
 
-    signal: Signal
-    process: Node
+    The design is refused for the reason given if this can change a property or an output.
+    """
+
+    node: Node
+    reason: str
 
 
 class Refused(NamedTuple):
+    """The design is refused if a property or an output reads this at all."""
+
     node: Node
     reason: str
 
@@ -88,8 +93,9 @@ class Check(NamedTuple):
     enabled: Bit
     holds: Bit | None  # None for a concurrent assertion, which is compiled later
     scope: Node
-    clocked: bool  # whether its procedure has a clock
-    captured: dict[Node, list[Bit]]  # automatic variables and loop counters
+    gate: Bit | None  # the `iff` of its procedure's clock; None if that has no clock
+    captured: dict[Node, list[Bit]]  # automatic variables, loop counters and `const'` casts
+    late: bool = False  # whether it comes after a delay that may span cycles
 
 
 class Hook(Protocol):
@@ -110,7 +116,7 @@ class Netlist:
         self.inputs: list[Signal] = []
         self.outputs: list[Signal] = []
         self.holes: dict[Signal, Signal] = {}  # each with its control: itself, or its next value
-        self.leaves: dict[Bit, Input | Register | Stale | Refused | Given] = {}
+        self.leaves: dict[Bit, Input | Register | Unsettled | Refused | Given] = {}
         self.registers: dict[Bit, Bit] = {}  # the leaf of each wire that has one
         self.initial: dict[Bit, Bit] = {}
         self.declared: dict[Bit, Bit] = {}  # the initial values that declarations give
@@ -128,6 +134,7 @@ class Netlist:
         self.enclosing: dict[Node, Node] = {}  # the scope around each generate block and checker
         self.defaults: dict[Node, list[Node]] = {}  # a scope's default clocking and disabling
         self.steps = 0
+        self.effects: dict[Node, bool] = {}  # whether a subroutine changes what is not its own
         self._ordered: list[Signal] = []
         self._bits = 0
         self._warn, self._warned = warn, set[str]()
@@ -160,7 +167,7 @@ class Netlist:
         assert signal
         return signal
 
-    def leaf(self, meaning: Input | Register | Stale | Refused | Given) -> Bit:
+    def leaf(self, meaning: Input | Register | Unsettled | Refused | Given) -> Bit:
         self.leaves[bit := self.graph.leaf()] = meaning
         return bit
 

@@ -1,23 +1,24 @@
 """Assertions and assumptions as named literals, and the count that shows none to be missing."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple, NoReturn
 
-from pyslang import syntax
-
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.errors import InputError
+from cosynth.verilog.reader import defaults
 from cosynth.verilog.reader.elaboration import Node
+from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.evaluation.statements import assertions_in
 from cosynth.verilog.reader.limits import TooLargeError
 from cosynth.verilog.reader.logic import words
-from cosynth.verilog.reader.logic.graph import Bit
+from cosynth.verilog.reader.logic.graph import Bit, X, Z
 from cosynth.verilog.reader.machine import Machine
 from cosynth.verilog.reader.netlist import Check, Given, Netlist
-from cosynth.verilog.sva.context import Monitor, Truth
+from cosynth.verilog.sva.context import Locals, Monitor, Truth
 from cosynth.verilog.sva.translate import compile_assertion, compile_reached, triggered
 
 
@@ -41,6 +42,11 @@ def properties(machine: Machine) -> list[Property]:
         else:
             fails = machine.observe(netlist.graph.and_(check.enabled, check.holds ^ 1))
             monitor = Monitor(fails.surely if assumed else fails.possibly)
+        if check.late and (
+            max(monitor.fails, monitor.recurs or FALSE) > TRUE or check.holds is None
+        ):
+            reason = "after a delay of more than one time unit, only a constant can be checked"
+            design.refuse(check.statement, reason)
         found.append(
             ((path != first, os.path.basename(path), line), Property(name, assumed, monitor))
         )
@@ -116,28 +122,22 @@ class _Context:
 
     def __init__(self, machine: Machine, check: Check, name: str) -> None:
         self._machine, self._check, self._name = machine, check, name
-        self._design, graph = machine.netlist.design, machine.netlist.graph
-        self._code = code = Interpreter(machine.netlist, State(graph), check.scope)
+        self._netlist, self._graph = machine.netlist, machine.netlist.graph
+        self._code = code = Interpreter(machine.netlist, State(self._graph), check.scope)
         code.locals = {symbol: code.state.allocate(word) for symbol, word in check.captured.items()}
-        code.triggered, self._sequences = self._triggered, 0
+        code.gate, code.triggered, self._sequences = check.gate, self._triggered, 0
+        self._gate: Bit | None = None  # the `iff` of the assertion's clock, once that is known
+        self._ages: dict[Bit, int] = {}  # how long ago each delayed bit was assigned
 
     def _triggered(self, sequence: Node) -> Bit:
         self._sequences += 1
-        own = _Context(self._machine, self._check, f"{self._name}.triggered{self._sequences}")
-        return self._machine.netlist.leaf(Given(*triggered(sequence, own)))
+        check = self._check._replace(gate=self._code.inferred_gate(), enabled=TRUE)
+        own = _Context(self._machine, check, f"{self._name}.triggered{self._sequences}")
+        return self._netlist.leaf(Given(*triggered(sequence, own)))
 
     @property
     def aig(self) -> Aig:
         return self._machine.aig
-
-    def truth(self, expression: Node) -> Truth:
-        return self._machine.observe(self._code.truth(expression))
-
-    def matches(self, selector: Node, label: Node) -> Truth:
-        code, signed = self._code, selector.type.isSigned and label.type.isSigned
-        values = code.value(selector), code.value(label)
-        a, b = (words.resize(word, max(map(len, values)), signed) for word in values)
-        return self._machine.observe(words.identical(code.graph, a, b))
 
     def latch(self, name: str) -> Lit:
         return self._machine.latch(f"${self._name}.{''.join(name.split())}")
@@ -145,53 +145,85 @@ class _Context:
     def drive(self, latch: Lit, function: Lit) -> None:
         self._machine.next[latch] = function
 
+    # Expressions
+
+    @contextmanager
+    def _evaluating(self, node: Node, values: Locals | None) -> Iterator[Interpreter]:
+        """The interpreter, with the values that one attempt has given its variables."""
+        code, outer = self._code, self._code.locals
+        own = {name: code.state.allocate(list(word)) for name, word in (values or {}).items()}
+        code.locals = outer | own
+        yield code
+        code.locals = outer
+        code.state.release(slot for slots in own.values() for slot in slots)
+        if code.state.results():
+            self.refuse(node, "a concurrent assertion cannot assign to a signal")
+
+    def truth(self, expression: Node, values: Locals | None = None) -> Truth:
+        with self._evaluating(expression, values) as code:
+            return self._machine.observe(code.truth(expression))
+
+    def matches(self, selector: Node, label: Node, values: Locals) -> Truth:
+        signed = selector.type.isSigned and label.type.isSigned
+        with self._evaluating(selector, values) as code:
+            both = code.value(selector), code.value(label)
+        a, b = (words.resize(word, max(map(len, both)), signed) for word in both)
+        return self._machine.observe(words.identical(self._graph, a, b))
+
+    def has_effects(self, expression: Node) -> bool:
+        return self._code.has_effects(expression)
+
+    # Local variables
+
+    def held(self) -> Locals:
+        return {name: word for name, word in self._check.captured.items() if max(word) > Z}
+
+    def assigned(self, variable: Node, item: Node, values: Locals) -> Sequence[Bit]:
+        if not (width := layout.width_of(variable.type)):
+            self.refuse(variable, f"{variable.name} is a {variable.type}, which has no fixed bits")
+        with self._evaluating(item, {variable: [X] * width, **values}) as code:
+            word = code.value(item)
+            return word if item is variable.initializer else code.state.read(code.locals[variable])
+
+    def delayed(self, variable: Node, word: Sequence[Bit]) -> Sequence[Bit]:
+        gate, name = TRUE if self._gate is None else self._gate, getattr(variable, "name", "const")
+        later = [bit if bit <= Z else self._graph.delay(bit, gate, FALSE) for bit in word]
+        for k, (old, new) in enumerate(zip(word, later, strict=True)):
+            if new > Z:
+                age = self._ages[new] = self._ages.get(old, 0) + 1
+                self._netlist.delays.setdefault(new, f"${self._name}.{name}.{age}[{k}]")
+        return later
+
+    def bit(self, bit: Bit) -> Truth:
+        return self._machine.observe(bit)
+
+    # Clocks and defaults
+
     def clock(self, event: Node) -> None:
-        self._code.note_clock(event)
+        self._note_gate(event, self._code.note_clock(event))
 
     def default_clock(self, node: Node) -> None:
         """With no default either, the assertion is on the design's one clock."""
-        for scope, member in () if self._check.clocked else self._written_around():
-            if isinstance(member, syntax.DefaultClockingReferenceSyntax):
-                self.clock(scope.lookupName(member.name.valueText).event)
-                return
-            if (
-                isinstance(member, syntax.ClockingDeclarationSyntax)
-                and member.globalOrDefault.valueText == "default"
-            ):
-                self.clock(next(symbol for symbol in scope if symbol.syntax is member).event)
-                return
+        self._code.gate = self._check.gate
+        self._note_gate(node, self._code.inferred_gate())
+
+    def _note_gate(self, node: Node, gate: Bit) -> None:
+        if self._gate not in (None, gate):
+            self.refuse(node, "the clocks of one assertion must all have the same `iff`")
+        if gate not in (TRUE, self._check.gate) and (self._check.enabled != TRUE or self.held()):
+            self.refuse(node, "the `iff` of this assertion's clock must be that of its procedure")
+        self._gate = self._code.gate = gate
+
+    def ticks(self) -> Lit:
+        gate = TRUE if self._gate is None else self._gate
+        return self._machine.either_way(gate, f"{self._name}.clock")
 
     def default_disable(self) -> Truth | None:
-        for scope, member in self._written_around():
-            if isinstance(member, syntax.DefaultDisableDeclarationSyntax):
-                return self.truth(self._design.bind(member.expr, scope))
-        return None
-
-    def _written_around(self) -> Iterator[tuple[Node, Node]]:
-        """The defaults of the enclosing generate blocks and module, innermost first."""
-        netlist, scope = self._machine.netlist, self._check.scope
-        written = scope.syntax
-        while scope is not None:
-            around = written
-            while around is not None and around is not scope.syntax:
-                around = around.parent
-            if around is not None:
-                written = around.parent
-                if scope not in netlist.defaults:
-                    netlist.defaults[scope] = list(_defaults(scope.syntax))
-                yield from ((scope, member) for member in netlist.defaults[scope])
-            scope = netlist.enclosing.get(scope)
+        condition = defaults.disable(self._netlist, self._check.scope)
+        return None if condition is None else self.truth(condition)
 
     def warn(self, node: Node, message: str) -> None:
-        self._machine.netlist.warn(node, message)
+        self._netlist.warn(node, message)
 
     def refuse(self, node: Node, reason: str) -> NoReturn:
-        self._design.refuse(node, reason)
-
-
-def _defaults(written: Node) -> Iterator[Node]:
-    for member in getattr(written, "members", ()):
-        if isinstance(member, syntax.GenerateRegionSyntax):
-            yield from _defaults(member)
-        elif member.kind.name.startswith(("Default", "Clocking")):
-            yield member
+        self._netlist.design.refuse(node, reason)

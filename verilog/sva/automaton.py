@@ -3,14 +3,14 @@
 Attempts that reach the same clause have the same future, so they share its state.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import product
 from typing import TypeAlias
 
 from cosynth.aiger.logic.aig import Lit
 from cosynth.verilog.sva.guards import Unsupported
-from cosynth.verilog.sva.properties import FAILURE, Obligations, Properties
+from cosynth.verilog.sva.properties import FAILURE, Obligations, Properties, Valued
 from cosynth.verilog.sva.terms import Term
 
 # States of one automaton. A window has one for each step, until it is made a counter.
@@ -22,8 +22,11 @@ FAIL: State = 0
 
 
 class Automaton:
-    def __init__(self, properties: Properties, root: Term) -> None:
-        self._properties, self.guards = properties, properties.guards
+    def __init__(
+        self, properties: Properties, root: Term, carried: Callable[[Obligations], Obligations]
+    ) -> None:
+        """`carried` takes the local variables of obligations into the next step."""
+        self._properties, self.guards, self._carried = properties, properties.guards, carried
         self._clauses, self._states = [FAILURE], {FAILURE: FAIL}
         self.start = self._number(properties.step(root))  # of an attempt's first step
         self.transitions: list[Transitions] = [{}]
@@ -33,6 +36,7 @@ class Automaton:
             self.transitions.append(self._number(properties.join(False, steps)))
 
     def _number(self, obligations: Obligations) -> Transitions:
+        obligations = self._carried(obligations)
         for clause in obligations:
             if clause not in self._states:
                 self._states[clause] = len(self._clauses)
@@ -50,6 +54,9 @@ class Automaton:
         """Whether the states have terms that differ in how much of a window is left."""
         implies, pairs = self._properties.implies, product(self._clauses[a], self._clauses[b])
         return any(x != y and (implies(x, y) or implies(y, x)) for x, y in pairs)
+
+    def has_values(self, state: State) -> bool:
+        return any(isinstance(self._properties.nodes[t], Valued) for t in self._clauses[state])
 
     def is_strong(self, state: State) -> bool:
         return any(map(self._properties.is_strong, self._clauses[state]))
@@ -71,7 +78,7 @@ class Automaton:
         stack = [term for term in terms if properties.is_strong(term)]
         never_strong = terms.difference(stack)
         while stack:
-            for clause in properties.step(stack.pop()):
+            for clause in self._carried(properties.step(stack.pop())):
                 stack += clause & never_strong
                 never_strong -= clause
         if never_strong or terms & self._infallible:
@@ -84,9 +91,9 @@ class Automaton:
     @cached_property
     def _infallible(self) -> set[Term]:
         """Weak terms that hold on every run, as `b[->2]` does."""
-        step = self._properties.step
         terms = set(filter(self._properties.can_wait, set().union(*self._clauses)))
-        while fallible := {t for t in terms if any(map(terms.isdisjoint, step(t)))}:
+        steps = {term: self._carried(self._properties.step(term)) for term in terms}
+        while fallible := {t for t in terms if any(map(terms.isdisjoint, steps[t]))}:
             self.guards.spend(len(terms))
             terms -= fallible
         return terms

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 
 if TYPE_CHECKING:
     from cosynth.aiger.logic.sat import Sat
+
+T = TypeVar("T")
 
 # Operations on guards and terms, for one assertion: two or three seconds of work.
 MAX_WORK = 500_000
@@ -60,12 +62,12 @@ class Guards:
             self._satisfiable[guard] = bool(self._sat.solve([guard]))
         return guard if self._satisfiable[guard] else FALSE
 
-    def cases(self, targets: Mapping[int, Lit]) -> list[tuple[Lit, list[int]]]:
+    def cases(self, targets: Mapping[T, Lit]) -> list[tuple[Lit, list[T]]]:
         """Disjoint guards that cover everything, each with the targets whose guards hold in it."""
-        by_guard: dict[Lit, list[int]] = {}
+        by_guard: dict[Lit, list[T]] = {}
         for target, guard in targets.items():
             by_guard.setdefault(guard, []).append(target)
-        found: list[tuple[Lit, list[int]]] = [(TRUE, [])]
+        found: list[tuple[Lit, list[T]]] = [(TRUE, [])]
         for guard, more in by_guard.items():
             self.spend(len(found))
             found = [

@@ -1,6 +1,7 @@
 """The circuit that watches all attempts of a property at once."""
 
 from collections import defaultdict
+from functools import partial
 
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.verilog.sva import tree
@@ -11,6 +12,7 @@ from cosynth.verilog.sva.guards import Guards, Unsupported
 from cosynth.verilog.sva.normal_form import NormalForm
 from cosynth.verilog.sva.properties import Properties
 from cosynth.verilog.sva.sequences import Sequences
+from cosynth.verilog.sva.variables import Variables
 
 # Latches of one monitor. A fixed delay needs one a step, and no engine copes with more.
 MAX_LATCHES = 2_048
@@ -19,21 +21,31 @@ MAX_LATCHES = 2_048
 def build_monitor(
     circuit: Circuit,
     node: tree.Property,
+    variables: Variables,
     *,
     enabled: Lit = TRUE,
+    ticks: Lit = TRUE,
     disable: Truth | None = None,
     assumed: bool = False,
 ) -> Monitor:
-    """Add the monitor of a property to `circuit`, or raise Unsupported and add nothing."""
+    """Add the monitor of a property to `circuit`, or raise Unsupported.
+
+    The property sees only the steps in which `ticks` is high, but is disabled in any.
+    """
     guards = Guards()
     properties = Properties(Sequences(guards))
     form = NormalForm(properties, assumed)
     # An attempt starts in every step anyway.
     while enabled == TRUE and isinstance(node, tree.Always) and node.steps == (0, None):
         node = node.body
-    automaton = Automaton(properties, form.property(node))
+    carried = partial(
+        properties.carried, variables=variables, guard=partial(form.guard, wanted=False)
+    )
+    automaton = Automaton(properties, form.property(node), carried)
     disabled = FALSE if disable is None else form.guard(disable, wanted=True)
-    return _Encoding(automaton, guards.condition(enabled), disabled).write(circuit)
+    return _Encoding(automaton, guards.condition(enabled), disabled).write(
+        circuit, guards.condition(ticks)
+    )
 
 
 class _Encoding:
@@ -53,7 +65,8 @@ class _Encoding:
         eventualities = automaton.eventualities()
         single = set(range(FAIL + 1, len(automaton.transitions)))
         # Were an attempt with a strong term forgotten for a younger one, none might ever grow old.
-        counters = self._counters({state for state in single if not automaton.is_strong(state)})
+        plain = {s for s in single if not (automaton.is_strong(s) or automaton.has_values(s))}
+        counters = self._counters(plain)
         for index, counter in enumerate(counters):
             self._encode(counter, f"count{index or ''}")
             single.difference_update(counter.states)
@@ -148,12 +161,17 @@ class _Encoding:
             self._next[latch] = aig.ite(recurs, self._reached(state), staying[state])
         return recurs
 
-    def write(self, circuit: Circuit) -> Monitor:
+    def write(self, circuit: Circuit, ticks: Lit) -> Monitor:
         """Copy to `circuit` what the two results depend on."""
-        aig, outputs = self._aig, [self._reached(FAIL), self._recurs]
+        aig, outputs = self._aig, [self._aig.and_(ticks, self._reached(FAIL)), self._recurs]
         entered = {variable: self._entered[state] for variable, state in self._placeholders.items()}
         functions = aig.substitute(list(self._next.values()), entered)
-        functions_of = dict(zip(self._next, functions, strict=True))
+        functions_of = {
+            latch: function
+            if ticks == TRUE
+            else aig.ite(ticks, function, aig.and_(self._running, latch))
+            for latch, function in zip(self._next, functions, strict=True)
+        }
         nodes, stack = {0}, [lit >> 1 for lit in outputs]
         while stack:
             if (node := stack.pop()) not in nodes:

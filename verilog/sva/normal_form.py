@@ -1,10 +1,11 @@
 """From a property as written to terms: derived operators are spelled out, `not` goes inward."""
 
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.verilog.sva import tree
 from cosynth.verilog.sva.context import Truth
 from cosynth.verilog.sva.properties import FAILED, PASSED, Properties
-from cosynth.verilog.sva.terms import Term
+from cosynth.verilog.sva.terms import Action, Term
+from cosynth.verilog.sva.variables import Values
 
 
 class NormalForm:
@@ -23,6 +24,15 @@ class NormalForm:
     def guard(self, truth: Truth, wanted: bool) -> Lit:
         lit = truth.possibly if wanted == self._assumed else truth.surely
         return self._properties.guards.condition(lit)
+
+    def _step(self, condition: tree.Condition, wanted: bool, negated: bool = False) -> Term:
+        if isinstance(condition, Truth):
+            return self._sequences.step(self.guard(condition, wanted) ^ negated)
+
+        def outcome(values: Values) -> tuple[Values, Lit]:
+            return values, self.guard(condition.truth(values), wanted) ^ negated
+
+        return self._sequences.action(Action(condition.reads, 0, outcome))
 
     def property(self, node: tree.Property, holds: bool = True) -> Term:
         """The term of the property if `holds`, and else of its negation."""
@@ -83,14 +93,16 @@ class NormalForm:
         terms = self._sequences
         match node:
             case tree.Boolean(truth):
-                return terms.step(self.guard(truth, wanted))
+                return self._step(truth, wanted)
+            case tree.Assignment(reads, writes, apply):
+                return terms.action(Action(reads, writes, lambda values: (apply(values), TRUE)))
             case tree.Delays(elements):
                 return self._delays(elements, wanted)
             case tree.Repetition(body, times):
                 return terms.repeat(self.sequence(body, wanted), *times)
             case tree.Occurrences(truth, times, goto):
-                absent = terms.repeat(terms.step(self.guard(truth, not wanted) ^ 1), 0, None)
-                once = terms.concat(absent, terms.step(self.guard(truth, wanted)))
+                absent = terms.repeat(self._step(truth, not wanted, negated=True), 0, None)
+                once = terms.concat(absent, self._step(truth, wanted))
                 found = terms.repeat(once, *times)
                 return found if goto else terms.concat(found, absent)
             case tree.FirstMatch(body):

@@ -4,14 +4,16 @@ A term is a number, as for sequences. Every term but FAILED and PASSED is still 
 hold if all conditions held from now on, and fail if none did.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import reduce
 from typing import TypeAlias
 
 from cosynth.aiger.logic.aig import TRUE, Lit
+from cosynth.verilog.sva.context import Truth
 from cosynth.verilog.sva.sequences import Sequences
 from cosynth.verilog.sva.terms import EMPTY, Term
+from cosynth.verilog.sva.variables import Mask, Values, Variables
 
 FAILED: Term = 0
 PASSED: Term = 1
@@ -56,7 +58,15 @@ class Abort:
     body: Term
 
 
-Node: TypeAlias = Suffix | Junction | Until | Abort | None
+@dataclass(frozen=True, slots=True)
+class Valued:
+    """A term with the values of the local variables that it reads. It is part of no other."""
+
+    values: Values
+    body: Term
+
+
+Node: TypeAlias = Suffix | Junction | Until | Abort | Valued | None
 
 
 class Properties:
@@ -64,7 +74,11 @@ class Properties:
         self.sequences, self.guards = sequences, sequences.guards
         self.nodes: list[Node] = [None, None]
         self._terms: dict[Node, Term] = {}
-        self._steps: dict[Term, Obligations] = {FAILED: {FAILURE: TRUE}, PASSED: {}}
+        self._steps: dict[tuple[Term, Values], Obligations] = {
+            (FAILED, ()): {FAILURE: TRUE},
+            (PASSED, ()): {},
+        }
+        self._read: list[Mask] = []
 
     def _term(self, node: Node) -> Term:
         self.guards.spend()
@@ -103,43 +117,53 @@ class Properties:
         if isinstance(node := self.nodes[body], Junction):
             left, right = (self.abort(guard, accept, part) for part in (node.left, node.right))
             return self.junction(node.every, left, right)
+        if isinstance(node, Valued):
+            return self._valued(node.values, self.abort(guard, accept, node.body))
         return body if body <= PASSED else self._term(Abort(guard, accept, body))
+
+    def _valued(self, values: Values, body: Term) -> Term:
+        return self._term(Valued(values, body)) if values else body
 
     # Stepping
 
-    def step(self, term: Term) -> Obligations:
-        if term not in self._steps:
-            self._steps[term] = self._step(term)
-        return self._steps[term]
+    def step(self, term: Term, values: Values = ()) -> Obligations:
+        key = term, self._needed(term, values)
+        if key not in self._steps:
+            self._steps[key] = self._step(*key)
+        return self._steps[key]
 
-    def _step(self, term: Term) -> Obligations:
+    def _step(self, term: Term, values: Values) -> Obligations:
         node = self.nodes[term]
         assert node is not None
         match node:
+            case Valued(own, body):
+                return self.step(body, own)
             case Junction(every, a, b):
-                return self.join(every, [self.step(a), self.step(b)])
+                return self.join(every, [self.step(a, values), self.step(b, values)])
             case Until(left, right, _):
-                waiting = self.join(True, [self.step(left), self._next(term)])
-                return self.join(False, [self.step(right), waiting])
+                waiting = self.join(True, [self.step(left, values), self._next(term, values)])
+                return self.join(False, [self.step(right, values), waiting])
             case Abort(guard, accept, body):
                 wrapped = {
                     frozenset(self.abort(guard, accept, part) for part in clause): when
-                    for clause, when in self.step(body).items()
+                    for clause, when in self.step(body, values).items()
                 }
                 return self._if(guard ^ 1, wrapped, accept)
             case Suffix(every, sequence, then, strong):
                 branches = []
-                for rest, guard in self.sequences.derivatives(sequence).items():
-                    parts = [self._next(self.suffix(every, rest, then, strong))]
+                for (rest, after), guard in self.sequences.derivatives(sequence, values).items():
+                    parts = [self._next(self.suffix(every, rest, then, strong), after)]
                     if self.sequences.nullable[rest]:
-                        parts.append(self.step(then))
+                        parts.append(self.step(then, after))
                     branches.append(self._if(guard, self.join(every, parts), every))
                 return self.join(every, branches)
 
-    def _next(self, term: Term) -> Obligations:
+    def _next(self, term: Term, values: Values) -> Obligations:
         if isinstance(node := self.nodes[term], Junction):
-            return self.join(node.every, [self._next(node.left), self._next(node.right)])
-        return self.step(term) if term <= PASSED else {frozenset([term]): TRUE}
+            return self.join(node.every, [self._next(x, values) for x in (node.left, node.right)])
+        if term <= PASSED:
+            return self.step(term)
+        return {frozenset([self._valued(self._needed(term, values), term)]): TRUE}
 
     def _if(self, guard: Lit, then: Obligations, otherwise: bool) -> Obligations:
         pairs = [(clause, self.guards.both(guard, when)) for clause, when in then.items()]
@@ -170,11 +194,55 @@ class Properties:
         self.guards.spend(len(found))
         return found
 
+    # Local variables
+
+    def _needed(self, term: Term, values: Values) -> Values:
+        """The values that a term may still read."""
+        read = self._read
+        while values and len(read) <= term:  # the parts of a term come before it
+            match self.nodes[len(read)]:
+                case Suffix(_, sequence, then, _):
+                    flow = self.sequences.flow(sequence)
+                    read.append(flow.reads | read[then] & ~flow.writes)
+                case Junction(_, left, right) | Until(left, right, _):
+                    read.append(read[left] | read[right])
+                case Abort(_, _, body):
+                    read.append(read[body])
+                case _:
+                    read.append(0)
+        return tuple(pair for pair in values if read[term] >> pair[0] & 1)
+
+    def carried(
+        self, obligations: Obligations, variables: Variables, guard: Callable[[Truth], Lit]
+    ) -> Obligations:
+        """The obligations with their local variables as the next step reads them."""
+
+        def cases(clause: Clause, when: Lit) -> Iterator[tuple[Clause, Lit]]:
+            valued = {t: node for t in clause if isinstance(node := self.nodes[t], Valued)}
+            kept = [node.values for term, node in valued.items() if self._waits(term)]
+            for fixed, case in variables.cases(kept, when, self.guards, guard):
+                terms = set(clause.difference(valued))
+                for node in valued.values():
+                    values = tuple((k, tuple(fixed.get(b, b) for b in w)) for k, w in node.values)
+                    terms.add(self._valued(variables.later(values), node.body))
+                yield frozenset(terms), case
+
+        if not variables.numbers:
+            return obligations
+        return self._collect(pair for item in obligations.items() for pair in cases(*item))
+
+    def _waits(self, term: Term) -> bool:
+        """Whether an attempt may come back to this term."""
+        node = self._inside_aborts(term)
+        return not isinstance(node, Suffix) or self.sequences.flow(node.sequence).waits
+
     # Comparing
 
     def implies(self, a: Term, b: Term) -> bool:
         """Whether the form of the terms shows that `a` fails no later than `b`."""
         x, y = self.nodes[a], self.nodes[b]
+        if isinstance(x, Valued) and isinstance(y, Valued):
+            return x.values == y.values and self.implies(x.body, y.body)
         if isinstance(x, Abort) and isinstance(y, Abort):
             return (x.guard, x.accept) == (y.guard, y.accept) and self.implies(x.body, y.body)
         if not (isinstance(x, Suffix) and isinstance(y, Suffix)):
@@ -197,6 +265,6 @@ class Properties:
         return not bounded and not self.is_strong(term)
 
     def _inside_aborts(self, term: Term) -> Node:
-        while isinstance(node := self.nodes[term], Abort):
+        while isinstance(node := self.nodes[term], Abort | Valued):
             term = node.body
         return node

@@ -5,12 +5,15 @@ on, even `0`. That is when IEEE 1800 (annex F) says that an attempt has not fail
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import permutations
+from typing import TypeAlias
 
 from cosynth.aiger.logic.aig import Lit
-from cosynth.verilog.sva.guards import Guards
+from cosynth.verilog.sva.guards import Guards, Unsupported
 from cosynth.verilog.sva.terms import (
     EMPTY,
     NOTHING,
+    Action,
     Node,
     Pair,
     Repeat,
@@ -19,12 +22,16 @@ from cosynth.verilog.sva.terms import (
     TermTable,
     Union,
 )
+from cosynth.verilog.sva.variables import Values
+
+# What is left of a sequence, and the values that its local variables have by then.
+Rest: TypeAlias = tuple[Term, Values]
 
 
 class Sequences(TermTable):
     def __init__(self, guards: Guards) -> None:
         super().__init__(guards)
-        self._derivatives: dict[Term, dict[Term, Lit]] = {NOTHING: {}, EMPTY: {}}
+        self._derivatives: dict[Rest, dict[Rest, Lit]] = {}
         self._unguarded: dict[Term, Term] = {NOTHING: NOTHING, EMPTY: EMPTY}
         self._same_length: dict[tuple[Term, Term], bool] = {}
 
@@ -32,6 +39,9 @@ class Sequences(TermTable):
 
     def step(self, guard: Lit) -> Term:
         return self._term(Step(guard), False, False)
+
+    def action(self, action: Action) -> Term:
+        return self._term(action, False, False)
 
     def wait(self, low: int, high: int | None) -> Term:
         return self.repeat(self.any_step, low, high)
@@ -104,52 +114,74 @@ class Sequences(TermTable):
 
     # Stepping
 
-    def derivatives(self, term: Term) -> dict[Term, Lit]:
+    def derivatives(self, term: Term, values: Values = ()) -> dict[Rest, Lit]:
         """What may be left to match after one step, each with its guard."""
-        if term not in self._derivatives:
-            found: dict[Term, Lit] = {}
-            for rest, guard in self._derive(self.nodes[term]):
+        if (term, values) not in self._derivatives:
+            found: dict[Rest, Lit] = {}
+            for rest, after, guard in self._derive(self.nodes[term], values):
                 self.guards.spend()
                 if guard and rest != NOTHING:
-                    found[rest] = self.guards.aig.or_(found.get(rest, 0), guard)
-            self._derivatives[term] = found
-        return self._derivatives[term]
+                    found[rest, after] = self.guards.aig.or_(found.get((rest, after), 0), guard)
+            self._derivatives[term, values] = found
+        return self._derivatives[term, values]
 
-    def _derive(self, node: Node) -> Iterator[tuple[Term, Lit]]:
-        both, derivatives = self.guards.both, self.derivatives
+    def _after(self, term: Term, values: Values) -> Iterator[tuple[Term, Values, Lit]]:
+        return ((*rest, guard) for rest, guard in self.derivatives(term, values).items())
+
+    def _derive(self, node: Node, values: Values) -> Iterator[tuple[Term, Values, Lit]]:
+        both, after = self.guards.both, self._after
         match node:
             case Step(guard):
-                yield EMPTY, guard
+                yield EMPTY, values, guard
+            case Action(_, _, outcome):
+                yield EMPTY, *outcome(values)
             case Union(members):
                 for member in sorted(members):
-                    yield from derivatives(member).items()
+                    yield from after(member, values)
             case Repeat(body, low, high):
                 again = self.repeat(body, max(low - 1, 0), high and high - 1)
-                for x, g in derivatives(body).items():
+                for x, v, g in after(body, values):
                     # While `b[->n]` waits it stays the same term, and so the same state.
                     same = x == body and not self.nullable[body]
-                    yield self.repeat(body, low or 1, high) if same else self.concat(x, again), g
+                    yield self.repeat(body, low or 1, high) if same else self.concat(x, again), v, g
             case Pair("concat", a, b):
-                yield from ((self.concat(x, b), g) for x, g in derivatives(a).items())
+                yield from ((self.concat(x, b), v, g) for x, v, g in after(a, values))
                 if self.nullable[a]:
-                    yield from derivatives(b).items()
+                    yield from after(b, values)
             case Pair("fuse", a, b):
-                for x, g in derivatives(a).items():
-                    yield self.fuse(x, b), g
+                for x, v, g in after(a, values):
+                    yield self.fuse(x, b), v, g
                     if self.nullable[x]:
-                        yield from ((y, both(g, h)) for y, h in derivatives(b).items())
+                        yield from ((y, w, both(g, h)) for y, w, h in after(b, v))
             case Pair("first", a, b):
-                for g, xs in self.guards.cases(derivatives(a)):
-                    for h, ys in self.guards.cases(derivatives(b)):
+                for g, xs in self.guards.cases(self.derivatives(a, values)):
+                    for h, ys in self.guards.cases(self.derivatives(b, values)):
                         if guard := both(g, h):
-                            yield self.first(self._widest(xs), self._widest(ys)), guard
+                            yield from ((*rest, guard) for rest in self._first_of(xs, ys))
             case Pair(operator, a, b):
-                for x, g in derivatives(a).items():
-                    for y, h in derivatives(b).items():
-                        yield self._join(operator, x, y), both(g, h)
+                self._check_apart(a, b)
+                for x, v, g in after(a, values):
+                    for y, w, h in after(b, v):
+                        yield self._join(operator, x, y), w, both(g, h)
                 for ended, other in ((a, b), (b, a)):
                     if operator == "and" and self.nullable[ended]:
-                        yield from derivatives(other).items()
+                        yield from after(other, values)
+
+    def _first_of(self, rests: list[Rest], earlier: list[Rest]) -> Iterator[Rest]:
+        """What is left of a `first_match`, whose threads go on as one."""
+        before = self._widest([term for term, _ in earlier])
+        if not self.nullable[before] and len({values for _, values in rests + earlier}) > 1:
+            raise Unsupported("the threads of a first_match give a local variable different values")
+        for values in dict.fromkeys(values for _, values in rests):
+            yield self.first(self._widest([x for x, v in rests if v == values]), before), values
+
+    def _check_apart(self, a: Term, b: Term) -> None:
+        """Operands that run side by side share one copy of the local variables."""
+        for one, other in permutations((self.flow(a), self.flow(b))):
+            if one.may_write & (other.reads | other.may_write):
+                raise Unsupported(
+                    "one operand of `and` or `intersect` assigns a variable that the other uses"
+                )
 
     def _widest(self, terms: list[Term]) -> Term:
         return self.union(self.guards.maximal(terms, self.within))
@@ -178,8 +210,8 @@ class Sequences(TermTable):
         known, parents, stack = self._same_length, {(a, b): (a, b)}, [(a, b)]
         while stack and (a, b) not in known:
             pair = stack.pop()
-            for x in self.derivatives(pair[0]):
-                for y in self.derivatives(pair[1]):
+            for x, _ in self.derivatives(pair[0]):
+                for y, _ in self.derivatives(pair[1]):
                     self.guards.spend()
                     if (self.nullable[x] and self.nullable[y]) or known.get((x, y)):
                         while not known.get(pair):

@@ -1,10 +1,14 @@
 """The terms of sequences, and what their form shows. A term is a number; equal terms share one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from functools import reduce
+from operator import and_, or_
+from typing import Literal, NamedTuple, TypeAlias
 
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.verilog.sva.guards import Guards
+from cosynth.verilog.sva.variables import Mask, Values
 
 Term: TypeAlias = int
 NOTHING: Term = 0  # has no match
@@ -14,6 +18,15 @@ EMPTY: Term = 1  # matches in no steps
 @dataclass(frozen=True, slots=True)
 class Step:
     guard: Lit
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    """A step that reads or assigns local variables. It gives their new values, and its guard."""
+
+    reads: Mask
+    writes: Mask
+    outcome: Callable[[Values], tuple[Values, Lit]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +50,16 @@ class Repeat:
     high: int | None
 
 
-Node: TypeAlias = Step | Pair | Union | Repeat | None
+Node: TypeAlias = Step | Action | Pair | Union | Repeat | None
+
+
+class Flow(NamedTuple):
+    """What a term does with local variables."""
+
+    reads: Mask = 0  # before it has assigned them
+    writes: Mask = 0  # in every match
+    may_write: Mask = 0
+    waits: bool = False  # whether its next step may be one of a repetition with no bound
 
 
 class TermTable:
@@ -47,6 +69,7 @@ class TermTable:
         self.nullable = [False, True]  # whether the term matches in no steps
         self.unbounded = [False, False]  # whether it may stay undecided for ever
         self._terms: dict[Node, Term] = {}
+        self._flows: list[Flow] = []
         self.any_step = self._term(Step(TRUE), False, False)
 
     def _term(self, node: Node, nullable: bool, unbounded: bool) -> Term:
@@ -57,6 +80,34 @@ class TermTable:
             self.nullable.append(nullable)
             self.unbounded.append(unbounded)
         return term
+
+    def flow(self, term: Term) -> Flow:
+        while len(self._flows) <= term:  # the parts of a term come before it
+            self._flows.append(self._flow(len(self._flows)))
+        return self._flows[term]
+
+    def _flow(self, term: Term) -> Flow:
+        flows = self._flows
+        match self.nodes[term]:
+            case Action(reads, writes, _):
+                return Flow(reads, writes, writes)
+            case Repeat(body, low, high):
+                a = flows[body]
+                return Flow(a.reads, a.writes if low else 0, a.may_write, a.waits or high is None)
+            case Union(members):
+                read, written, may, waiting = zip(*(flows[m] for m in members), strict=True)
+                return Flow(
+                    reduce(or_, read), reduce(and_, written), reduce(or_, may), any(waiting)
+                )
+            case Pair(operator, left, right):
+                a, b = flows[left], flows[right]
+                if operator in ("concat", "fuse"):
+                    reads = a.reads | b.reads & ~a.writes
+                    waits = a.waits or (self.nullable[left] and b.waits)
+                else:
+                    reads, waits = a.reads | b.reads, self.unbounded[term] and (a.waits or b.waits)
+                return Flow(reads, a.writes | b.writes, a.may_write | b.may_write, waits)
+        return Flow()
 
     def within(self, a: Term, b: Term, prefix: bool = False) -> bool:
         """Whether the form of the terms shows that a match of `a` is one of `b`.

@@ -3,10 +3,12 @@
 A sequence may stand where a property is expected, and is then weak.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from cosynth.verilog.sva.context import Truth
+from cosynth.verilog.sva.variables import Mask, Values
 
 
 class Range(NamedTuple):
@@ -15,8 +17,28 @@ class Range(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Reading:
+    """A condition that reads local variables."""
+
+    reads: Mask
+    truth: Callable[[Values], Truth]
+
+
+Condition: TypeAlias = Truth | Reading
+
+
+@dataclass(frozen=True, eq=False)
 class Boolean:
-    truth: Truth
+    truth: Condition
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """`(1, variable = value)`"""
+
+    reads: Mask
+    writes: Mask
+    apply: Callable[[Values], Values]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +60,7 @@ class Repetition:
 class Occurrences:
     """`truth[->times]` if `goto`, else `truth[=times]`."""
 
-    truth: Truth
+    truth: Condition
     times: Range
     goto: bool
 
@@ -55,7 +77,9 @@ class FirstMatch:
     body: "Sequence"
 
 
-Sequence: TypeAlias = Boolean | Delays | Repetition | Occurrences | Composition | FirstMatch
+Sequence: TypeAlias = (
+    Boolean | Assignment | Delays | Repetition | Occurrences | Composition | FirstMatch
+)
 
 
 @dataclass(frozen=True, eq=False)

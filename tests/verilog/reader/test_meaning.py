@@ -5,12 +5,13 @@ from support import SHARED, shared
 
 import cosynth
 
-CASES = sorted(path.name for path in (SHARED / "cases" / "verilog").glob("*.*v"))
+FOLDERS = [SHARED / "cases" / name for name in ("verilog", "misread")]
+CASES = sorted(f"{folder.name}/{path.name}" for folder in FOLDERS for path in folder.glob("*.*v"))
 
 
-@pytest.mark.parametrize("name", CASES or ["arbiter.sv"])
+@pytest.mark.parametrize("name", CASES or ["verilog/arbiter.sv"])
 def test_a_case_gives_the_answer_on_its_first_line(name, monkeypatch):
-    path = shared(f"cases/verilog/{name}")
+    path = shared(f"cases/{name}")
     monkeypatch.chdir(path.parent)
     answers, *words = path.read_text().split(":")[0].removeprefix("//").split()
     options = {}

@@ -127,7 +127,6 @@ def test_attempts_may_always_be_waiting_if_each_is_served():
         ("a |-> ##3000 b", "more than 2,048 latches"),
         ("a |-> ##[0:$] b ##30 c", "too large"),
         ("again", "recursive property again"),
-        ("remembers", "local variable seen"),
         ("not " * 900 + "a", "nested too deeply"),
     ],
     ids=lambda value: value[:30],

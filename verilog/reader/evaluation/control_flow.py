@@ -29,8 +29,6 @@ class ControlFlow(Expressions):
         # What can be left by a jump, each with a slot that says whether it has been.
         self.exits: list[tuple[object, Slot]] = []
         self._jumped: set[Slot] = set()
-        # Whether `unique` or `priority` promised that some branch is taken.
-        self.promised = False
 
     @abstractmethod
     def run(self, statement: Node) -> None: ...
@@ -88,8 +86,14 @@ class ControlFlow(Expressions):
 
     # Branches
 
-    def branch(self, arms: Iterable[tuple[Callable[[], Bit], Node]], default: Node) -> None:
-        """Run the first arm whose test holds, or else `default`."""
+    def branch(
+        self, arms: Iterable[tuple[Callable[[], Bit], Node]], default: Node, full: str = ""
+    ) -> None:
+        """Run the first arm whose test holds, or else `default`.
+
+        If `full` is "promised" or "likely", some arm is meant to be taken. Where none is, what they
+        assign is undefined instead of kept: of a function's variables, and if promised of wires.
+        """
         state, taken, rest = self.state, [], iter(arms)
         for condition, statement in rest:
             test = condition()
@@ -104,6 +108,8 @@ class ControlFlow(Expressions):
                 taken.append((test, state.leave()))
                 state.enter(test ^ 1)
         (self._arm if taken else self.run)(default)
+        for _, changes in taken if full and default is None else ():
+            state.undefine(changes, wires=full == "promised")
         for test, changes in reversed(taken):
             state.merge(test, changes, state.leave())
 
@@ -112,8 +118,7 @@ class ControlFlow(Expressions):
         while isinstance(statement, ast.ConditionalStatement):
             arms.append((lambda node=statement: self.condition(node), statement.ifTrue))
             statement = statement.ifFalse
-        self.promised |= promise and statement is None
-        self.branch(arms, statement)
+        self.branch(arms, statement, "promised" if promise else "")
 
     def case(self, statement: Node) -> None:
         selector, items, default = (
@@ -138,12 +143,13 @@ class ControlFlow(Expressions):
             # Where the labels cover every value, no variable keeps its old one.
             return TRUE if last and _covers(selector, labels, wildcards or ()) else bit
 
-        if default is None:
-            self.promised |= statement.check.name in ("Unique", "Priority")
-            self.promised |= "full_case" in self.netlist.design.attributes(statement)
+        promise = default is None and (
+            statement.check.name in ("Unique", "Priority")
+            or "full_case" in self.netlist.design.attributes(statement)
+        )
         end = len(items) - 1 if default is None else None
         arms = [(lambda i=i, k=k: test(i, k == end), i.stmt) for k, i in enumerate(items)]
-        self.branch(arms, default)
+        self.branch(arms, default, "promised" if promise else "likely")
 
     # Loops
 

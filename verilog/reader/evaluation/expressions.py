@@ -8,7 +8,13 @@ from pyslang import ast
 from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation import layout
-from cosynth.verilog.reader.evaluation.references import NAMES, SELECTS, References, stream_order
+from cosynth.verilog.reader.evaluation.references import (
+    NAMES,
+    SELECTS,
+    References,
+    Sampling,
+    stream_order,
+)
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.logic import operators, words
 from cosynth.verilog.reader.logic.graph import Bit, Word, X, Z
@@ -35,6 +41,13 @@ class Expressions(References):
         if (known := expression.constant) is not None and (word := layout.word_of(known)):
             return word
         return _EVALUATE.get(type(expression), Expressions.folded)(self, expression)
+
+    def read_as(self, expression: Node, sampling: Sampling | None) -> Word:
+        """The value of an expression whose signals are read by `sampling`."""
+        outer, self.sampling = self.sampling, sampling
+        word = self.value(expression)
+        self.sampling = outer
+        return word
 
     def truth(self, expression: Node) -> Bit:
         return self.graph.any(self.value(expression))
@@ -145,6 +158,10 @@ class Expressions(References):
 
     def _conversion(self, expression: Node) -> Word:
         operand, kind, how = expression.operand, expression.type, expression.conversionKind.name
+        if expression.isConstCast:  # its value where the procedure ran, which is never sampled
+            if expression in self.locals:
+                return self.state.read(self.locals[expression])
+            return self.read_as(operand, None)
         if how == "StreamingConcat" and not kind.isVoid:
             return self._fitted(operand, kind)
         if kind.isVoid:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from functools import partial, reduce
 
 from pyslang import ast
 
@@ -32,6 +33,7 @@ class Interpreter(sampled.Sampled):
         if name in FREE_VALUES:
             return self.free_value(call, call)
         if _PRINTING.match(name) or (self.in_action and name in ("$error", "$fatal")):
+            self._printed(call)
             return []
         match name:
             case "$signed" | "$unsigned":
@@ -52,11 +54,16 @@ class Interpreter(sampled.Sampled):
                 return graph.mask(unknown, self._counted(call, word))
             case "$readmemh" | "$readmemb":
                 self._read_memory(call)
+            case "next" | "prev" if call.arguments[0].type.isEnum:
+                return self._neighbour(call)
+            case "$cast" if all(argument.type.isIntegral for argument in call.arguments):
+                return words.resize([self._cast(call)], call.type.bitWidth)
             case "$error":
+                self._printed(call)
                 self.netlist.warn(call, "$error only prints; write an assertion to rule it out")
             case "$fatal" | "$finish" | "$stop":
                 self.refuse(call, f"{name} can be reached, and a game has no end; use an assertion")
-            case _ if name in _REDUCTIONS and "with" not in self.netlist.design.text(call.syntax):
+            case _ if name in _REDUCTIONS and layout.size_of(call.arguments[0].type):
                 return self._reduced(call)
             case _:
                 return self.folded(call)
@@ -95,12 +102,51 @@ class Interpreter(sampled.Sampled):
             several, some = graph.or_(several, graph.and_(some, bit)), graph.or_(some, bit)
         return [graph.and_(several ^ 1, some if name == "$onehot" else TRUE)]
 
-    def _reduced(self, call: Node) -> Word:
-        word, width = self.value(call.arguments[0]), call.type.bitWidth
-        result, name = word[:width], _REDUCTIONS[call.subroutineName]
-        for start in range(width, len(word), width):
-            result = operators.binary(self.graph, name, result, word[start : start + width])
+    def _printed(self, call: Node) -> None:
+        """Evaluate those arguments of a printing task that change something."""
+        for argument in filter(self.has_effects, call.arguments):
+            if "strobe" in call.subroutineName or "monitor" in call.subroutineName:
+                self.refuse(call, f"the arguments of {call.subroutineName} must change nothing")
+            self.value(argument)
+
+    def _neighbour(self, call: Node) -> Word:
+        """The methods `next` and `prev` of an enum, which wrap around."""
+        subject, *count = call.arguments
+        steps = self.integer(count[0]) if count else 1
+        steps *= 1 if call.subroutineName == "next" else -1
+        word, members = self.value(subject), layout.members_of(subject.type)
+        result = layout.default_of(subject.type)  # for a value that is no member
+        for k, member in enumerate(members):
+            here = words.identical(self.graph, word, member)
+            result = words.choose(self.graph, here, members[(k + steps) % len(members)], result)
         return result
+
+    def _cast(self, call: Node) -> Bit:
+        """Whether `$cast` succeeds, as it does unless the value is no member of an enum."""
+        target, source = call.arguments[0].left, call.arguments[1]
+        word, signed, fits = self.value(source), source.type.isSigned, TRUE
+        width = max(len(word), target.type.bitWidth)
+        if target.type.isEnum:
+            both = signed and target.type.isSigned
+            members = (words.resize(m, width, both) for m in layout.members_of(target.type))
+            wide = words.resize(word, width, both)
+            fits = self.graph.any(words.identical(self.graph, wide, member) for member in members)
+        targets = [t._replace(when=self.graph.and_(t.when, fits)) for t in self.targets(target)]
+        self.store(targets, words.resize(word, target.type.bitWidth, signed))
+        return fits
+
+    def _reduced(self, call: Node) -> Word:
+        """The methods `sum`, `product`, `and`, `or` and `xor` of an array."""
+        array, clause, parts = call.arguments[0], call.subroutine.extraInfo, []
+        word, width = self.value(array), layout.size_of(array.type.arrayElementType)
+        for start in range(0, len(word), width):
+            parts.append(word[start : start + width])
+            if getattr(clause, "iterExpr", None):
+                self.locals[clause.iterVar] = self.state.allocate(parts.pop())
+                parts.append(self.value(clause.iterExpr))
+        return reduce(
+            partial(operators.binary, self.graph, _REDUCTIONS[call.subroutineName]), parts
+        )
 
     def _read_memory(self, call: Node) -> None:
         name, memory, *bounds = call.arguments

@@ -76,6 +76,11 @@ def default_of(kind: Node) -> Word:
     return [X if kind.isFourState else FALSE] * size_of(kind)
 
 
+def members_of(kind: Node) -> list[Word]:
+    """The values of an enum, as they were declared."""
+    return [word_of(member.value) or [] for member in kind.canonicalType]
+
+
 def nets_of(name: str, kind: Node, start: int = 0) -> Iterator[tuple[Net, int]]:
     """The vectors that make up a variable, each with the position of its least bit."""
     if kind.isUnpackedArray:

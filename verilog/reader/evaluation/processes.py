@@ -12,20 +12,25 @@ from cosynth.verilog.reader.evaluation.sampled import is_clocking_block, is_glob
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.evaluation.statements import assertions_in
 from cosynth.verilog.reader.logic.graph import Bit, X, Z
-from cosynth.verilog.reader.netlist import Edge, Netlist, Register, Stale
+from cosynth.verilog.reader.netlist import Edge, Netlist, Register, Unsettled
 
 
-def initial(netlist: Netlist, process: Node, scope: Node) -> None:
-    """It runs once, so its assertions speak of the first step."""
-    code = Interpreter(netlist, state := State(netlist.graph), scope)
+def initial(netlist: Netlist, process: Node, scope: Node) -> State:
+    """Run an `initial` block. Its assertions speak of the first step."""
+    code = Interpreter(netlist, state := State(netlist.graph, racing=True), scope)
     code.initial, code.active, state.forced = True, None, netlist.initial
     code.run(process.body)
-    if code.asserts:  # again, now on the signals as they have settled in that step
+    for (wire, _), stand_in in (state.reads or {}).items():
+        if wire not in state.forced:
+            netlist.graph.drive(stand_in, wire)
+    if code.asserts:  # again, on the signals as they settle in that step, but for its own
         again = Interpreter(netlist, State(netlist.graph), scope)
         again.initial, again.active = True, netlist.first_step
+        again.state.forced = {wire: netlist.declared.get(wire, X) for wire in state.results()}
         again.run(process.body)
-    for wire, (when, bit) in state.results().items():
-        netlist.initial[wire] = netlist.graph.mux(when, bit, netlist.initial.get(wire, X))
+    for wire, refusal in code.late.items():
+        state.schedule(wire, refusal, TRUE)
+    return state
 
 
 def final(netlist: Netlist, process: Node, scope: Node) -> None:
@@ -34,21 +39,20 @@ def final(netlist: Netlist, process: Node, scope: Node) -> None:
         Interpreter(netlist, State(netlist.graph), scope).run(process.body)
 
 
-def always(netlist: Netlist, process: Node, scope: Node) -> None:
+def always(netlist: Netlist, process: Node, scope: Node) -> State | None:
+    """Run an `always` block. For a clocked one, return what it read and wrote."""
     body, kind = process.body, process.procedureKind.name
-    while isinstance(body, ast.BlockStatement) and isinstance(body.body, ast.TimedStatement):
+    while _is_sequential(body) and isinstance(body.body, ast.TimedStatement):
         body = body.body
-    if kind == "AlwaysLatch":
-        netlist.design.refuse(process, "this makes a level-sensitive latch; use a register")
     if not isinstance(body, ast.TimedStatement):
         if kind == "Always" and not hasattr(getattr(body, "body", body), "assertionKind"):
             netlist.design.refuse(process, "this process must begin with an event, such as @*")
         _combinational(netlist, process, scope, body, None)
-        return
+        return None
     timing = body.timing
     if isinstance(timing, ast.ImplicitEventControl):
         _combinational(netlist, process, scope, body.stmt, None)
-        return
+        return None
     events: list[Node] = (
         list(timing.events) if isinstance(timing, ast.EventListControl) else [timing]
     )
@@ -56,13 +60,24 @@ def always(netlist: Netlist, process: Node, scope: Node) -> None:
         netlist.design.refuse(process, "this process must begin with an event, such as @*")
     code = Interpreter(netlist, State(netlist.graph), scope)
     if any(
-        event.edge.name != "None_" or is_clocking_block(event.expr) or is_global_clock(code, event)
+        event.edge.name != "None_"
+        or is_clocking_block(event.expr)
+        or is_global_clock(code, event)
+        or isinstance(event.expr, ast.ClockingEventExpression)
         for event in events
     ):
+        code.state = State(netlist.graph, racing=True)
         _clocked(code, process, body.stmt, events)
-    else:
-        listed = [bit for event in events for bit in code.value(event.expr)]
-        _combinational(netlist, process, scope, body.stmt, listed)
+        return code.state
+    if any(event.iffCondition for event in events):
+        netlist.design.refuse(process, "`iff` without an edge makes a level-sensitive latch")
+    listed = [bit for event in events for bit in code.value(event.expr)]
+    _combinational(netlist, process, scope, body.stmt, listed)
+    return None
+
+
+def _is_sequential(statement: Node) -> bool:
+    return isinstance(statement, ast.BlockStatement) and statement.blockKind.name == "Sequential"
 
 
 def _combinational(
@@ -70,13 +85,18 @@ def _combinational(
 ) -> None:
     graph = netlist.graph
     code = Interpreter(netlist, state := State(graph, combinational=True), scope)
+    code.procedural = body is not process.body or process.procedureKind.name != "Always"
     code.run(body)
     results, stale = state.results(), dict[object, Bit]()
 
     def old(wire: Bit) -> Bit:
         signal = netlist.signal_of(wire)
         if signal not in stale:
-            stale[signal] = X if code.promised else netlist.leaf(Stale(signal, process))
+            reason = (
+                f"this makes {signal.name} a level-sensitive latch: "
+                "assign it on every path, before it is read"
+            )
+            stale[signal] = netlist.leaf(Unsettled(process, reason))
         return stale[signal]
 
     awaited = {bit & ~1 for bit in listed or ()}
@@ -93,21 +113,28 @@ def _combinational(
 
 def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node]) -> None:
     netlist, graph, state = code.netlist, code.graph, code.state
-    code.clocked, gate, resets = True, TRUE, []
+    clock, resets = events[0], []
     if len(events) > 1:
-        tested = _tested_first(code, body)
-        edges = [code.edge(event) or code.refuse(event, "this needs an edge") for event in events]
-        resets = [edge for edge in edges if edge.bit & ~1 in tested]
-        if len(edges) != len(resets) + 1:
+        tested, clocks = _tested_first(code, body), []
+        for event in events:
+            edge, conditions = code.clock(event)
+            if edge is None:
+                code.refuse(event, "this needs an edge")
+            if edge.bit & ~1 not in tested:
+                clocks.append(event)
+            elif conditions:
+                code.refuse(event, "`iff` on an asynchronous reset is not supported")
+            else:
+                resets.append(edge)
+        if len(clocks) != 1:
             code.refuse(
                 process, "a game has one clock, so the first `if` must test every other edge here"
             )
-        netlist.clocks += [edge for edge in edges if edge not in resets]
+        clock = clocks[0]
         netlist.resets += resets
-    else:
-        code.note_clock(events[0], gated=True)
-        gate = code.truth(events[0].iffCondition) if events[0].iffCondition else TRUE
-    code.branch([(lambda: gate, body)], None)
+    code.gate = code.note_clock(clock)
+    runs = graph.all(map(code.truth, code.clock(clock)[1]))
+    code.branch([(lambda: runs, body)], None)
     overrides = [(edge, _under_reset(code, body, edge)) for edge in resets]
     for wire, write in state.results().items():
         if wire in graph.holes:
@@ -136,7 +163,7 @@ def _under_reset(code: Interpreter, body: Node, edge: Edge) -> dict[Bit, tuple[B
     """What the process assigns at once when this edge comes."""
     again = Interpreter(code.netlist, State(code.graph), code.scope)
     again.state.forced[edge.bit & ~1] = ~edge.bit & 1
-    again.active = None
+    again.active, again.gate = None, code.gate
     again.run(body)
     return again.state.results()
 

@@ -16,6 +16,7 @@ from cosynth.verilog.reader.netlist import Netlist
 
 # Gives so many bits of a value from a position on, so that a memory is never read whole.
 Reader: TypeAlias = Callable[[int, int], Word]
+Sampling: TypeAlias = Callable[[Node, Sequence[Slot]], Word]  # reads wires of a symbol
 NAMES = (ast.NamedValueExpression, ast.HierarchicalValueExpression)
 SELECTS = (ast.ElementSelectExpression, ast.RangeSelectExpression)
 
@@ -47,7 +48,7 @@ class References(ABC):
         self.locals: dict[Node, Sequence[Slot]] = {}
         self.counters: list[Node] = []  # the variables of the loops that are running
         # How signals are read inside a sampled-value function.
-        self.sampling: Callable[[Node, Sequence[Slot]], Word] | None = None
+        self.sampling: Sampling | None = None
 
     @abstractmethod
     def value(self, expression: Node) -> Word: ...
@@ -62,6 +63,10 @@ class References(ABC):
         if symbol not in signals:
             if not isinstance(symbol, ast.NetSymbol) and type(symbol) is not ast.VariableSymbol:
                 self.refuse(symbol, f"{symbol.name} is not a signal of the design")
+            if symbol.parentScope.isProceduralContext and layout.size_of(symbol.type):
+                self.refuse(
+                    symbol, f"{symbol.name} is used outside the subroutine that declares it"
+                )
             signals[symbol] = self.netlist.declare(symbol)
         return signals[symbol].wires
 

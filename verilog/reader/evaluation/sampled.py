@@ -1,18 +1,19 @@
 """The sampled-value functions: `$sampled`, `$past`, `$stable`, `$changed`, `$rose` and `$fell`."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.verilog.reader import defaults
 from cosynth.verilog.reader.dialects import EVERY_STEP
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.state import Slot
-from cosynth.verilog.reader.evaluation.statements import Statements
+from cosynth.verilog.reader.evaluation.statements import Statements, const_casts
 from cosynth.verilog.reader.limits import MAX_BITS
 from cosynth.verilog.reader.logic import words
-from cosynth.verilog.reader.logic.graph import Bit, Word, X
+from cosynth.verilog.reader.logic.graph import Bit, Word, X, Z
 from cosynth.verilog.reader.netlist import Edge
 
 FUNCTIONS = ("$sampled", "$past", "$stable", "$changed", "$rose", "$fell")
@@ -21,27 +22,36 @@ _NAME_LENGTH = 100
 
 
 class Sampled(Statements):
-    def edge(self, event: Node, gated: bool = False) -> Edge | None:
-        """The edge that an event waits for, or None for the global clock."""
+    def clock(self, event: Node) -> tuple[Edge | None, list[Node]]:
+        """The edge that an event waits for, which is None for the global clock, and its `iff`s."""
         if not isinstance(event, ast.SignalEventControl):
             self.refuse(event, "a game has one clock, so this must be one edge of one signal")
-        if event.iffCondition and not gated:
-            self.refuse(event, "`iff` on a clock is not supported here; test the condition instead")
         signal: Node = event.expr
-        if is_clocking_block(signal):
-            return self.edge(signal.symbol.event)
+        conditions = [event.iffCondition] if event.iffCondition else []
         if is_global_clock(self, event):
-            return None
-        if isinstance(signal, ast.ClockingEventExpression):  # an argument of a checker or property
-            return self.edge(signal.timingControl)
+            return None, conditions
+        # A clocking event is an expression as the argument of a checker or a property.
+        if is_clocking_block(signal) or isinstance(signal, ast.ClockingEventExpression):
+            inner = signal.symbol.event if is_clocking_block(signal) else signal.timingControl
+            edge, more = self.clock(inner)
+            return edge, conditions + more
         if event.edge.name not in ("PosEdge", "NegEdge"):
             self.refuse(event, "a game has one clock, so this needs `posedge` or `negedge`")
-        bit = self._sample(signal, self.present)[0]
-        return Edge(bit ^ (event.edge.name == "NegEdge"), event)
+        bit = self.read_as(signal, self.present)[0]
+        return Edge(bit ^ (event.edge.name == "NegEdge"), event), conditions
 
-    def note_clock(self, event: Node, gated: bool = False) -> None:
-        if edge := self.edge(event, gated):
+    def note_clock(self, event: Node | None) -> Bit:
+        """Note an event as the design's clock, and return the steps in which it happens."""
+        edge, conditions = self.clock(event) if event else (None, [])
+        if edge:
             self.netlist.clocks.append(edge)
+        return self.graph.all(self.graph.any(self.read_as(c, self.present)) for c in conditions)
+
+    def inferred_gate(self) -> Bit:
+        """The steps in which the clock of the procedure ticks, or else the default clock does."""
+        if self.gate is not None:
+            return self.gate
+        return self.note_clock(defaults.clock(self.netlist, self.scope))
 
     @staticmethod
     def present(symbol: Node, wires: Sequence[Slot]) -> Word:
@@ -51,35 +61,41 @@ class Sampled(Statements):
         """The standard's default sampled value: what the declaration gives, and else x."""
         return [self.netlist.declared.get(wire, X) for wire in wires]
 
-    def _sample(self, expression: Node, how: Callable[[Node, Sequence[Slot]], Word]) -> Word:
-        outer, self.sampling = self.sampling, how
-        word = self.value(expression)
-        self.sampling = outer
-        return word
-
     def sampled_value(self, call: Node) -> Word:
         name, (subject, *rest), graph = call.subroutineName, call.arguments, self.graph
+        if self.sampling not in (None, self.present, self._before_time):
+            self.refuse(call, f"{name} cannot be nested in one that reads an automatic variable")
+        if name == "$sampled":
+            return self.read_as(subject, self.sampling or self.present)
         given: list[Node] = [
             None if isinstance(a, ast.EmptyArgumentExpression) else a for a in rest
         ]
-        if given and isinstance(given[-1], ast.ClockingEventExpression):
-            self.note_clock(given.pop().timingControl)
+        own = given and isinstance(given[-1], ast.ClockingEventExpression)
+        ticks = self.note_clock(given.pop().timingControl) if own else self.inferred_gate()
         times, gate = [*given, None, None][:2]
         active, self.active = self.active, None  # a function's assertions do not hold before time
-        earliest = self._sample(subject, self._before_time)
+        earliest = self.read_as(subject, self._before_time)
         self.active = active
         if self.sampling == self._before_time:
-            now = before = earliest
+            now, before, first = earliest, earliest, FALSE
         else:
-            now = before = self._sample(subject, self.present)
-            if name != "$sampled":
-                cycles = self.integer(times) if times else 1
-                enable = graph.any(self._sample(gate, self.present)) if gate else TRUE
-                before = self._delayed(call, now, earliest, cycles, enable)
-        if name in ("$sampled", "$past"):
+            now, cycles = self.read_as(subject, self.present), self.integer(times) if times else 1
+            enable = graph.any(self.read_as(gate, self.present)) if gate else TRUE
+            enable = graph.and_(enable, ticks)
+
+            def earlier(symbol: Node, wires: Sequence[Slot]) -> Word:
+                start, text = self._before_time(symbol, wires), self.netlist.design.name(symbol)
+                return self._delayed(call, text, list(wires), start, cycles, enable)
+
+            if self._reads_automatic(subject):  # which is not delayed, so only the signals are
+                before = self.read_as(subject, earlier)
+            else:
+                before = self._delayed(call, self._text(subject), now, earliest, cycles, enable)
+            first = graph.delay(FALSE, ticks, TRUE)
+            self.netlist.delays.setdefault(first, "$unticked")
+        if name == "$past":
             return before
         # These compare as `===` does, so a first value is a change from the x before it.
-        first = FALSE if self.sampling == self._before_time else self.netlist.first_step
         if name in ("$stable", "$changed"):
             fresh = [bit for bit, start in zip(now, earliest, strict=True) if start == X]
             arrived = graph.and_(first, words.equal(graph, fresh, fresh)) if fresh else FALSE
@@ -88,10 +104,25 @@ class Sampled(Statements):
         was = graph.and_(before[0] ^ falls, first ^ 1 if earliest[0] == X else TRUE)
         return [graph.and_(now[0] ^ falls, was ^ 1)]
 
-    def _delayed(self, call: Node, word: Word, earliest: Word, cycles: int, enable: Bit) -> Word:
+    def _reads_automatic(self, expression: Node) -> bool:
+        """Whether an expression reads what is never sampled and is no constant."""
+        names: list[Node] = []
+        if self.locals:
+            expression.visit(lookup_table={ast.ExpressionKind.NamedValue: names.append})
+        return bool(const_casts(expression)) or any(
+            name.symbol.lifetime.name == "Automatic"
+            and slots[0] < 0
+            and max(self.state.read(slots)) > Z
+            for name in names
+            if (slots := self.locals.get(name.symbol))
+        )
+
+    def _delayed(
+        self, call: Node, text: str, word: Word, earliest: Word, cycles: int, enable: Bit
+    ) -> Word:
         if cycles * len(word) > MAX_BITS:
             self.refuse(call, f"this $past is past the limit of {MAX_BITS:,} bits")
-        text, names = self._text(call.arguments[0]), self.netlist.delays
+        names = self.netlist.delays
         starts = [bit if bit in (FALSE, TRUE) else X for bit in earliest]
         for cycle in range(1, cycles + 1):
             word = [self.graph.delay(bit, enable, starts[k]) for k, bit in enumerate(word)]

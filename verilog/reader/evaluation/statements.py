@@ -1,6 +1,8 @@
 """Statements, assertions among them, and calls of the design's own functions and tasks."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NoReturn
 
 from pyslang import ast
 
@@ -8,11 +10,12 @@ from cosynth.aiger.logic.aig import TRUE
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.control_flow import BREAK, CONTINUE, ControlFlow
-from cosynth.verilog.reader.evaluation.state import State
+from cosynth.verilog.reader.evaluation.references import Target
+from cosynth.verilog.reader.evaluation.state import Slot, State
 from cosynth.verilog.reader.kinds import REFUSED_STATEMENTS
 from cosynth.verilog.reader.limits import MAX_CALLS, TooLargeError
-from cosynth.verilog.reader.logic.graph import Bit, Word, X
-from cosynth.verilog.reader.netlist import Check, Netlist
+from cosynth.verilog.reader.logic.graph import Bit, Word, X, Z
+from cosynth.verilog.reader.netlist import Check, Netlist, Refused, Unsettled
 
 
 class Statements(ControlFlow):
@@ -20,11 +23,16 @@ class Statements(ControlFlow):
         super().__init__(netlist, state)
         self.scope = scope  # the module or generate block
         self.active: Bit | None = TRUE  # when assertions count; None if they are not to be noted
-        self.clocked = self.initial = False  # the kind of the process
+        self.gate: Bit | None = None  # the `iff` of the process's clock; None if it has no clock
+        self.initial = False  # whether the process is an `initial` block
+        self.procedural = True  # or else it is an assertion that stands by itself
         self.asserts = False  # whether an assertion has been met
         self.in_action = False  # inside the action block of an assertion
+        self.late: dict[Bit, Bit] = {}  # the wires assigned after a delay, each with a refusal
         self._calls: list[Node] = []
         self._label: str | None = None
+        self._delays: dict[Node, float] = {}  # those that an initial block has waited for
+        self._initialised: dict[Slot, Node] = {}  # the static variables of subroutines that are
 
     def run(self, statement: Node, hooked: bool = True) -> None:
         if statement is None:
@@ -33,12 +41,37 @@ class Statements(ControlFlow):
             self.netlist.hook.run(self, statement)
             return
         if (execute := _EXECUTE.get(type(statement))) is None:
-            what = REFUSED_STATEMENTS.get(statement.kind.name, "this statement")
-            self.refuse(statement, f"{what} has no meaning in a design that is sampled each cycle")
+            self._refuse_kind(statement)
         try:
             execute(self, statement)
         except TooLargeError as error:
             self.refuse(statement, str(error))
+
+    def _refuse_kind(self, statement: Node) -> NoReturn:
+        what = REFUSED_STATEMENTS.get(statement.kind.name, "this statement")
+        self.refuse(statement, f"{what} has no meaning in a design that is sampled each cycle")
+
+    def store(self, targets: Sequence[Target], word: Word, blocking: bool = True) -> None:
+        if self._initialised:
+            for symbol in filter(None, (self._initialised.get(t.slots[0]) for t in targets)):
+                self._refuse_static(symbol)
+        super().store(targets, word, blocking)
+        if self._delays and self.active is None:
+            reason = "what is assigned after a delay has no cycle; only assertions may follow one"
+            late = self.netlist.leaf(Refused(next(iter(self._delays)), reason))
+            for wire in (slot for target in targets for slot in target.slots if slot > 0):
+                self.late[wire] = late
+
+    def _timed(self, statement: Node) -> None:
+        """A delay in an initial block, which lets the nets settle before they are checked."""
+        timing = statement.timing
+        if not self.initial or timing.kind.name != "Delay" or statement in self._delays:
+            self._refuse_kind(statement)
+        length = timing.expr.eval(ast.EvalContext(self.netlist.design.top))
+        self._delays[statement] = length.convertToReal().value if length else math.inf
+        if self.active is not None and self._delays[statement]:
+            self.state.forced = {}
+        self.run(statement.stmt)
 
     def _block(self, block: Node) -> None:
         if block.blockKind.name != "Sequential":
@@ -57,21 +90,28 @@ class Statements(ControlFlow):
         automatic = symbol.lifetime.name == "Automatic"
         if not automatic and not self._calls:
             return
-        if not automatic and symbol.initializer and assigns(self._calls[-1].body, symbol):
-            self.refuse(
-                symbol,
-                f"{symbol.name} is static, so it is initialised only once; make it automatic",
-            )
         word = self.value(symbol.initializer) if symbol.initializer else self._default(symbol)
-        self.locals[symbol] = self.state.allocate(word)
+        self.locals[symbol] = slots = self.state.allocate(word)
+        if not automatic and symbol.initializer:
+            self._initialised.update(dict.fromkeys(slots, symbol))
+            if max(word) > Z:
+                self._refuse_static(symbol)
 
-    def _default(self, symbol: Node) -> Word:
-        """A static variable of a function holds what some other call left, which is undefined."""
+    def _refuse_static(self, symbol: Node) -> NoReturn:
+        reason = f"{symbol.name} is static, so it is initialised only once; make it automatic"
+        self.refuse(symbol, reason)
+
+    def _default(self, symbol: Node, routine: Node = None) -> Word:
+        """What a subroutine's variable holds at first. `routine` is given if it is the result."""
         if not (width := layout.width_of(symbol.type)):
             self.refuse(symbol, f"{symbol.name} is a {symbol.type}, which has no fixed bits")
-        if symbol.lifetime.name == "Automatic":
-            return layout.word_of(symbol.type.defaultValue) or [X] * width
-        return [X] * width
+        if (routine.defaultLifetime if routine else symbol.lifetime).name == "Automatic":
+            return layout.default_of(symbol.type)
+        if routine and not _reads(routine.body, symbol):
+            return [X] * width
+        reason = f"{symbol.name} is static and keeps a value between calls; assign it first"
+        self.state.left_over.add(bit := self.netlist.leaf(Unsettled(symbol, reason)))
+        return [bit] * width
 
     # Assertions
 
@@ -89,16 +129,23 @@ class Statements(ControlFlow):
         if holds is None:
             for symbol in (*self.locals, *self.counters):
                 captured[symbol] = self.state.read(self.slots(symbol))
-        enabled = self.graph.and_(self.active, self.state.path)
+            if self.procedural:
+                for cast in const_casts(statement):
+                    captured[cast] = self.value(cast.operand)
+        late = sum(self._delays.values()) > 1
+        enabled = self.graph.and_(TRUE if late else self.active, self.state.path)
         (self.netlist.covers if cover else self.netlist.checks).append(
-            Check(statement, label, enabled, holds, self.scope, self.clocked, captured)
+            Check(statement, label, enabled, holds, self.scope, self.gate, captured, late)
         )
 
     def _immediate(self, statement: Node) -> None:
         actions = statement.ifTrue, statement.ifFalse
-        acts = any(map(has_effects, actions))
-        wanted = acts or self.netlist.design.sources.covers
-        if statement.assertionKind.name.startswith("Cover") and not wanted:
+        acts = any(map(self.has_effects, actions))
+        if acts and statement.isDeferred:
+            self.refuse(statement, "the action block of a deferred assertion can only print")
+        cover = statement.assertionKind.name.startswith("Cover")
+        ignored = self.active is None or (cover and not self.netlist.design.sources.covers)
+        if ignored and not acts and not self.has_effects(statement.cond):
             self._note(statement, TRUE)
             return
         label, self._label = self._label, None  # the condition may call a function that asserts
@@ -110,15 +157,40 @@ class Statements(ControlFlow):
             self.in_action = outer
 
     def _concurrent(self, statement: Node) -> None:
-        if any(map(has_effects, (statement.ifTrue, statement.ifFalse))):
+        if any(map(self.has_effects, (statement.ifTrue, statement.ifFalse))):
             self.refuse(statement, "the action block of a concurrent assertion can only print")
         self._note(statement, None)
+
+    def has_effects(self, node: Node, called: bool = False) -> bool:
+        """Whether a statement or an expression may do more than print.
+
+        If it is the body of a subroutine that is `called`, its own variables do not count.
+        """
+        found, known = [], self.netlist.effects
+
+        def look(part: Node) -> None:
+            if isinstance(part, ast.CallExpression) and not part.isSystemCall:
+                routine: Node = part.subroutine
+                if routine not in known:
+                    known[routine] = True  # as long as it is not known, for one that calls itself
+                    known[routine] = _is_foreign(routine) or self.has_effects(routine.body, True)
+                found.append(known[routine])
+            elif (target := _assigned(part)) is not None:
+                found.append(not (called and _is_own(target.getSymbolReference())))
+            elif isinstance(part, _JUMPS):
+                found.append(not called)
+            elif isinstance(part, ast.Statement):
+                found.append(hasattr(part, "assertionKind") or type(part) not in _EXECUTE)
+
+        if node is not None:
+            node.visit(look)
+        return any(found)
 
     # Subroutines
 
     def subroutine(self, call: Node) -> Word:
         routine, state = call.subroutine, self.state
-        if call.thisClass or int(routine.flags) & ast.MethodFlags.DPIImport.value:
+        if call.thisClass or _is_foreign(routine):
             self.refuse(call, f"{routine.name} is not a function of the hardware")
         if len(self._calls) == MAX_CALLS:
             self.refuse(call, f"calls are nested past the limit of {MAX_CALLS}")
@@ -141,7 +213,7 @@ class Statements(ControlFlow):
             outputs += [(actual, own[formal])] * (direction != "In")
         result = routine.returnValVar if not routine.returnType.isVoid else None
         if result:
-            own[result] = state.allocate(self._default(result))
+            own[result] = state.allocate(self._default(result, routine))
         outer, self.locals = (self.locals, self.exits), self.locals | own
         self.exits = []
         self._calls.append(routine)
@@ -186,34 +258,39 @@ def assertions_in(roots: Iterable[Node]) -> list[Node]:
     return found
 
 
-def assigns(statement: Node, symbol: Node) -> bool:
-    found = []
-
-    def look(node: Node) -> None:
-        if isinstance(node, ast.AssignmentExpression):
-            node.left.visit(lambda part: found.append(getattr(part, "symbol", None)))
-        elif isinstance(node, ast.UnaryExpression) and node.op.name.endswith("crement"):
-            found.append(node.operand.getSymbolReference())
-
-    statement.visit(look)
-    return any(other is symbol for other in found)
+def const_casts(node: Node) -> list[Node]:
+    found: list[Node] = []
+    node.visit(lookup_table={ast.ExpressionKind.Conversion: found.append})
+    return [cast for cast in found if cast.isConstCast]
 
 
-def has_effects(statement: Node) -> bool:
-    """Whether an action block may do more than print."""
-    found = []
+def _assigned(node: Node) -> Node | None:
+    """What an assignment, `++` or `--` changes."""
+    if isinstance(node, ast.UnaryExpression) and node.op.name.endswith("crement"):
+        return node.operand
+    return node.left if isinstance(node, ast.AssignmentExpression) else None
 
-    def look(node: Node) -> None:
-        found.append(
-            isinstance(node, (ast.AssignmentExpression, *_JUMPS))
-            or hasattr(node, "assertionKind")
-            or (isinstance(node, ast.UnaryExpression) and node.op.name.endswith("crement"))
-            or (isinstance(node, ast.CallExpression) and not node.isSystemCall and node.type.isVoid)
-        )
 
-    if statement is not None:
-        statement.visit(look)
-    return any(found)
+def _is_own(symbol: Node) -> bool:
+    """Whether a variable belongs to a subroutine."""
+    passed = getattr(symbol, "direction", None) == ast.ArgumentDirection.Ref
+    return symbol is not None and symbol.parentScope.isProceduralContext and not passed
+
+
+def _is_foreign(routine: Node) -> bool:
+    return bool(int(routine.flags) & ast.MethodFlags.DPIImport.value)
+
+
+def _reads(statement: Node, symbol: Node) -> bool:
+    """Whether a variable is named other than to be assigned."""
+    names: list[Node] = []
+    assignments: list[Node] = []
+    kinds = ast.ExpressionKind
+    statement.visit(
+        lookup_table={kinds.NamedValue: names.append, kinds.Assignment: assignments.append}
+    )
+    targets = [a.left.getSymbolReference() for a in assignments if not a.isCompound]
+    return sum(name.symbol is symbol for name in names) > sum(t is symbol for t in targets)
 
 
 _JUMPS = (ast.DisableStatement, ast.ReturnStatement, ast.BreakStatement, ast.ContinueStatement)
@@ -235,6 +312,7 @@ _EXECUTE: dict[type, Callable[[Statements, Node], object]] = {
     ast.ContinueStatement: lambda self, node: self.jump(node, CONTINUE),
     ast.DisableStatement: lambda self, node: self.jump(node, node.target.symbol),
     ast.ReturnStatement: Statements._return,
+    ast.TimedStatement: Statements._timed,
     ast.ImmediateAssertionStatement: Statements._immediate,
     ast.ConcurrentAssertionStatement: Statements._concurrent,
 }

@@ -228,3 +228,30 @@ class Aig:
 def assignment(cube: Iterable[Lit]) -> dict[Lit, Lit]:
     """The substitution that makes every literal of `cube` true."""
     return {lit & ~1: (lit & 1) ^ 1 for lit in cube}
+
+
+def evaluate(aig: Aig, roots: Sequence[Lit], values: Mapping[Lit, int], ones: int = 1) -> list[int]:
+    """As many valuations at once as `ones` has bits. Unlisted variables are 0.
+
+    A gate whose first operand is 0 is not followed, so a BDD costs one path and not all its nodes.
+    """
+    left, right = aig.left, aig.right
+    known = {lit >> 1: word for lit, word in values.items()}
+    stack = [root >> 1 for root in roots]
+    while stack:
+        node = stack.pop()
+        while node not in known:
+            a, b = left[node], right[node]
+            if not a:
+                known[node] = 0
+            elif a >> 1 not in known:
+                stack.append(node)
+                node = a >> 1
+            elif not (first := known[a >> 1] ^ (a & 1) * ones):
+                known[node] = 0
+            elif b >> 1 not in known:
+                stack.append(node)
+                node = b >> 1
+            else:
+                known[node] = first & (known[b >> 1] ^ (b & 1) * ones)
+    return [known[root >> 1] ^ (root & 1) * ones for root in roots]

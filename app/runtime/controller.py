@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from cosynth.aiger.formats import reader, writer
+from cosynth.aiger.logic.aig import evaluate
 from cosynth.errors import InputError
-from cosynth.runtime.signals import Ports, Values, evaluate, names, pack, require_start
+from cosynth.runtime.signals import Ports, Values, names, pack, require_start
 
 
 class Controller:

@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cosynth.aiger.logic.aig import evaluate
 from cosynth.errors import InputError
 from cosynth.runtime.rules import Rules
-from cosynth.runtime.signals import Ports, Values, as_number, evaluate
+from cosynth.runtime.signals import Ports, Values, as_number
 
 Mask: TypeAlias = NDArray[np.bool_]
 Batch: TypeAlias = Mapping[str, ArrayLike] | Sequence[Values]

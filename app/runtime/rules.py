@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from cosynth.aiger.formats.design import is_internal
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.logic.aig import Lit, evaluate
 from cosynth.runtime import moves
-from cosynth.runtime.signals import Ports, evaluate, names, pack
+from cosynth.runtime.signals import Ports, names, pack
 from cosynth.runtime.storage import Parts
 
 # The latch and the assumption that `--reset` adds.

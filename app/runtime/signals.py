@@ -4,12 +4,12 @@ The values of a list of signals are one integer, a *word*, with the first signal
 """
 
 import operator
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from typing import SupportsIndex, TypeAlias
 
 from cosynth.aiger.formats.buses import bit_of
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.roles import PREFIX, listed
 from cosynth.errors import InputError
 
@@ -145,30 +145,3 @@ def require_start(latches: Ports, missing: int) -> None:
         raise InputError(
             f"the latch {listed(found)} has no initial value: call reset({{{found[0]!r}: ...}})"
         )
-
-
-def evaluate(aig: Aig, roots: Sequence[Lit], values: Mapping[Lit, int], ones: int = 1) -> list[int]:
-    """As many valuations at once as `ones` has bits. Unlisted variables are 0.
-
-    A gate whose first operand is 0 is not followed, so a BDD costs one path and not all its nodes.
-    """
-    left, right = aig.left, aig.right
-    known = {lit >> 1: word for lit, word in values.items()}
-    stack = [root >> 1 for root in roots]
-    while stack:
-        node = stack.pop()
-        while node not in known:
-            a, b = left[node], right[node]
-            if not a:
-                known[node] = 0
-            elif a >> 1 not in known:
-                stack.append(node)
-                node = a >> 1
-            elif not (first := known[a >> 1] ^ (a & 1) * ones):
-                known[node] = 0
-            elif b >> 1 not in known:
-                stack.append(node)
-                node = b >> 1
-            else:
-                known[node] = first & (known[b >> 1] ^ (b & 1) * ones)
-    return [known[root >> 1] ^ (root & 1) * ones for root in roots]

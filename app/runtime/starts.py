@@ -2,11 +2,11 @@
 
 import random
 
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.logic.aig import Lit, evaluate
 from cosynth.aiger.logic.sat import Sat
 from cosynth.errors import InputError
 from cosynth.runtime.rules import Rules
-from cosynth.runtime.signals import evaluate, pack
+from cosynth.runtime.signals import pack
 
 _TRIED = 64  # random steps in which to see the assumptions hold, before SAT is asked
 _DRAWN = 4096  # states that are judged at once; that costs little more than one

@@ -5,13 +5,13 @@ only makes the environment stronger: a win carries over, and a loss may be spuri
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from copy import deepcopy
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, Lit
-from cosynth.aiger.logic.sat import Sat
-from cosynth.aiger.proof import Step
+from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.play import turns
+from cosynth.aiger.proof import Loss, Step
 
 _SMALL_CONE = 24  # latches; BDDs solve so few at once, which is cheaper than refining
 _CHEAP = 2  # variables in an assumption's cone: one latch and one input add nothing to speak of
@@ -77,7 +77,7 @@ class Localisation:
         roots = [*game.next.values(), *(unused[k] for k in near)]
         gates, state = aig.gates(roots), None
         misused: set[Lit] = set()
-        for values in _play(subgame, loss):
+        for values, _ in turns(subgame, Loss(loss), len(loss)):
             if state is None:
                 state = {x: values.get(x, 0) for x in game.next} | dict(game.reset)
             bits = [word & 1 for word in aig.simulate(roots, values | state, gates)]
@@ -106,26 +106,3 @@ class Localisation:
                 self._always_visible.update(latches)
             for member in members:
                 self._assumed[member].add(k)
-
-
-def _play(game: Game, loss: Sequence[Step]) -> Iterator[dict[Lit, int]]:
-    """The values in each step, against a controller that avoids the error while it can."""
-    aig, ranks, sat = game.aig, [step.states for step in loss], Sat(game.aig)
-    if not sat.solve([aig.disj(ranks)], game.initial):
-        return
-    state = {lit & ~1: ~lit & 1 for lit in sat.values(game.next)} | dict(game.reset)
-    gates, sat = aig.gates(ranks), Sat(aig)
-    sat.add([game.error ^ 1])
-    for _ in loss:  # each step leads to an earlier one
-        rank = next((k for k, w in enumerate(aig.simulate(ranks, state, gates)) if w & 1), None)
-        if rank is None:
-            return
-        moves = aig.simulate([loss[rank].move.get(u, FALSE) for u in game.uncontrollable], state)
-        values = state | {u: w & 1 for u, w in zip(game.uncontrollable, moves, strict=True)}
-        if not sat.solve(given=[v ^ bit ^ 1 for v, bit in values.items()]):
-            yield values
-            return
-        values |= {lit & ~1: ~lit & 1 for lit in sat.values(game.controllable)}
-        yield values
-        words = aig.simulate(list(game.next.values()), values)
-        state = {x: word & 1 for x, word in zip(game.next, words, strict=True)}

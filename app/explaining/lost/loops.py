@@ -5,16 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE
+from cosynth.aiger.logic.aig import FALSE, evaluate
 from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.play import Turn, model, moving, satisfy, successor
 from cosynth.aiger.proof import LiveLoss, Win
 from cosynth.aiger.symbols import Names
-from cosynth.deliver.play import Turn, model, moving, satisfy, successor
 from cosynth.explaining.lost.properties import Setting
 from cosynth.explaining.lost.trace import BRANCHES, STEPS, UNROLLED, Trace, Tree
 from cosynth.explaining.lost.unrolling import Rules, Unrolling
 from cosynth.explaining.solver import Solver
-from cosynth.runtime.signals import evaluate
 
 _BEYOND = 2  # steps that a branch may outlast the loop: one to act, and one to fail
 

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.logic.aig import Lit, evaluate
 from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.play import model
 from cosynth.aiger.symbols import Names
-from cosynth.deliver.play import model
 from cosynth.results.explanation import Reply
-from cosynth.runtime.signals import evaluate
 
 _KINDS = 16  # of reply, as many as anyone reads; after these, each further property gets one
 

@@ -5,9 +5,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.play import Turn, bound_inputs, cube, moving, rank, turns
 from cosynth.aiger.proof import Loss, first_move
 from cosynth.aiger.symbols import Names
-from cosynth.deliver.play import Turn, bound_inputs, cube, moving, rank, steps, turns
+from cosynth.deliver.play import steps
 from cosynth.explaining.lost.properties import Setting
 from cosynth.explaining.lost.replies import Position
 from cosynth.explaining.lost.unrolling import Rules, Unrolling

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.aiger.logic.sat import Sat
-from cosynth.deliver.play import Turn, satisfy, successor
+from cosynth.aiger.play import Turn, satisfy, successor
 from cosynth.explaining.lost.properties import Setting
 
 

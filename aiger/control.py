@@ -46,7 +46,7 @@ class Scan(NamedTuple):
     """A loop over the index, from `count - 1` down to 0. Where one of `when` holds, the signal
     takes the index as its value. `when` may read the value that the signal has so far."""
 
-    count: str
+    count: str  # type: ignore[assignment]
     when: tuple[Condition, ...]
 
 
@@ -64,7 +64,7 @@ class Formula(NamedTuple):
 class Control(NamedTuple):
     wires: tuple[Formula, ...]  # each reads only those before it
     registers: tuple[Formula, ...] = ()  # all own, with their next values
-    index: str = "i"  # the variable of every loop
+    index: str = "i"  # type: ignore[assignment]  # the variable of every loop
     reset: Test | None = None  # it clears the registers; with none they start at 0
     asynchronous: bool = False  # whether it does so between clock edges
     scope: str = ""  # the path of the instance whose names these are; empty for the top module
@@ -138,13 +138,13 @@ class Meaning:
     def _successor(self, word: Word) -> Word:
         return [self.aig.xor(bit, self.aig.conj(word[:k])) for k, bit in enumerate(word)]
 
-    def _holds(self, condition: Condition, at: int | None) -> Lit:
+    def condition(self, condition: Condition, at: int | None = None) -> Lit:
         return self.aig.conj(self.test(test, at) for test in condition)
 
     def _chain(self, chain: Chain, width: int, at: int | None = None) -> Word:
         word = resized(self.word(chain.default, at), width)
         for condition, value in reversed(chain.arms):
-            word = chosen(self.aig, self._holds(condition, at), self.word(value, at), word)
+            word = chosen(self.aig, self.condition(condition, at), self.word(value, at), word)
         return word
 
     def formula(self, formula: Formula, variables: Word) -> Word:
@@ -155,7 +155,7 @@ class Meaning:
         word = self._chain(formula.chain, width)
         for count, when in formula.scans:
             for k in reversed(range(self.number(count))):
-                found = aig.disj(self._holds(condition, k) for condition in when)
+                found = aig.disj(self.condition(condition, k) for condition in when)
                 found = aig.compose(found, dict(zip(variables, word, strict=True)))
                 word = chosen(aig, found, constant(k), word)
         return word

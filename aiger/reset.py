@@ -6,6 +6,8 @@ from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.errors import InputError
 
+RESET_ASSUMPTION = "reset_in_the_first_cycle"
+
 
 def reset_input(circuit: Circuit, reset: str) -> int | None:
     name = reset.removeprefix("!")
@@ -24,7 +26,7 @@ def assume_reset(circuit: Circuit, reset: str, name: str) -> Circuit:
         raise InputError(f"{name}: --reset: {circuit.design.clock!r} is the clock")
     circuit = deepcopy(circuit, {id(circuit.design): circuit.design})  # which never changes
     started, active = _started(circuit), circuit.inputs[index] ^ reset.startswith("!")
-    circuit.symbols["c", len(circuit.constraints)] = "reset_in_the_first_cycle"
+    circuit.symbols["c", len(circuit.constraints)] = RESET_ASSUMPTION
     circuit.constraints.append(circuit.add_gate(started ^ 1, active ^ 1) ^ 1)
     return circuit
 

@@ -62,7 +62,7 @@ def controllable_indices(circuit: Circuit, globs: Sequence[str] = ()) -> list[in
 
 def matching_inputs(circuit: Circuit, globs: Sequence[str]) -> list[int]:
     lines = circuit.symbols.items()
-    return [index for (kind, index), line in lines if kind == "i" and _matches(line, globs)]
+    return [index for (kind, index), line in lines if kind == "i" and matches(line, globs)]
 
 
 def with_view(
@@ -77,7 +77,7 @@ def with_view(
     def chosen(flag: str, globs: Sequence[str], lines: dict[int, str], kind: str) -> set[int]:
         found = set()
         for glob in globs:
-            matched = {k for k, line in lines.items() if _matches(line, [glob])}
+            matched = {k for k, line in lines.items() if matches(line, [glob])}
             if not matched:
                 others = f"; there are {listed(list(lines.values()))}" if lines else ""
                 raise InputError(f"{name}: {flag} {glob!r} matches no {kind}{others}")
@@ -109,7 +109,7 @@ def error_keys(circuit: Circuit, globs: Sequence[str]) -> list[Key]:
     bad = [("b", index) for index in range(len(circuit.bad))]
     if not globs:
         return bad or outputs
-    return [key for key in outputs + bad if _matches(circuit.name(*key), globs)]
+    return [key for key in outputs + bad if matches(circuit.name(*key), globs)]
 
 
 def listed(names: Sequence[str], most: int = _MOST_LISTED) -> str:
@@ -117,7 +117,7 @@ def listed(names: Sequence[str], most: int = _MOST_LISTED) -> str:
     return ", ".join(map(repr, names[:most])) + rest
 
 
-def _matches(line: str, globs: Sequence[str]) -> bool:
+def matches(line: str, globs: Sequence[str]) -> bool:
     """Whether a glob matches a symbol line, one of its names, or a bus that they belong to."""
     # Brackets are tried as text too, since bus bits are named `x[0]`.
     patterns = [form for glob in globs for form in (glob, glob.replace("[", "[[]"))]

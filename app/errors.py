@@ -11,3 +11,7 @@ class InputError(CosynthError, ValueError):
 
 class InternalError(CosynthError, RuntimeError):
     """A solver crashed or a self-check failed. Never a verdict."""
+
+
+class Undecided(CosynthError):
+    """A method that finds wins only has ended with none. The verdict is then `UNKNOWN`."""

@@ -10,6 +10,7 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.simplify import Reduced
 from cosynth.compose.algorithms import AlgorithmChoice
+from cosynth.compose.cegis.demands import Demands
 from cosynth.compose.decomposition import Decomposition, decompose, whole
 from cosynth.compose.log import Activity, Kind, Log
 from cosynth.compose.pairing import Weights
@@ -18,8 +19,8 @@ from cosynth.engines import Engine, OverBudget, Settings, registry
 from cosynth.engines.interface import Conjunction
 from cosynth.engines.registry import EngineChoice, name_of
 
-CLASSIC, LAZY = "classic", "lazy"
-WHOLE_GAME = (CLASSIC, LAZY)  # the algorithms that do not start from the sub-games of `decompose`
+CLASSIC, LAZY, CEGIS = "classic", "lazy", "cegis"
+WHOLE_GAME = (CLASSIC, LAZY, CEGIS)  # the algorithms that do not start from `decompose`
 
 
 class Wanted(NamedTuple):
@@ -53,6 +54,7 @@ class Plan:
     weights: Weights = field(default_factory=Weights)
     budget: float = 1.0  # the first engine's, in hybrid solving
     effort: float | None = None  # past this, a sub-game raises `OverBudget`
+    demands: Demands | None = None  # of cegis
     log: Log = field(default_factory=Log)
     report: Callable[[int, Solved[Any]], None] | None = None  # takes each of `subgames`, solved
 

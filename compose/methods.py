@@ -6,7 +6,7 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.simplify import Reduced, simplify
 from cosynth.aiger.simplify.underapproximation import hold_repeated_inputs
 from cosynth.compose.decomposition import Decomposition
-from cosynth.compose.dispatch import LAZY, Dispatcher, Method, Plan
+from cosynth.compose.dispatch import CEGIS, LAZY, Dispatcher, Method, Plan
 from cosynth.compose.log import Kind
 from cosynth.compose.solved import Answer
 from cosynth.compose.synthesis import compositional
@@ -14,6 +14,10 @@ from cosynth.compose.synthesis import compositional
 
 def method(plan: Plan, game: Game) -> Method:
     """With goals, the method for safety games serves the one for liveness."""
+    if plan.algorithm == CEGIS:
+        from cosynth.compose.cegis.method import cegis
+
+        return cegis
     safety: Method = compositional
     if plan.algorithm == LAZY:
         from cosynth.compose.lazy.aggregation import lazy

@@ -83,6 +83,7 @@ class Answer:
     bound: int | None = None  # won by counters: no goal waits for more rounds of fairness
     parts: Sequence[Solved[Any]] = ()  # independent games that make up the whole, or the lost one
     losses: Callable[[], Loss] = lambda: Loss([])  # ranks the states known to lose, even in a win
+    warnings: Sequence[str] = ()  # for the user, if this answer is taken
 
     @staticmethod
     def of(game: Game, won: bool, proof: Callable[[], Proof]) -> "Answer":

@@ -92,7 +92,9 @@ class KnownLatches(View):
         whole = self.original.with_memory(win.memory)
         game, aig, seen = whole.game, whole.game.aig, Observation(whole)
         closed = win.closed(aig)
-        functions = seen.cut(whole.unexcused(list(closed.values())), self._direct_sensors())
+        # Formulas may name any sensed wire, and not only one that shows a latch.
+        sensors = None if win.text and not self.original.roles.moore else self._direct_sensors()
+        functions = seen.cut(whole.unexcused(list(closed.values())), sensors)
         needed = replace(game, next=seen.updates).cone([*functions, *win.memory])
         if not seen.unknown.isdisjoint(needed):
             return None
@@ -108,7 +110,7 @@ class KnownLatches(View):
         agreeing = aig.or_(self._agreeing(copies), self._start(memory) if guessed else FALSE)
         region = aig.or_(game.excused, aig.and_(win.region, agreeing))
         hints = [Hint(beside(hint.order, copies)) for hint in win.hints]
-        lifted = Win(region, strategy, hints, memory)
+        lifted = Win(region, strategy, hints, memory, text=win.text)
         return None if guessed and self._fails_at_first(self.wired(lifted)) else lifted
 
     def _fails_at_first(self, win: Win) -> bool:

@@ -37,6 +37,8 @@ def explain(request: ExplainRequest) -> Explanation:
     deadline = time.monotonic() + (request.timeout or math.inf)
     if not 0 <= request.suggest < math.inf:
         raise InputError(f"--suggest must be a number of seconds, or 0, not {request.suggest}")
+    if request.algorithm == "cegis":
+        raise InputError("explain needs losses too, and --algorithm cegis finds wins only")
     files.check_targets([request.vcd] if request.vcd is not None else [], request.paths)
     job = partial(_explain, request, Configuration.of(request), job_count(request.jobs), deadline)
     found, trace = Explanation(Verdict.UNKNOWN), None

@@ -12,9 +12,10 @@ from cosynth.aiger.transform import preferences
 from cosynth.aiger.transform.knowledge import Knowledge
 from cosynth.aiger.transform.preferences import Preference
 from cosynth.aiger.transform.views import KnownLatches, View
-from cosynth.compose.dispatch import CLASSIC, Wanted
+from cosynth.compose.cegis.demands import Demands, RuledOut
+from cosynth.compose.dispatch import CEGIS, CLASSIC, Wanted
 from cosynth.engines import registry
-from cosynth.errors import InputError
+from cosynth.errors import InputError, Undecided
 from cosynth.processes.workers import Send
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import as_list
@@ -55,7 +56,7 @@ class Run:
         if spec.partially_observed:
             answer = self._with_hidden_inputs(spec, wishes, send)
         else:
-            answer = self._solve(View(spec), send)
+            answer = self._solve(View(spec), send, wishes=wishes)
         if answer.proof is None:
             send(Final(answer.result, {}))
             return
@@ -72,12 +73,19 @@ class Run:
         return Delivery(self.request, view, problem, wishes, self.deadline, send)
 
     def _solve(
-        self, view: View, send: Send, prove_win: bool = False, base: Problem | None = None
+        self,
+        view: View,
+        send: Send,
+        prove_win: bool = False,
+        base: Problem | None = None,
+        wishes: Sequence[Preference] = (),
     ) -> _Answer:
         request, given = self.request, self.configuration
         send(Phase.begins("simplifying"))
         send(Event("progress", "simplifying"))
         problem = Problem(view.spec, given.simplify, base=base)
+        if not base:
+            problem.demands = self._demands(view.spec, wishes)
         send(Event("note", _size_note(problem)))
         if given.assign is not None and given.algorithm == CLASSIC and not base:
             send(Event("warning", "classic has no sub-games: to --assign, 0 is the whole game"))
@@ -90,6 +98,16 @@ class Run:
         proof = decision.answer.proof() if wanted.proof_of(decision.won) else None
         return _Answer(view, problem, decision.result, proof)
 
+    def _demands(self, spec: Specification, wishes: Sequence[Preference]) -> Demands:
+        request, given, ruled_out = self.request, self.configuration, None
+        if globs := as_list(request.never_read):
+            if flags := given.against_cegis:
+                raise InputError(f"--never-read needs the search for formulas, not {flags[0]}")
+            ruled_out = RuledOut.of(spec, globs, request.name)
+        only = bool(ruled_out or given.algorithm == CEGIS or getattr(request, "patch", None))
+        wishes = wishes if request.wants_controller else ()
+        return Demands(spec, wishes, not only, ruled_out, only, self.deadline)
+
     def _with_hidden_inputs(
         self, spec: Specification, wishes: Sequence[Preference], send: Send
     ) -> _Answer:
@@ -100,13 +118,17 @@ class Run:
             raise InputError(f"{request.name}: liveness and hidden inputs cannot be combined")
         signals = [lit for wish in wishes for lit in wish.signals]
         view.require_known(signals)
-        informed = self._solve(view, partial(_unless_won, send), prove_win=True)
+        informed = self._solve(view, partial(_unless_won, send), prove_win=True, wishes=wishes)
         if informed.result.verdict is Verdict.UNREALIZABLE:
             send(Event("note", "the game is lost even by a controller that sees everything"))
             return informed
         assert isinstance(informed.proof, Win)
-        win = _blinded(view, informed.proof)
-        if win is None or (wishes and request.wants_controller):
+        is_short = informed.result.algorithm == CEGIS
+        win = informed.proof if is_short and view.lift(informed.proof) else None
+        if win is None and (request.never_read or self.configuration.algorithm == CEGIS):
+            raise Undecided("the formulas read a register before the controller can know it")
+        is_short, win = bool(win), win or _blinded(view, informed.proof)
+        if win is None or (wishes and request.wants_controller and not is_short):
             send(Event("progress", "building the game of what the controller knows"))
             try:
                 knowledge = Knowledge(spec, signals)

@@ -117,6 +117,8 @@ def explain(console: Console, json: bool = False, **options: Any) -> int:
 
 
 def _stopped(reason: str) -> str:
+    if reason == "exhausted":
+        return "the search has found no short formulas; that does not mean that the game is lost"
     return f"stopped at the {'time' if reason == 'timeout' else 'memory'} limit"
 
 

@@ -18,6 +18,7 @@ from cosynth.aiger.transform.knowledge import Knowledge
 from cosynth.aiger.transform.preferences import Preference, conditions, control_buses
 from cosynth.aiger.transform.views import View
 from cosynth.check.circuits import check
+from cosynth.compose.dispatch import CEGIS
 from cosynth.deliver import artifacts, certificates, standalone, wiring
 from cosynth.deliver.optimize import optimize
 from cosynth.deliver.play import play
@@ -54,6 +55,8 @@ class Delivery:
         request, proof = self.request, certificates.with_useful_hints(self.view.spec, proof)
         if isinstance(proof, Loss):
             return self.send(self._lost(result, proof))
+        if result.algorithm == CEGIS:  # the search has seen to the size and to the preferences
+            return self.send(replace(self, preferences=())._best(result, [proof]))
         wins, required = [proof], None
         if request.wants_controller and self.preferences:
             self.send(Event("progress", "meeting the preferences"))

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from cosynth.errors import Undecided
 from cosynth.processes import address_space, tree
 from cosynth.processes.workers import Killed, Send, Worker, wait
 
@@ -17,7 +18,7 @@ class Limits:
     megabytes: float | None = None
 
     def run(self, job: Callable[[Send], None], receive: Send) -> str | None:
-        """Pass on what `job` sends. Return "timeout" or "memory" if it was cut short."""
+        """Pass on what `job` sends. Return "timeout", "memory" or "exhausted" if it fell short."""
         try:
             # Out of address space, native code ends its process, which must not be the caller's.
             if self == Limits() and not address_space.is_limited():
@@ -26,6 +27,8 @@ class Limits:
             return self._supervise(job, receive)
         except MemoryError:
             return "memory"
+        except Undecided:
+            return "exhausted"
 
     def _supervise(self, job: Callable[[Send], None], receive: Send) -> str | None:
         deadline = time.monotonic() + (self.seconds or math.inf)

@@ -10,7 +10,7 @@ from cosynth.aiger.logic.sat import DEFAULT_BACKEND, check_backend
 from cosynth.compose.algorithms import ALGORITHMS as AGGREGATIONS
 from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.compose.decomposition import DECOMPOSITIONS
-from cosynth.compose.dispatch import CLASSIC, LAZY, WHOLE_GAME, Plan, Wanted
+from cosynth.compose.dispatch import CEGIS, CLASSIC, LAZY, WHOLE_GAME, Plan, Wanted
 from cosynth.compose.log import Log
 from cosynth.compose.pairing import Weights
 from cosynth.engines import Settings, registry
@@ -42,7 +42,7 @@ class Configuration:
     )
     algorithm: AlgorithmChoice = flag(
         "auto",
-        f"auto (default), {', '.join(ALGORITHMS)}, {LAZY} or module:name",
+        f"auto (default), {', '.join(ALGORITHMS)}, {LAZY}, {CEGIS} or module:name",
         "NAME",
         group=Group.SOLVING,
     )
@@ -110,7 +110,7 @@ class Configuration:
         if self.aggregate_engine is not None:
             registry.check(self.aggregate_engine)
         if isinstance(self._algorithm, str):
-            check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS, LAZY))
+            check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS, LAZY, CEGIS))
         elif not callable(self._algorithm):
             raise InputError(f"an algorithm is a name or a function, not {self.algorithm!r}")
         check_choice("decomposition", self.decomposition, DECOMPOSITIONS)
@@ -125,6 +125,24 @@ class Configuration:
         check_positive("--hybrid-budget", self.hybrid_budget)
         if not all(map(math.isfinite, (self.alpha, self.beta, self.gamma))):
             raise InputError("--alpha, --beta and --gamma must be finite")
+        if self.algorithm == CEGIS and (flags := self.against_cegis):
+            raise InputError(
+                f"--algorithm cegis is one search on SAT, and cannot honour {flags[0]}"
+            )
+
+    @property
+    def against_cegis(self) -> list[str]:
+        """The flags that rule out the search for formulas."""
+        given = {
+            f"--algorithm {self.names[1]}": self.algorithm not in ("auto", CEGIS),
+            f"--engine {self.names[0]}": not self.allows("sat"),
+            "--assign": self.assign is not None,
+            "--aggregate-engine": self.aggregate_engine is not None,
+            "--silence": self.silence,
+            "--liveness fixpoint": self.liveness == "fixpoint",
+            f"--sat-search {self.sat_search}": self.sat_search != "auto",
+        }
+        return [name for name, is_given in given.items() if is_given]
 
     @property
     def _algorithm(self) -> AlgorithmChoice:

@@ -26,6 +26,9 @@ class SolveRequest(SearchRequest):
     prefer: str | Sequence[str] = flag(
         (), "the move to take where it is safe; repeatable, first wins", "NAME=VALUE"
     )
+    never_read: str | Sequence[str] = flag(
+        (), "signals that the controller must not read; repeatable", "GLOB", group=Group.GAME
+    )
     module: str = flag("controller", "the name of the Verilog controller", "NAME")
     clock: str | None = flag(None, "the name of its clock", "NAME")
     closed_loop: Path | None = flag(None, "Verilog that wires the design to its controller", "FILE")

@@ -71,7 +71,7 @@ class Result(Shown):
     seconds: float = 0.0
     subgames: tuple[SubGame, ...] = ()
     rerun: str | None = None  # the flags that run just the configuration that answered
-    reason: str | None = None  # "timeout" or "memory", for UNKNOWN
+    reason: str | None = None  # for UNKNOWN: "timeout", "memory", or cegis is "exhausted"
     lost_subgame: int | None = None
     lost_signals: tuple[str, ...] = ()  # what that sub-game reads
     play: tuple[str, ...] = ()  # how the environment wins, a line a step

@@ -12,11 +12,12 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Proof, Win, join
 from cosynth.aiger.serialised import SerialisedCircuit, SerialisedProof
 from cosynth.compose.decomposition import Decomposition, independent_groups
-from cosynth.compose.dispatch import CLASSIC, Dispatcher, Wanted
+from cosynth.compose.dispatch import CEGIS, CLASSIC, Dispatcher, Wanted
 from cosynth.compose.log import Activity, Kind, Log, Report
 from cosynth.compose.methods import method
 from cosynth.compose.solved import Answer, Solved
 from cosynth.engines import OverBudget
+from cosynth.errors import Undecided
 from cosynth.processes.scheduler import Task, Tick, race
 from cosynth.processes.workers import Send
 from cosynth.requests.configuration import Configuration
@@ -39,6 +40,7 @@ _EASY_EFFORT = 0.02  # seconds: less than it costs to fork workers and load CUDD
 # Seconds for a worker that only owes its proof. Extraction can stall on a bad variable order, so
 # after that the others get their turns again.
 _GRACE, _GRACE_WITH_GOALS = 10, 60
+_FOR_FORMULAS = 12  # seconds that a win waits for short formulas, and at most half the time left
 
 
 class Budget(NamedTuple):
@@ -84,7 +86,7 @@ def solve_game(
     contest, game = _Contest(problem, wanted, send), problem.reduced.game
     _check_programs(problem, configuration)
     easy = not game.goals and len(game.aig.gates(game.roots)) <= _EASY_GATES
-    if easy and configuration.is_automatic:
+    if easy and configuration.is_automatic and not problem.demands.is_welcome:
         with suppress(OverBudget):
             small = replace(configuration, engine="sat", algorithm=CLASSIC)
             return contest.here(Entry(small), _EASY_EFFORT)
@@ -113,6 +115,7 @@ class _Evidence(NamedTuple):
     exact: bool
     proof: SerialisedProof | None
     sets: SerialisedCircuit | None
+    warnings: Sequence[str]
 
 
 @dataclass(eq=False)
@@ -147,7 +150,12 @@ class _Entrant:
             winning, losing = zip(*(s.sets.open(aig) for s in found if s.sets), strict=True)
             return aig.conj(winning), aig.disj(losing)
 
-        return Answer(found[0].won, proof, sets, all(share.exact for share in found))
+        exact = all(share.exact for share in found)
+        return Answer(found[0].won, proof, sets, exact, warnings=found[0].warnings)
+
+    @property
+    def searches(self) -> bool:
+        return self.entry.configuration.algorithm == CEGIS
 
     def status(self) -> str:
         result, configuration = self.entered.result, self.entry.configuration
@@ -165,15 +173,17 @@ class _Contest:
         self._start, self._entrants = time.monotonic(), 0
         self._record, self._events = Record(), list[Entered | Turn | Marks]()
         self._owners: dict[Task, tuple[_Entrant, Process]] = {}
+        self._held: tuple[_Entrant, float] | None = None  # a win that waits for formulas until then
 
     def _enter(self, entry: Entry) -> _Entrant:
         problem, configuration = self._problem, entry.configuration
+        liveness = "bounded" if configuration.algorithm == CEGIS else configuration.liveness
         result = Result(
             Verdict.UNKNOWN,
             *configuration.names,
             subgames=problem.listed(configuration),
             rerun=configuration.flags(problem.pinned(configuration)),
-            method=configuration.liveness if problem.reduced.game.goals else None,
+            method=liveness if problem.reduced.game.goals else None,
         )
         entered = Entered((self._start, self._entrants), result, configuration.algorithm == CLASSIC)
         self._events.append(entered)
@@ -234,12 +244,17 @@ class _Contest:
                 self._owners[task] = entrant, (entrant.entered.key, share)
         try:
             winner = race(list(self._owners), budget.jobs, self._hear, budget.deadline)
+        except Exception:
+            if not self._held:
+                raise
+            winner = None
         finally:
             self._publish(Turn([], time.monotonic()))
+        winner = winner or (self._held and self._held[0])
         if winner is None:
             raise TimeoutError
         for task, (entrant, _) in self._owners.items():
-            if task.error:
+            if task.error and not isinstance(task.error, Undecided):
                 flags, cause = entrant.entered.result.rerun, str(task.error) or "out of memory"
                 self._send(Event("warning", f"the worker for {flags} gave no answer: {cause}"))
         bound = winner.verdicts[0].bound
@@ -256,7 +271,7 @@ class _Contest:
                 proof = SerialisedProof(aig, answer.proof())
         if wanted.sets or wanted.region:
             sets = SerialisedCircuit(aig, answer.sets())
-        send(_Evidence(answer.won, answer.exact, proof, sets))
+        send(_Evidence(answer.won, answer.exact, proof, sets, answer.warnings))
 
     def _hear(self, task: Task, message: object) -> _Entrant | None:
         """Returns the winner, once there is one."""
@@ -264,6 +279,8 @@ class _Contest:
         if isinstance(message, Tick):
             self._publish(Turn([self._owners[t][1] for t in message.running], message.time))
             self._send(Event("progress", entrant.status()))
+            if self._held and message.time > self._held[1]:
+                return self._held[0]
         elif isinstance(message, Report):
             self._events.append(Marks(process, message.marks))
             entrant.shown |= message.shown
@@ -273,14 +290,35 @@ class _Contest:
                 task.head_start = 0  # that was for the weakened game, which is won
         elif isinstance(message, _Decided):
             entrant.verdicts.append(message)
-            if entrant.is_complete(entrant.verdicts) and self._wanted.proof_of(message.won):
+            if not entrant.is_complete(entrant.verdicts):
+                return None
+            if message.won and self._problem.demands.ruled_out and not entrant.searches:
+                self._leave_to_the_search()
+            elif self._wanted.proof_of(message.won):
                 self._await_proof(task, entrant)
         elif isinstance(message, _Evidence):
             entrant.evidence.append(message)
-            return entrant if entrant.is_complete(entrant.evidence) else None
+            if entrant.is_complete(entrant.evidence):
+                return self._unless_held(entrant) if message.won else entrant
         else:
             self._send(message)
         return None
+
+    def _unless_held(self, entrant: _Entrant) -> _Entrant | None:
+        """A win, unless the search for formulas is to go on for a while."""
+        demands, now = self._problem.demands, time.monotonic()
+        searching = any(rival.searches and not t.ended for t, (rival, _) in self._owners.items())
+        if entrant.searches or not (searching or demands.ruled_out):
+            return entrant
+        if not demands.ruled_out and not self._held:
+            self._held = entrant, now + min(_FOR_FORMULAS, (demands.deadline - now) / 2)
+            self._leave_to_the_search()
+        return None
+
+    def _leave_to_the_search(self) -> None:
+        for task, (entrant, _) in self._owners.items():
+            if not entrant.searches:
+                task.cancel()
 
     def _await_proof(self, task: Task, entrant: _Entrant) -> None:
         won = all(verdict.won for verdict in entrant.verdicts)
@@ -295,6 +333,8 @@ class _Contest:
 
     def _decision(self, entrant: _Entrant, answer: Answer) -> Decision:
         result = self._result(entrant, answer.won, answer.bound)
+        for warning in answer.warnings:
+            self._send(Event("warning", warning))
         answer = answer.lifted(entrant.decomposition.reduced)
         # Simplification leaves out unreachable states.
         answer = replace(answer, exact=answer.exact and not self._problem.simplified)

@@ -8,15 +8,20 @@ from typing import NamedTuple
 
 from cosynth.aiger.components import components
 from cosynth.aiger.game import Game
+from cosynth.aiger.logic.sat import DEFAULT_BACKEND
 from cosynth.aiger.simplify.underapproximation import repeated_inputs
 from cosynth.aiger.structure import is_wide, needs_sifting
 from cosynth.compose.decomposition import independent_groups
+from cosynth.compose.dispatch import CEGIS
 from cosynth.processes.machine import available_megabytes
 from cosynth.requests.configuration import Configuration
 from cosynth.solving.problem import Problem
 
 _LARGE = 20_000  # gates; past this BDDs rarely get anywhere, and SAT gets a full share
 _MANY_LATCHES = 200  # past this, and with many inputs, a fixpoint on BDDs rarely ends
+_SEARCH_BACKEND = "cadical195"
+_SEARCH_START = 1  # seconds; most formulas for a small design are found by then
+_SECOND_SEARCH = 3  # seconds before it starts, so that formulas with no register come first
 _LAZY_DELAY = 1  # seconds for the paper's method alone, so that a small game shows its sub-games
 _BDD_WEIGHT = 12  # shares of the time for the fixpoint on BDDs, against 1 for each bounded game
 _BDD_START = 1  # seconds of head start for that fixpoint, which settles most games in less
@@ -92,6 +97,26 @@ def portfolio(
 ) -> list[Entry]:
     """The configurations to race. What the user fixed stays fixed; each `auto` is filled in
     several ways. With `region`, each goes on to the whole winning region."""
+    if given.algorithm == CEGIS:
+        return _searches(given, 1, jobs)
+    entries, demands = _complete(problem, given, jobs, megabytes, region), problem.demands
+    if demands.is_welcome and not region and not given.against_cegis:
+        return [*entries, *_searches(given, sum(entry.weight for entry in entries), jobs)]
+    return entries
+
+
+def _searches(given: Configuration, weight: float, jobs: int) -> list[Entry]:
+    """The search for formulas, and for a core that is left over another with the next seed."""
+    search = replace(given, engine="sat", algorithm=CEGIS)
+    if given.engine == "auto" and given.sat_solver == DEFAULT_BACKEND:
+        search = replace(search, sat_solver=_SEARCH_BACKEND)
+    second = Entry(replace(search, seed=(given.seed or 0) + 1), weight / 16, delay=_SECOND_SEARCH)
+    return [Entry(search, weight, _SEARCH_START), *[second] * (jobs > 1)]
+
+
+def _complete(
+    problem: Problem, given: Configuration, jobs: int, megabytes: float | None, region: bool
+) -> list[Entry]:
     game = problem.reduced.game
     if given.assigns and given.engine == "auto":
         given = replace(given, engine="hybrid")

@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.simplify import simplify
+from cosynth.aiger.simplify import Reduced, simplify
 from cosynth.aiger.specification import Specification
 from cosynth.aiger.transform import transformed
+from cosynth.compose.cegis.demands import Demands
 from cosynth.compose.decomposition import Decomposition, decompose, whole
-from cosynth.compose.dispatch import CLASSIC, Dispatcher, Plan, Wanted
+from cosynth.compose.dispatch import CEGIS, CLASSIC, Dispatcher, Plan, Wanted
 from cosynth.compose.log import Log
 from cosynth.engines import Engine
 from cosynth.engines.registry import EngineChoice
@@ -37,6 +38,7 @@ class Problem:
         self._base: Problem | None = base and (base._base or base)
         self.reduced = transformed(spec, game or spec.game)
         self.reduced = simplify(self.reduced) if simplified else self.reduced.with_parts()
+        self.demands = Demands(replace(spec, game=game or spec.game))
         self._whole = whole(self.reduced)
         self._splits: dict[str, Decomposition] = {}
         self._described: dict[str, tuple[SubGame, ...]] = {}
@@ -49,6 +51,8 @@ class Problem:
 
     def decomposition(self, configuration: Configuration) -> Decomposition:
         """What the configuration's method starts from."""
+        if configuration.algorithm == CEGIS:  # its formulas name signals that reductions remove
+            return whole(Reduced(self.demands.spec.game))
         return self.split(configuration.decomposition) if configuration.splits else self._whole
 
     def _is_split(self, configuration: Configuration) -> bool:
@@ -89,9 +93,8 @@ class Problem:
 
     def plan(self, configuration: Configuration, wanted: Wanted, log: Log | None = None) -> Plan:
         plan = configuration.plan(wanted, log or Log())
-        return replace(
-            plan, subgames=self._numbered(configuration), pinned=self.pinned(configuration)
-        )
+        subgames, pinned = self._numbered(configuration), self.pinned(configuration)
+        return replace(plan, subgames=subgames, pinned=pinned, demands=self.demands)
 
     def engine(self, configuration: Configuration, game: Game, preferred: str = "") -> Engine[Any]:
         """An engine for work on the sets of `game`: the user's, or `preferred` if that is free."""

@@ -1,0 +1,1 @@
+"""`--algorithm cegis`: search for a few formulas over the design's signals, and prove them."""

@@ -1,0 +1,177 @@
+"""Counterexample-guided inductive synthesis (Solar-Lezama and others, 2006), over several sketches.
+
+SAT proposes formulas that survive the plays so far, and the model checker looks for one more play.
+Short plays come from a small instance of the design, and the proof from the given one.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cosynth.aiger.control import Control
+from cosynth.aiger.model_checking import BoundedSearch, Invariant, ModelChecker, Trace, simulate
+from cosynth.compose.cegis.instance import Instance
+from cosynth.compose.cegis.learner import Learner
+from cosynth.compose.cegis.shortening import shorter
+from cosynth.compose.cegis.sketch import Grammar, Shape
+from cosynth.compose.log import MODEL_CHECKER, Activity, Kind, Log
+
+SHAPES = (
+    Shape(),
+    Shape(turns=True, rotates=True),
+    Shape(flags=1),
+    Shape(counter=2),
+    Shape(wide=True),
+    Shape(flags=2),
+    Shape(counter=3, flags=1, wide=True),
+)
+_CONFLICTS = 1000  # of one query; sketches take turns between queries
+_PATIENCE = 3  # such queries in a row with no answer, after which a chain gets another arm
+_STEPS = 128  # of a random run
+_GLANCE = 0.1  # seconds of bounded search for each candidate
+_HEAD_START = 0.5  # seconds, and
+_RATIO = 2  # how much more time each sketch gets than the next
+
+
+@dataclass(frozen=True)
+class Tools:
+    """What the engine flags and the statistics ask of the search."""
+
+    backend: str
+    seed: int = 0
+    max_depth: int | None = None  # of the induction in a proof
+    log: Log = field(default_factory=Log)
+    counts: Counter[str] = field(default_factory=Counter)
+
+    @contextmanager
+    def proving(self) -> Iterator[None]:
+        with self.log.doing(Activity(Kind.PROVING, MODEL_CHECKER)):
+            yield
+
+
+class Attempt:
+    """The search in one sketch."""
+
+    def __init__(self, grammar: Grammar, shape: Shape, tools: Tools) -> None:
+        self.instances, self.given, self.tools = grammar.instances, grammar.instances[-1], tools
+        sketch = grammar.sketch(shape)
+        self.learner = Learner(sketch, self.given, tools.backend, tools.counts, tools.seed)
+        self.exhausted = False
+        self._stalls = self._grown = 0
+
+    def propose(self) -> Control | None:
+        """Formulas that no quick check refutes, if this round gives such."""
+        learner, found = self.learner, self.learner.solve(_CONFLICTS)
+        self._stalls = self._stalls + 1 if found is None else 0
+        if found is False:
+            self.exhausted = not learner.grow(blame=True)
+        elif self._stalls > _PATIENCE + self._grown:
+            learner.grow(blame=False)
+            self._stalls, self._grown = 0, self._grown + 1
+        if not found:
+            return None
+        self.tools.counts["rounds"] += 1
+        if failure := self.refute(control := learner.answer()):
+            learner.survive(failure[0], failure[1].steps)
+            return None
+        learner.exclude()
+        return control
+
+    def refute(self, control: Control) -> tuple[Instance, Trace] | None:
+        """A failing play, from the smallest instance in which a quick look finds one."""
+        for instance in self.instances:
+            model = instance.closed(control)
+            trace = simulate(model, _STEPS if instance is self.instances[0] else _STEPS // 2)
+            if not trace and instance is self.instances[0]:
+                trace = BoundedSearch(model).failure(_STEPS // 4, _GLANCE)
+            if trace:
+                return instance, trace
+        return None
+
+    def shortened(self, control: Control, keeps: Callable[[Control], bool]) -> Control:
+        return shorter(control, lambda c: not self.refute(c) and keeps(c))
+
+
+class Proving:
+    """The proof of a candidate, first in the small instance, where a failing play is shorter."""
+
+    def __init__(self, attempt: Attempt, control: Control) -> None:
+        self.attempt, self.control, self.spent = attempt, control, 0.0
+        self._checkers = [
+            (
+                x,
+                ModelChecker(
+                    x.closed(control),
+                    backend=attempt.tools.backend,
+                    max_depth=attempt.tools.max_depth,
+                ),
+            )
+            for x in attempt.instances
+        ]
+
+    def advance(self) -> Invariant | Trace | None:
+        """Spend about as much again as so far. A failing play goes to the learner too."""
+        start, found = time.process_time(), None
+        with self.attempt.tools.proving():
+            for instance, checker in self._checkers[-1:] if self.spent else self._checkers:
+                if isinstance(found := checker.check(1 + self.spent), Trace):
+                    failing = instance
+                    break
+        if isinstance(found, Trace):
+            self.attempt.learner.survive(failing, found.steps)
+        self.spent += max(time.process_time() - start, 1 + self.spent)  # ABC's time is not ours
+        return found
+
+
+class Found(NamedTuple):
+    attempt: Attempt
+    control: Control
+    invariant: Invariant
+
+
+def attempts(
+    grammars: Sequence[Grammar], shapes: Sequence[Shape], tools: Tools
+) -> Iterator[Attempt]:
+    """One for each distinct sketch, the early shapes and grammars first."""
+    pairs = [(j, k) for j in range(len(grammars)) for k in range(len(shapes))]
+    seen = []
+    for j, k in sorted(pairs, key=lambda pair: 2 * pair[0] + pair[1]):
+        if (key := (j, grammars[j].sketch(shapes[k]))) not in seen:
+            seen.append(key)
+            yield Attempt(grammars[j], shapes[k], tools)
+
+
+def search(waiting: Iterator[Attempt]) -> Found | None:
+    """The first formulas that are proved. None if no sketch has any that win."""
+    live: dict[Attempt, float] = {}  # with the seconds spent on each
+    proofs: list[Proving] = []
+    credit = 0.0  # seconds by which the proofs may get ahead of the search
+    while True:
+        start = time.process_time()
+        if proofs and (credit >= 0 or not live):
+            proof = min(proofs, key=lambda p: p.spent)
+            before, found = proof.spent, proof.advance()
+            if isinstance(found, Invariant):
+                return Found(proof.attempt, proof.control, found)
+            if found:
+                proofs.remove(proof)
+            else:
+                credit -= proof.spent - before
+            continue
+        due = {a: (spent + _HEAD_START) * _RATIO**k for k, (a, spent) in enumerate(live.items())}
+        if all(turn > 2 * _HEAD_START * _RATIO ** len(live) for turn in due.values()):
+            if new := next(waiting, None):
+                live[new], due[new] = 0, 0
+            elif not live:
+                return None
+        attempt = min(due, key=due.__getitem__)
+        if candidate := attempt.propose():
+            proofs.append(Proving(attempt, attempt.shortened(candidate, lambda _: True)))
+        live[attempt] += (spent := time.process_time() - start)
+        credit = min(credit + _RATIO * spent, 0)
+        attempt.tools.log.progress(rounds=attempt.tools.counts["rounds"])
+        if attempt.exhausted:
+            del live[attempt]

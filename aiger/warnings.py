@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from cosynth.aiger.breaking import Breaking, influenced
 from cosynth.aiger.formats.buses import buses
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.game import Game
@@ -60,14 +61,6 @@ def about_assumptions(circuit: Circuit, game: Game, assumptions: Sequence[Lit]) 
     if not assumptions:
         return
     names = {lit: circuit.name("c", index) for index, lit in enumerate(assumptions)}
-    ours = set(game.controllable)
-    if ours.intersection(game.cone(assumptions)):
-        influenced = (name for lit, name in names.items() if ours.intersection(game.cone([lit])))
-        kind = "assumption" if circuit.design else "constraint"
-        yield (
-            f"the controller can influence the {kind} {next(influenced)!r}, and may win by "
-            "breaking one; `cosynth explain` says whether it must"
-        )
     sat = Sat(game.aig)
     sat.encode(assumptions)
     if sat.attempt(_CONFLICTS, assumptions, game.initial) is False:
@@ -75,4 +68,16 @@ def about_assumptions(circuit: Circuit, game: Game, assumptions: Sequence[Lit]) 
         yield (
             f"the assumption {listed(culprits)} cannot hold in the first step, so no error ever "
             "counts and any controller wins; check the initial values"
+        )
+
+
+def about_influence(circuit: Circuit, game: Game, reset: str | None) -> Iterator[str]:
+    """In a design, an assumption that the environment can always keep is no cause for doubt."""
+    if swayed := influenced(game):
+        if circuit.design and not Breaking(circuit, game, reset).is_possible():
+            return
+        kind = "assumption" if circuit.design else "constraint"
+        yield (
+            f"the controller can influence the {kind} {swayed[0].name!r}, and may win by "
+            "breaking one; `cosynth explain` says whether it must"
         )

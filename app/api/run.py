@@ -50,6 +50,10 @@ class Run:
     def __call__(self, send: Send) -> None:
         send(Event("progress", "reading"))
         spec = self.request.load(send)
+        if self.request.patch is not None:
+            from cosynth.deliver.patching import sites_of
+
+            sites_of(spec)  # so that a control which no patch can drive is refused before the work
         wishes = preferences.parse(spec, as_list(self.request.prefer), self.request.design_with)
         for doubt in preferences.doubts(spec, wishes):
             send(Event("warning", doubt))

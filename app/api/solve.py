@@ -32,10 +32,14 @@ def solve(request: SolveRequest) -> Result:
     start = time.monotonic()
     configuration = Configuration.of(request)
     check_choice("--optimize level", request.optimize, (0, 1, 2))
-    targets = request.output, request.controller, request.certificate, request.closed_loop
+    targets = [request.output, request.controller, request.certificate, request.closed_loop]
+    targets.append(request.patch)
     _check_wiring(request)
     if request.wants_controller or request.certifies or request.explain or request.hidden:
         importlib.import_module("cosynth.deliver.answer")  # only now, but before any worker starts
+    if request.wants_controller and request.is_verilog:
+        for module in "patching", "report":
+            importlib.import_module(f"cosynth.deliver.{module}")
     named = [path for path in (*targets, request.trace) if path is not None]
     files.check_targets(named, request.paths)
     run = Run(
@@ -82,8 +86,9 @@ def _check_wiring(request: SolveRequest) -> None:
     verilog = files.suffix(request.controller or "") in files.VERILOG
     if not verilog and (request.closed_loop or request.clock or request.module != "controller"):
         raise InputError("--closed-loop, --clock and --module need a --controller in .v or .sv")
-    if request.closed_loop and not request.is_verilog:
-        raise InputError("--closed-loop needs a specification in Verilog")
+    for option, path in ("--closed-loop", request.closed_loop), ("--patch", request.patch):
+        if path is not None and not request.is_verilog:
+            raise InputError(f"{option} needs a specification in Verilog")
     for name in (request.module, request.clock, request.reset and request.reset.removeprefix("!")):
         if name is not None and name.split() != [name]:
             raise InputError(f"--module, --clock and --reset need a name of one word, not {name!r}")

@@ -36,6 +36,8 @@ def solve(
     )
     _narrate(console, result)
     console.answer(result.to_json() if json else result.verdict.upper())
+    if result.delivered and not json:
+        console.inform(*result.delivered.text())
     if result.verdict is Verdict.UNREALIZABLE:
         console.suggest("to see why, run `cosynth explain` on the same specification")
     if result.solution and result.region:
@@ -68,7 +70,7 @@ def _narrate(console: Console, result: Result) -> None:
             owed = "controller" if result.decided is Verdict.REALIZABLE else "certificate"
             text += f": the game is {result.decided}, but its {owed} was not ready"
         console.warn(text)
-    else:
+    elif not result.decided:
         console.note(f"{result.verdict} by {' and '.join(result.author)}")
         console.note(f"answered in {result.seconds:.2f} s by: {result.rerun}")
 

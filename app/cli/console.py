@@ -42,9 +42,9 @@ class Console:
         if self.verbose:
             self._say(text)
 
-    def inform(self, text: str) -> None:
-        if not self.quiet:
-            self._say(f"cosynth: {text}")
+    def inform(self, text: str, *more: str) -> None:
+        for line in () if self.quiet else (f"cosynth: {text}", *more):
+            self._say(line)
 
     def suggest(self, text: str) -> None:
         if self.live:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from cosynth.aiger.formats import files, writer
 from cosynth.aiger.formats.circuit import Circuit
@@ -18,25 +19,38 @@ from cosynth.aiger.transform.knowledge import Knowledge
 from cosynth.aiger.transform.preferences import Preference, conditions, control_buses
 from cosynth.aiger.transform.views import View
 from cosynth.check.circuits import check
+from cosynth.compose.cegis.demands import RuledOut
 from cosynth.compose.dispatch import CEGIS
 from cosynth.deliver import artifacts, certificates, standalone, wiring
+from cosynth.deliver.confining import UndeliverableError
 from cosynth.deliver.optimize import optimize
 from cosynth.deliver.play import play
 from cosynth.deliver.preferred import Chooser
+from cosynth.deliver.standalone import Standalone
 from cosynth.errors import InputError, InternalError
 from cosynth.processes.workers import Send
 from cosynth.requests.common import job_count
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.solve import SolveRequest
-from cosynth.results.result import Event, Final, Result
+from cosynth.results.result import Event, Final, Result, Verdict
 from cosynth.results.statistics import Phase
 from cosynth.solving.deciding import Budget
 from cosynth.solving.problem import Problem
+
+if TYPE_CHECKING:
+    from cosynth.verilog.patch.edits import Patch
 
 _SHARE = 0.8  # of the time left, for the optimiser; its last step may overrun
 _AGAIN = 1.5  # times what the first delivery took, kept back for that of a smaller controller
 _CONFLICTS = 200  # to show that a control is constant; a warning is not worth more
 _MAX_EXAMINED = 5000  # gates in a controller and its region, for the same reason
+
+
+class _Answer(NamedTuple):
+    final: Final
+    win: Win  # the strategy of the patch if there is one, over the design's inputs and latches
+    size: tuple[int, int] | None  # the lines and flip-flops of the patch, or of the Verilog
+    patch: "Patch | None"
 
 
 @dataclass(frozen=True)
@@ -55,34 +69,64 @@ class Delivery:
         request, proof = self.request, certificates.with_useful_hints(self.view.spec, proof)
         if isinstance(proof, Loss):
             return self.send(self._lost(result, proof))
+        try:
+            answer = self._sent(result, proof)
+        except UndeliverableError as why:
+            self.send(Event("warning", str(why)))
+            unknown = replace(result, verdict=Verdict.UNKNOWN, decided=Verdict.REALIZABLE)
+            return self.send(Final(unknown, {}))
+        if request.wants_controller and (answer.size or self.view.original.circuit.design):
+            self._describe(answer)
+
+    def _sent(self, result: Result, proof: Win) -> _Answer:
+        """The last answer that was sent."""
+        request, wins, required = self.request, [proof], None
         if result.algorithm == CEGIS:  # the search has seen to the size and to the preferences
-            return self.send(replace(self, preferences=())._best(result, [proof]))
-        wins, required = [proof], None
+            return replace(self, preferences=())._best(result, wins)
         if request.wants_controller and self.preferences:
             self.send(Event("progress", "meeting the preferences"))
             win, required = self.chooser().choose(proof, self.send)
             wins.append(certificates.with_useful_hints(self.view.spec, win))
         if not request.wants_controller or not request.optimize:
-            return self.send(self._best(result, wins))
+            return self._best(result, wins)
         # Under a limit the plain answer goes out first, so that the optimiser cannot cost it.
         start, plain = time.monotonic(), None
         if self.deadline < math.inf or request.memory_limit:
-            with suppress(InputError):  # a smaller controller may yet be written
-                self.send(plain := self._best(result, wins))
+            with suppress(InputError, UndeliverableError):  # a smaller one may yet be written
+                plain = self._best(result, wins)
         reserve = _AGAIN * (time.monotonic() - start)
-        smaller = self._smaller(result, wins[-1], required, reserve)
-        if smaller or not plain:
-            self.send(self._best(result, [*wins, *filter(None, [smaller])]))
+        if smaller := self._smaller(result, wins[-1], required, reserve):
+            with suppress(UndeliverableError):
+                return self._best(result, [*wins, smaller])
+        return plain or self._best(result, wins)
 
-    def _best(self, result: Result, wins: Sequence[Win]) -> Final:
-        """The answer with the last of `wins` that reads nothing hidden."""
+    def _best(self, result: Result, wins: Sequence[Win]) -> _Answer:
+        """Send the answer with the last of `wins` that reads nothing hidden."""
         self.send(Phase.begins("extracting"))
         for win in reversed(wins):
             if lifted := self.view.lift(win):
                 if win is wins[0] and self.preferences and self.request.wants_controller:
                     self.send(Event("warning", "--prefer is unmet: it needs what cannot be known"))
-                return self._won(result, lifted)
+                self.send((answer := self._won(result, lifted)).final)
+                return answer
         raise InternalError("the controller reads what is hidden")
+
+    def _describe(self, answer: _Answer) -> None:
+        """Send the answer again, with what can be said of its controller in a second or two."""
+        from cosynth.deliver.report import Report
+
+        self.send(Phase.begins("checking"))
+        report = Report(self.request, self.view.original, answer.win, self.deadline)
+        if broken := report.broken_assumption:
+            text = (
+                f"the controller breaks the assumption {broken!r}, and after that no error counts"
+            )
+            self.send(Event("warning", f"{text}; `cosynth explain` says whether it must"))
+        if answer.size:
+            delivered = report.delivered(*answer.size, answer.patch)
+            self.send(
+                answer.final._replace(result=replace(answer.final.result, delivered=delivered))
+            )
 
     def _budget(self, deadline: float) -> Budget:
         return Budget(job_count(self.request.jobs), self.request.memory_limit, deadline)
@@ -123,11 +167,18 @@ class Delivery:
             result = self._checked(result, None, certificate)
         return Final(result, written)
 
-    def _won(self, result: Result, win: Win) -> Final:
-        request, spec = self.request, self.view.original
+    def _won(self, result: Result, win: Win) -> _Answer:
+        request, spec, size, patched = self.request, self.view.original, None, None
         written: dict[Path, bytes] = {}
+        if request.patch is not None:
+            from cosynth.deliver.patching import patch
+
+            alone = Standalone.of(spec, win, self.view.ports)
+            patched = patch(request, alone, self.problem.demands.ruled_out or RuledOut(), self.send)
         if request.controller is not None:
-            win, written = wiring.controller_files(request, spec, win, self.send, self.view.ports)
+            ports = self.view.ports
+            win, written, module = wiring.controller_files(request, spec, win, self.send, ports)
+            size = module and (module.lines, module.flip_flops)
         if request.synthesize:
             stepping = standalone.for_stepping(spec, win, self.view.ports)
             result = replace(result, _standalone=writer.to_text(stepping))
@@ -144,12 +195,20 @@ class Delivery:
                 binary = files.suffix(request.output) == ".aig"
                 circuit = artifacts.binary_solution(spec, solution) if binary else solution
                 written[request.output] = files.encode(circuit, request.output)
+        others = written or request.synthesize
+        if patched and request.patch is not None:
+            written[request.patch], win = patched.patch.diff, patched.win
+            size = patched.lines, patched.flip_flops
         if request.wants_controller and (constant := _constants(spec, win, self.preferences)):
             self.send(Event("warning", _about_constants(constant)))
         if request.synthesize and solution and certificate:
             region = writer.to_text(replace(certificate, comment=""))
             result = replace(result, solution=writer.to_text(solution), region=region)
-        return Final(self._checked(result, solution, certificate), written)
+        if patched and not others:  # the patch has its own proof
+            result = replace(result, verified=request.verify)
+        else:
+            result = self._checked(result, solution, certificate)
+        return _Answer(Final(result, written), win, size, patched and patched.patch)
 
     def _checked(self, result: Result, solution: Circuit | None, proof: Circuit | None) -> Result:
         if not self.request.verify:

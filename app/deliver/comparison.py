@@ -52,8 +52,7 @@ def compare(
         for model in _Pair(old, new, names, reset, joined=True).model, pair.model:
             if isinstance(found := decide(model, seconds / 8), Invariant):
                 return Comparison(compared, True)
-        trace = search.failure(_DEEP, seconds / 4)
-        trace = trace or found
+        trace = search.failure(_DEEP, seconds / 4) or (found if isinstance(found, Trace) else None)
     if not trace:
         return Comparison(compared, None, steps=search.safe)
     trace = _quiet(pair.model, trace, pair.inputs.values())

@@ -1,6 +1,6 @@
 """The controller alone, with its own latches and a copy of each of the design's that it needs."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,6 +21,7 @@ class Standalone:
     spec: Specification  # without the strategy's latches
     win: Win
     sensed: Mapping[Lit, int]  # a variable for each sensed output, with that output's index
+    unread: Set[Lit] = frozenset()  # inputs and latches that it has no port for and no copy of
 
     @staticmethod
     def of(spec: Specification, win: Win, sensed: Mapping[Lit, int]) -> "Standalone":
@@ -54,7 +55,7 @@ class Standalone:
     def inputs(self) -> list[Lit]:
         """Inputs that it does not read have ports too, so that its wiring outlives a new run."""
         spec, design = self.spec, self.spec.circuit.design
-        absent = {spec.inputs[index] for index in spec.roles.hidden}
+        absent = {*self.unread, *(spec.inputs[index] for index in spec.roles.hidden)}
         if design and design.undefined:  # these stand for registers, which are tapped only at need
             read = set(replace(spec.game, next=self.updates).cone(self.controls.values()))
             names = set(design.undefined)
@@ -86,6 +87,7 @@ class Standalone:
         spec = self.spec
         copies = {} if spec.partially_observed else {x: spec.game.next[x] for x in spec.latches}
         ports = {lit: port for port, lit in self.shown.items() if lit in copies}
+        copies = {x: f for x, f in copies.items() if x not in self.unread}
         copies = {x: f for x, f in copies.items() if x not in ports or x in self._read}
         return substituted(self.aig, copies, ports) | self.memory
 

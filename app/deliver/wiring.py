@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from cosynth.aiger.formats import files
 from cosynth.aiger.formats.design import Design
@@ -13,7 +14,7 @@ from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import Specification
 from cosynth.deliver.hardware import asynchronous, obligations, readback
 from cosynth.deliver.hardware.header import header
-from cosynth.deliver.hardware.naming import naming
+from cosynth.deliver.hardware.readable import naming
 from cosynth.deliver.hardware.startup import Starter, Startup, whole_registers
 from cosynth.deliver.standalone import Standalone, substituted
 from cosynth.errors import InputError
@@ -26,17 +27,20 @@ from cosynth.verilog.writer.logic import Logic
 from cosynth.verilog.writer.words.signals import Kind, Naming
 
 
+class Written(NamedTuple):
+    win: Win  # the strategy that the controller follows, which may differ from the one given
+    files: dict[Path, bytes]
+    module: Module | None = None
+
+
 def controller_files(
     request: SolveRequest,
     spec: Specification,
     win: Win,
     tell: Observer,
     sensed: Mapping[Lit, int] | None = None,
-) -> tuple[Win, dict[Path, bytes]]:
-    """The strategy that the controller follows, which may differ from `win`, and the files.
-
-    `sensed` has the index of the output that a variable of `win` stands for.
-    """
+) -> Written:
+    """`sensed` has the index of the output that a variable of `win` stands for."""
     path, alone = request.controller, Standalone.of(spec, win, sensed or {})
     assert path is not None
     adds_reset = request.reset is not None and reset_input(spec.circuit, request.reset) is None
@@ -59,12 +63,12 @@ def controller_files(
     for note in notes:
         tell(Event("note", f"the controller assumes that {note}"))
     if names is None:
-        return start.alone.win, {path: files.encode(circuit, path)}
+        return Written(start.alone.win, {path: files.encode(circuit, path)})
     writer = _Verilog(request, start, names, notes)
     written = writer.files(path, request.reset if adds_reset else None)
     for warning in writer.warnings:
         tell(Event("warning", f"{label(path)}: {warning}"))
-    return writer.win, written
+    return written
 
 
 def _check_names(request: SolveRequest, alone: Standalone) -> None:
@@ -92,7 +96,7 @@ class _Verilog:
         self._request, self._start, self._naming, self._notes = request, start, names, notes
         self.win, self.warnings = start.alone.win, list[str]()
 
-    def files(self, path: Path, new_reset: str | None) -> dict[Path, bytes]:
+    def files(self, path: Path, new_reset: str | None) -> Written:
         request, spec = self._request, self._start.alone.spec
         design, logic = spec.circuit.design, self._logic()
         if new_reset:
@@ -114,7 +118,7 @@ class _Verilog:
         written = {path: module.text}
         if design and request.closed_loop:
             written[request.closed_loop] = self._closed_loop(design, module, style)
-        return written
+        return Written(self.win, written, module)
 
     def _logic(self) -> Logic:
         start = self._start

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from cosynth.aiger import specification
+from cosynth.aiger import specification, warnings
 from cosynth.aiger.formats import files, reader, writer
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Given, Held, Path, Source, label, load, path_of, take
@@ -96,6 +96,10 @@ class Reading:
     def is_verilog(self) -> bool:
         return files.suffix(path_of(self.origin)) in files.VERILOG
 
+    @property
+    def wants_controller(self) -> bool:
+        return False
+
     def read(self, tell: Observer, sources: "Sources | None" = None) -> Specification:
         """The specification, or that of other `sources` under the same options."""
         check_choice("--justice reading", self.justice or "goal", ("goal", "error"))
@@ -104,9 +108,13 @@ class Reading:
             circuit = assume_reset(circuit, self.reset, self.name)
         globs, errors = as_list(self.controllable), as_list(self.error)
         hidden, sense = as_list(self.hidden), as_list(self.sense)
-        return specification.interpret(
+        spec = specification.interpret(
             circuit, globs, self.name, errors, self.moore, self.justice, hidden, sense
         )
+        if circuit.design and self.wants_controller:  # that controller is examined instead
+            return spec
+        doubts = warnings.about_influence(circuit, spec.game, self.reset)
+        return replace(spec, warnings=[*spec.warnings, *(f"{self.name}: {d}" for d in doubts)])
 
     def _circuit(self, tell: Observer) -> Circuit:
         if not self.is_verilog:

@@ -1,13 +1,18 @@
 """The request of `solve`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.formats.source import Path
+from cosynth.aiger.formats.source import Path, Source
 from cosynth.requests.common import Json, Limited
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import Group, flag, request
 from cosynth.requests.reading import Reading
+
+if TYPE_CHECKING:
+    from cosynth.verilog.reader.sources import Sources
 
 
 @request(kw_only=True)
@@ -23,6 +28,7 @@ class SearchRequest(Configuration, Limited, Reading):
 class SolveRequest(SearchRequest):
     output: Path | None = flag(None, "the specification with the controller", "FILE", "-o")
     controller: Path | None = flag(None, "the controller alone (.aag .aig .v .sv)", "FILE")
+    patch: Path | None = flag(None, "the controller as a diff to the design's own source", "FILE")
     prefer: str | Sequence[str] = flag(
         (), "the move to take where it is safe; repeatable, first wins", "NAME=VALUE"
     )
@@ -41,6 +47,10 @@ class SolveRequest(SearchRequest):
     synthesize: bool = False
     explain: bool = False
 
+    def sources(self, first: Source) -> "Sources":
+        """A patch changes every instance of a module, so a hole must be one in all of them."""
+        return replace(super().sources(first), every_instance=self.patch is not None)
+
     def design_with(self, signals: Sequence[str]) -> Circuit:
         """The Verilog design, with these signals even if no property depends on them."""
         from cosynth.verilog.reader.read import read_design
@@ -49,7 +59,9 @@ class SolveRequest(SearchRequest):
 
     @property
     def wants_controller(self) -> bool:
-        return self.synthesize or self.output is not None or self.controller is not None
+        return self.synthesize or any(
+            path is not None for path in (self.output, self.controller, self.patch)
+        )
 
     @property
     def certifies(self) -> bool:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 from cosynth.aiger.formats.source import Path
 from cosynth.aiger.game import Game
 from cosynth.display import Rows, Shown
+from cosynth.results.delivered import Delivered
 
 if TYPE_CHECKING:
     from cosynth.runtime.controller import Controller
@@ -93,6 +94,7 @@ class Result(Shown):
     aggregation: tuple[AggregationStep, ...] = field(default=(), repr=False, compare=False)
     statistics: Mapping[str, int] = field(default_factory=dict, repr=False, compare=False)
     author: tuple[str, ...] = ()  # who found the verdict: engines, model-checker, or simplifier
+    delivered: Delivered | None = field(default=None, repr=False)  # about a patch, or Verilog
 
     @cached_property
     def controller(self) -> "Controller | None":
@@ -118,6 +120,7 @@ class Result(Shown):
             fields.pop(circuit, None)
         fields["subgames"] = [subgame.to_dict() for subgame in self.subgames]
         fields["aggregation"] = [asdict(step) for step in self.aggregation]
+        fields |= {"delivered": asdict(self.delivered)} if self.delivered else {}
         fields["attempts"] = [asdict(attempt) for attempt in self.attempts]
         return json.dumps({"format_version": 1, **fields})
 

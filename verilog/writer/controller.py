@@ -1,10 +1,12 @@
 """A controller as a synthesisable Verilog module, under the design's names."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from cosynth.aiger.formats.buses import buses
 from cosynth.aiger.logic.aig import Lit
+from cosynth.verilog import control
 from cosynth.verilog.identifiers import spelled
 from cosynth.verilog.writer.definitions import Definer, Definition, Term
 from cosynth.verilog.writer.gates import as_gates
@@ -30,6 +32,11 @@ class Module(NamedTuple):
     clock: Word
     words: Sequence[Word]  # its ports and registers
     cautions: Sequence[str]  # about ports that invite a wrong connection
+    lines: int = 0  # of its body, but for blank ones
+
+    @property
+    def flip_flops(self) -> int:
+        return sum(len(word.lits) for word in self.words if word.kind is Kind.REGISTER)
 
 
 def to_verilog(logic: Logic, naming: Naming, style: Style, known: Sequence[Expr] = ()) -> Module:
@@ -42,36 +49,66 @@ def to_verilog(logic: Logic, naming: Naming, style: Style, known: Sequence[Expr]
     if (clock := next(spare, None)) is None:
         clock = signals.add(wanted[0], Kind.INPUT, (), [logic.aig.variable()])
         ports.insert(0, clock)
+    edge = f"{'neg' if style.falling else 'pos'}edge {spelled(clock.name)}"
     definitions = Definer(logic, signals, known).definitions()
-    written, gates = _with_gates(logic, signals, definitions)
+    sections, read, printed = _sections(logic, signals, definitions, edge, spelled)
     defined = {definition.word.name for definition in definitions}
     registers = [word for word in signals.of(Kind.REGISTER) if word.name in defined]
-    body = Statements(
-        signals, written, f"{'neg' if style.falling else 'pos'}edge {spelled(clock.name)}"
-    )
-    read = [written(term) for d in definitions for term in d.terms()] + list(gates.values())
     inner = [w for w in signals.words.values() if w.name in defined and w.kind is not Kind.OUTPUT]
-    sections = [
-        [body.register(word, logic) for word in registers],
-        list(body.wires(definitions)),
-        [line for name, e in gates.items() for line in body.print.statement(f"wire {name} =", e)],
-        [line for d in definitions if d.word.kind is Kind.OUTPUT for line in body.assigned(d)],
-        [line for d in in_order(definitions, registers) for line in body.always(d)],
-        _unused(
-            signals,
-            signals.of(Kind.INPUT) + inner,
-            body.print.read + [clock.whole] * bool(registers),
-        ),
-    ]
-    if any(isinstance(t, int) for d in definitions if d.word.kind is Kind.WIRE for t in d.terms()):
-        sections[1:3] = sections[2], sections[1]  # gates read no named wire
+    used = printed + [clock.whole] * bool(registers)
+    sections.append(_unused(signals, signals.of(Kind.INPUT) + inner, used))
     lines = [line for section in sections if section for line in ("", *section)][1:]
     cautions = list(_cautions(ports, naming))
     declarations = [f"{w.kind.name.lower()} wire {declared(w.name, w.indices)}" for w in ports]
     header = [*style.header, *(f"Note: {caution}." for caution in cautions)]
     waived = _waived(definitions, read, [*ports, *inner])
     text = module(style.module, declarations, lines, header, waived)
-    return Module(text, clock, [*ports, *registers], cautions)
+    return Module(text, clock, [*ports, *registers], cautions, sum(map(bool, lines)))
+
+
+def to_body(
+    logic: Logic,
+    naming: Naming,
+    style: control.Style,
+    known: Sequence[Expr],
+    spell: Callable[[str], str],
+    given: Collection[str],
+) -> list[str]:
+    """The same logic for a module that has the inputs, the controls and the `given` wires."""
+    signals = signals_of(logic, naming)
+    definitions = Definer(logic, signals, known).definitions(given)
+    sections, _, _ = _sections(logic, signals, definitions, style.edge, spell)
+    lines = [line for section in sections for line in section]
+    if style.system_verilog:
+        lines = [re.sub(r"^reg ", "logic ", re.sub(r"^always ", "always_ff ", s)) for s in lines]
+    return [
+        re.sub(r"^(  )+", lambda blanks: style.indent * (len(blanks[0]) // 2), s) for s in lines
+    ]
+
+
+def _sections(
+    logic: Logic,
+    signals: Signals,
+    definitions: Sequence[Definition],
+    edge: str,
+    spell: Callable[[str], str],
+) -> tuple[list[list[str]], list[Expr], list[Expr]]:
+    """The paragraphs of the text, the expressions in it, and the signals that it reads."""
+    written, gates = _with_gates(logic, signals, definitions)
+    defined = {definition.word.name for definition in definitions}
+    registers = [word for word in signals.of(Kind.REGISTER) if word.name in defined]
+    body = Statements(signals, written, edge, spell)
+    sections = [
+        [body.register(word, logic) for word in registers],
+        list(body.wires(definitions)),
+        [s for name, e in gates.items() for s in body.print.statement(f"wire {spell(name)} =", e)],
+        [line for d in definitions if d.word.kind is Kind.OUTPUT for line in body.assigned(d)],
+        [line for d in in_order(definitions, registers) for line in body.always(d)],
+    ]
+    if any(isinstance(t, int) for d in definitions if d.word.kind is Kind.WIRE for t in d.terms()):
+        sections[1:3] = sections[2], sections[1]  # gates read no named wire
+    read = [written(term) for d in definitions for term in d.terms()] + list(gates.values())
+    return sections, read, body.print.read
 
 
 def signals_of(logic: Logic, naming: Naming) -> Signals:

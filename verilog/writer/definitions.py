@@ -1,7 +1,7 @@
 """For each control, register and wire that is needed, the plainest definition that is proved:
 the design's own, else a short formula, else gates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
@@ -52,11 +52,11 @@ class Definer:
             bit = signals.bit[latch]
             self._conditions |= {shows: bit, shows ^ 1: x.invert(bit)}
 
-    def definitions(self) -> list[Definition]:
-        """Of the controls, and then of all that they need."""
+    def definitions(self, given: Collection[str] = ()) -> list[Definition]:
+        """Those of the controls, and then of all that they need but the `given` wires."""
         signals, found = self._signals, []
         queue = signals.of(Kind.OUTPUT)
-        seen, covered = {word.name for word in queue}, 0
+        seen, covered = {*given, *(word.name for word in queue)}, 0
         for word in queue:
             for definition in self._define(word):
                 found.append(definition)

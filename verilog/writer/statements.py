@@ -19,12 +19,18 @@ def in_order(definitions: Sequence[Definition], words: Sequence[Word]) -> list[D
 
 
 class Statements:
-    def __init__(self, signals: Signals, written: Callable[[Term], Expr], edge: str) -> None:
+    def __init__(
+        self,
+        signals: Signals,
+        written: Callable[[Term], Expr],
+        edge: str,
+        spell: Callable[[str], str],
+    ) -> None:
         self._signals, self._written, self._edge = signals, written, edge
-        self.print = Printer(signals.words)
+        self.print = Printer(signals.words, spell)
 
     def register(self, word: Word, logic: Logic) -> str:
-        declaration = f"reg {declared(word.name, word.indices)}"
+        declaration = f"reg {declared(word.name, word.indices, self.print.spell)}"
         if not any(latch in logic.initial for latch in word.lits):
             return declaration + ";"
         value = sum(logic.initial.get(latch, 0) << k for k, latch in enumerate(word.lits))
@@ -34,7 +40,7 @@ class Statements:
         last = None
         for definition in in_order(definitions, self._signals.of(Kind.WIRE)):
             word, (target, term) = definition.word, definition.otherwise[0]
-            head = f"wire {declared(word.name, word.indices)}"
+            head = f"wire {declared(word.name, word.indices, self.print.spell)}"
             if target == word.whole:
                 yield from self.print.statement(head + " =", self._written(term))
                 continue

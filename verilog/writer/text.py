@@ -1,6 +1,6 @@
 """Expressions, declarations and modules as text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 from textwrap import wrap
 
@@ -16,8 +16,8 @@ _PRIMARY = ("const", "ref", "cat", "select")
 
 
 class Printer:
-    def __init__(self, words: Mapping[str, Word]) -> None:
-        self._words = words
+    def __init__(self, words: Mapping[str, Word], spell: Callable[[str], str] = spelled) -> None:
+        self._words, self.spell = words, spell
         self.read: list[Expr] = []  # the signals in the expressions printed so far
 
     def __call__(self, expr: Expr) -> str:
@@ -55,9 +55,9 @@ class Printer:
     def target(self, expr: Expr) -> str:
         word = self._words[expr.name]
         if expr.width == len(word.lits):
-            return spelled(word.name)
+            return self.spell(word.name)
         low, high = word.indices[expr.value], word.indices[expr.value + expr.width - 1]
-        return spelled(word.name) + (f"[{low}]" if low == high else f"[{high}:{low}]")
+        return self.spell(word.name) + (f"[{low}]" if low == high else f"[{high}:{low}]")
 
     def statement(self, head: str, expr: Expr) -> list[str]:
         """`head`, the expression and a semicolon, broken between arms or terms if they are long."""
@@ -110,8 +110,8 @@ def _symbol(expr: Expr) -> str:
     return expr.op * 2 if expr.op in ("&", "|") and expr.width == 1 else expr.op
 
 
-def declared(name: str, indices: Sequence[int]) -> str:
-    return f"[{indices[-1]}:{indices[0]}] {spelled(name)}" if indices else spelled(name)
+def declared(name: str, indices: Sequence[int], spell: Callable[[str], str] = spelled) -> str:
+    return f"[{indices[-1]}:{indices[0]}] {spell(name)}" if indices else spell(name)
 
 
 def wrapped(text: str, first: str, later: str) -> list[str]:

@@ -8,7 +8,7 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment, var
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.logic.sweep import sweep
 from cosynth.deliver.hardware import obligations
-from cosynth.deliver.hardware.naming import stand_ins
+from cosynth.deliver.hardware.readable import stand_ins
 from cosynth.deliver.standalone import Standalone, reading, substituted
 from cosynth.verilog.writer.logic import Override, overridden, visible
 

@@ -22,6 +22,13 @@ def failure(alone: Standalone, memory: Mapping[Lit, Lit]) -> Lit:
     return aig.conj([*spec.assumptions, aig.disj([*spec.properties.values(), stays ^ 1])])
 
 
+def worse(alone: Standalone) -> Lit:
+    """The moves that lose, or that break an assumption which the strategy's own move keeps."""
+    aig, assumed = alone.aig, alone.aig.conj(alone.spec.assumptions)
+    broken = aig.and_(aig.compose(assumed, alone.controls), assumed ^ 1)
+    return aig.or_(failure(alone, alone.memory), broken)
+
+
 def _played(alone: Standalone, lit: Lit, controls: Mapping[Lit, Lit]) -> Lit:
     return alone.aig.compose(alone.aig.compose(lit, controls), alone.shown)
 

@@ -1,8 +1,9 @@
-"""Trade each control's function for a short formula over the design's signals, where one wins."""
+"""The design's names for what a controller has, and short formulas over them for its controls."""
 
 from collections.abc import Collection
 from dataclasses import replace
 
+from cosynth.aiger.formats.design import Net
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.proof import Hint
 from cosynth.deliver.hardware import obligations
@@ -18,6 +19,36 @@ _MAX_GATES = 60_000  # in the region and the design: past this, no search would 
 _BUILDING = 8  # steps of the search's effort, to rebuild one gate and hand it to the solver
 _SMALL = 40  # gates of a function that may well be a short formula as it stands
 _PLAIN = 3  # signals in a formula that is not worth improving
+
+
+def stand_ins(alone: Standalone) -> dict[Lit, Lit]:
+    """The sensed port or the strategy's own latch that stands for a latch of the design."""
+    names, kept = alone.names, alone.updates
+    own = {names[latch]: latch for latch in alone.memory}
+    # A strategy's latches start at 0, so it keeps the negation of one that starts at 1.
+    own = {name.removeprefix("not_"): latch ^ 1 for name, latch in own.items()} | own
+    found = {x: own[names[x]] for x in alone.spec.latches if x not in kept and names[x] in own}
+    others = set(alone.spec.latches).difference(kept)
+    return found | {lit: port for port, lit in alone.shown.items() if lit in others}
+
+
+def naming(alone: Standalone, unread: Collection[Net] = ()) -> Naming:
+    """The design's names and text, in terms of what the controller has."""
+    design = alone.spec.circuit.design
+    if design is None:
+        return Naming(alone.names)
+    lits = [alone.signals[lit] for bits in design.signals.values() for lit in bits]
+    images = iter(alone.aig.substitute(lits, stand_ins(alone)))
+    wires = {net: [next(images) for _ in bits] for net, bits in design.signals.items()}
+    wires = {net: bits for net, bits in wires.items() if net not in unread}
+    nets = [*design.inputs, *design.outputs, *design.inner, *design.signals]
+    found = Naming(alone.names, list(dict.fromkeys(nets)), wires)
+    if design.elaborated is None:
+        return found
+    from cosynth.verilog.writer.words.source import Source
+
+    source = Source(design.elaborated.top)
+    return found._replace(assigned=source.assigned, tests=source.tests)
 
 
 def shortened(
@@ -36,7 +67,7 @@ def shortened(
     signals = signals_of(Logic(aig, alone.inputs, controls, updates, {}, {}), naming)
     formulas, found = Formulas(signals), dict[Lit, Expr]()
     running = substituted(aig, controls, assignment([active ^ 1]) if active != FALSE else {})
-    inputs = signals.mask(() if spec.roles.moore else alone.inputs)
+    inputs = signals.mask([u for u in alone.inputs if not spec.roles.moore or u in spec.game.next])
     allowed = signals.widened(signals.mask([x for x in alone.needed(updates) if x in updates]))
     copied = signals.widened(signals.mask(list(updates)))
     for control, f in running.items():
@@ -46,7 +77,7 @@ def shortened(
             found[control] = formula
 
     care = aig.conj([region, active ^ 1, equal(aig, [*alone.shown], [*alone.shown.values()])])
-    worse, changed = FALSE if exact else _worse(alone), False
+    worse, changed = FALSE if exact else obligations.worse(alone), False
     for control, f in running.items():
         if _length(found.get(control)) <= _PLAIN or not formulas.affords(size * _BUILDING):
             continue
@@ -73,10 +104,3 @@ def shortened(
 
 def _length(formula: Expr | None) -> float:
     return len(list(formula.refs())) if formula else float("inf")
-
-
-def _worse(alone: Standalone) -> Lit:
-    """The moves that lose, or that break an assumption which the strategy's own move keeps."""
-    aig, assumed = alone.aig, alone.aig.conj(alone.spec.assumptions)
-    broken = aig.and_(aig.compose(assumed, alone.controls), assumed ^ 1)
-    return aig.or_(obligations.failure(alone, alone.memory), broken)

@@ -17,7 +17,8 @@ def forced_at_first(alone: Standalone) -> list[Lit]:
     """The values of inputs that the design itself assumes in the first cycle."""
     game, sat = alone.spec.game, Sat(alone.aig)
     sat.add([alone.aig.conj(alone.spec.assumptions)])
-    values = (u ^ sign for u in alone.inputs if sat.knows(u) for sign in (0, 1))
+    inputs = (u for u in alone.inputs if u not in game.next)
+    values = (u ^ sign for u in inputs if sat.knows(u) for sign in (0, 1))
     return [lit for lit in values if not sat.solve([lit ^ 1], game.initial)]
 
 

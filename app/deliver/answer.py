@@ -1,8 +1,7 @@
 """Build what was asked for from a proof, and check it."""
 
-import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,7 +19,7 @@ from cosynth.aiger.transform.preferences import Preference, conditions, control_
 from cosynth.aiger.transform.views import View
 from cosynth.check.circuits import check
 from cosynth.compose.cegis.demands import RuledOut
-from cosynth.compose.dispatch import CEGIS
+from cosynth.compose.dispatch import CEGIS, LAZY
 from cosynth.deliver import artifacts, certificates, standalone, wiring
 from cosynth.deliver.confining import UndeliverableError
 from cosynth.deliver.optimize import optimize
@@ -40,7 +39,6 @@ from cosynth.solving.problem import Problem
 if TYPE_CHECKING:
     from cosynth.verilog.patch.edits import Patch
 
-_SHARE = 0.8  # of the time left, for the optimiser; its last step may overrun
 _AGAIN = 1.5  # times what the first delivery took, kept back for that of a smaller controller
 _CONFLICTS = 200  # to show that a control is constant; a warning is not worth more
 _MAX_EXAMINED = 5000  # gates in a controller and its region, for the same reason
@@ -89,13 +87,20 @@ class Delivery:
             wins.append(certificates.with_useful_hints(self.view.spec, win))
         if not request.wants_controller or not request.optimize:
             return self._best(result, wins)
-        # Under a limit the plain answer goes out first, so that the optimiser cannot cost it.
-        start, plain = time.monotonic(), None
-        if self.deadline < math.inf or request.memory_limit:
+        plain = None
+
+        def secure() -> float:
+            nonlocal plain
+            start = time.monotonic()
             with suppress(InputError, UndeliverableError):  # a smaller one may yet be written
                 plain = self._best(result, wins)
-        reserve = _AGAIN * (time.monotonic() - start)
-        if smaller := self._smaller(result, wins[-1], required, reserve):
+            self.send(Phase.begins("optimising"))
+            return self.deadline - _AGAIN * (time.monotonic() - start)
+
+        smaller = None
+        with suppress(MemoryError):
+            smaller = self._smaller(result, wins[-1], required, secure)
+        if smaller:
             with suppress(UndeliverableError):
                 return self._best(result, [*wins, smaller])
         return plain or self._best(result, wins)
@@ -128,18 +133,19 @@ class Delivery:
                 answer.final._replace(result=replace(answer.final.result, delivered=delivered))
             )
 
-    def _budget(self, deadline: float) -> Budget:
-        return Budget(job_count(self.request.jobs), self.request.memory_limit, deadline)
+    @property
+    def _budget(self) -> Budget:
+        return Budget(job_count(self.request.jobs), self.request.memory_limit, self.deadline)
 
     def chooser(self) -> Chooser:
         spec, configuration = self.view.spec, Configuration.of(self.request)
         met, memory = conditions(spec, (p.mapped(self.view.signals) for p in self.preferences))
-        return Chooser(self.problem, met, memory, configuration, self._budget(self.deadline))
+        return Chooser(self.problem, met, memory, configuration, self._budget)
 
     def _smaller(
-        self, result: Result, win: Win, required: Lit | None, reserve: float
+        self, result: Result, win: Win, required: Lit | None, secure: Callable[[], float]
     ) -> Win | None:
-        """A smaller controller that keeps `required`, if one is found `reserve` seconds early."""
+        """A smaller controller that keeps `required`, if one is found in time."""
         self.send(Phase.begins("optimising"))
         self.send(Event("progress", "optimising the controller"))
         problem, configuration = self.problem, Configuration.of(self.request)
@@ -148,9 +154,8 @@ class Delivery:
             memory = dict(win.memory)
             spec, win = self.view.spec.with_strategy(win)
             problem = Problem(spec.requiring(required), configuration.simplify, base=problem)
-        now = time.monotonic()
-        budget = self._budget(now + (self.deadline - now - reserve) * _SHARE)
-        smaller = optimize(problem, configuration, win, self.request.optimize, budget, result)
+        level, whole = self.request.optimize, result.algorithm != LAZY
+        smaller = optimize(problem, configuration, win, level, self._budget, secure, whole)
         return smaller and replace(smaller, memory={**memory, **smaller.memory})
 
     def _lost(self, result: Result, loss: Loss) -> Final:

@@ -5,9 +5,9 @@ polished by an AIG optimiser and checked against its winning region in the worke
 whatever arrives is correct.
 """
 
+import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
@@ -18,23 +18,25 @@ from cosynth.aiger.proof import Win
 from cosynth.aiger.serialised import SerialisedProof
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import check
-from cosynth.compose.dispatch import CLASSIC, LAZY, Wanted
+from cosynth.compose.dispatch import CLASSIC, Wanted
 from cosynth.deliver import artifacts, certificates
 from cosynth.deliver.logic_optimisation import optimise_logic
 from cosynth.deliver.resubstitution import Resubstitution
 from cosynth.engines import Arena
-from cosynth.errors import CosynthError
-from cosynth.processes.scheduler import Task, race
+from cosynth.processes.scheduler import Task, paused, race
 from cosynth.processes.workers import Send
 from cosynth.requests.configuration import Configuration
-from cosynth.results.result import Result
 from cosynth.solving.deciding import Budget, solve_game
 from cosynth.solving.problem import Problem
 
 _BUDGETS = {1: 20.0, 2: 120.0}  # seconds, by level, as --optimize promises
-_STALL = 0.05  # of the budget: a search ends after so long with no gain,
-_SOLVES = 3  # or after so many times what it took to solve the game whole, if that is longer
+# A search has stalled after so many seconds with no gain, and so many more for each gate that it
+# could save. An AIGER file is judged by its gates, and a design is waited for by its author.
+_STALL, _STALL_PER_GATE = 2.0, 0.006
+_HASTY_STALL, _HASTY_STALL_PER_GATE, _HASTY_LONGEST = 0.6, 0.001, 3.0
+_UNSECURED = 0.1  # of a long time limit, for which the search may run before any answer is out
 _GAIN = 0.98  # of the best size, or less; a smaller gain buys no more time
+_SHARE = 0.8  # of the time left; the last step may overrun
 _NEGLIGIBLE = 200  # a controller this many times smaller than its specification is left alone
 _HOPELESS = 1.6  # polishing does not make up for a proposal this many times the best
 _MAX_LEARNT = 5000  # gates in a region; SAT learns nothing inside a larger one in time
@@ -45,6 +47,7 @@ _SEARCHING = 0.7  # of the time, if the rest can go to shrinking
 _CHECKING = 0.2  # of the time for shrinking, kept back to check its result
 _MAX_SHRUNK = 150  # gates in a controller; past this, SAT proves too few changes in time
 _MAX_REGION = 30_000  # gates in its region, for the same reason
+_REPORTED = 0.95  # of the size last proposed; so much smaller is worth a check
 _SEEDS = 4  # searches side by side, given the cores
 _PATIENCE = 250  # gates tried with no gain, before a search gives up
 _LEAST_SWEEP = 40  # gates that a sweep counts as, so that a tiny controller gets few sweeps
@@ -60,9 +63,41 @@ class _Proposal(NamedTuple):
 class _Search:
     """The best controller so far, and the time that is left to beat it."""
 
-    def __init__(self, spec: Specification, win: Win, budget: Budget, patience: float) -> None:
+    def __init__(
+        self,
+        spec: Specification,
+        win: Win,
+        level: int,
+        hasty: bool,
+        budget: Budget,
+        secure: Callable[[], float],
+    ) -> None:
         self.spec, self.win, self.gates = spec, win, _gates(spec, win)
-        self._start, self._budget, self._patience = time.monotonic(), budget, patience
+        self._level, self._hasty, self._jobs = level, hasty, budget.jobs
+        self._start = time.monotonic()
+        left = budget.deadline - self._start
+        self.deadline = self._start + min(_BUDGETS[level], _SHARE * left)
+        self._secure = secure
+        self._secure_at = self._start + (_UNSECURED * left if left > _BUDGETS[1] else 0)
+
+    @property
+    def _patience(self) -> float:
+        seconds = _STALL + _STALL_PER_GATE * self.gates
+        if self._hasty:
+            seconds = min(_HASTY_STALL + _HASTY_STALL_PER_GATE * self.gates, _HASTY_LONGEST)
+        return seconds * _BUDGETS[self._level] / _BUDGETS[1]
+
+    def _secure_if_due(self, tasks: Sequence[Task] = ()) -> float:
+        """Let the plain answer go out, once. Returns how long that took."""
+        if (start := time.monotonic()) < self._secure_at:
+            return 0
+        self._secure_at = math.inf
+        with paused(tasks):
+            limit = self._secure()
+        now = time.monotonic()
+        self._start += now - start
+        self.deadline = min(self.deadline + now - start, now + _SHARE * (limit - now))
+        return now - start
 
     @property
     def shrinkable(self) -> bool:
@@ -75,25 +110,30 @@ class _Search:
     def run(self, sources: Mapping[Source, float], share: float) -> None:
         """Race `sources` until they stall. They get only a `share` of the time if the best
         controller can be shrunk afterwards."""
-        spec, jobs, seconds = self.spec, self._budget.jobs, self._budget.deadline - self._start
+        spec, jobs = self.spec, self._jobs
         enough = len(spec.game.controllable) + len(spec.circuit.gates) // _NEGLIGIBLE
+        if self.gates <= enough:
+            return
+        self._secure_if_due()
         tasks = [Task(partial(_propose, spec, s, self.gates), w) for s, w in sources.items()]
         rank, gained, usable = 0, time.monotonic(), share if self.shrinkable else 1
 
+        def is_late() -> bool:
+            return time.monotonic() >= self._start + usable * (self.deadline - self._start)
+
         def accept(task: Task, message: object) -> bool | None:
             nonlocal rank, gained, usable
+            gained += self._secure_if_due(tasks)
             place, now = tasks.index(task), time.monotonic()
             if isinstance(message, _Proposal) and (message.gates, place) < (self.gates, rank):
                 gained = now if message.gates <= _GAIN * self.gates else gained
                 self._accept(message)
                 rank, usable = place, share if self.shrinkable else 1
             settled = self.gates <= enough and jobs > 1  # with one job, timing must not pick
-            stalled = now - gained > self._patience + gained - self._start
-            return settled or stalled or now >= self._start + usable * seconds or None
+            return settled or now - gained > self._patience or is_late() or None
 
-        if self.gates > enough and gained < self._start + usable * seconds:
-            with suppress(CosynthError, MemoryError):  # the controller that we have will do
-                race(tasks, jobs, accept)
+        if not is_late():
+            race(tasks, jobs, accept, may_fail=True)  # the controller that we have will do
 
     def _accept(self, proposal: _Proposal) -> None:
         win = proposal.win.open(self.spec.game.aig, self.win.memory)
@@ -107,18 +147,22 @@ def optimize(
     win: Win,
     level: int,
     budget: Budget,
-    result: Result,
+    secure: Callable[[], float],
+    solved_whole: bool = True,
 ) -> Win | None:
-    """A controller smaller than that of `win`, if one is found. `result` says how it was won."""
-    spec, seconds = problem.spec, _BUDGETS[level]
-    budget = budget._replace(deadline=min(budget.deadline, time.monotonic() + seconds))
-    solving = 0 if result.algorithm == LAZY else sum(result.work.values())
-    search = _Search(spec, win, budget, max(_STALL * seconds, _SOLVES * solving))
+    """A controller smaller than that of `win`, if one is found.
+
+    Before the search can endanger the deadline it calls `secure`, which must deliver `win`, and
+    return the time by which a smaller controller is still of use.
+    """
+    spec = problem.spec
+    hasty = bool(spec.circuit.design) or not solved_whole
+    search = _Search(spec, win, level, hasty, budget, secure)
     if spec.game.goals and level == 1 and search.gates > _MAX_WITH_GOALS:
         return None
     search.run(_sources(problem, configuration, win), _SEARCHING)
     if search.shrinkable:
-        stop = budget.deadline - _CHECKING * (budget.deadline - time.monotonic())
+        stop = search.deadline - _CHECKING * (search.deadline - time.monotonic())
         seeds = range(min(budget.jobs, _SEEDS))
         search.run({partial(_shrunk, spec, search.win, seed, stop): 1 for seed in seeds}, 1)
     return None if search.win is win else search.win
@@ -174,13 +218,21 @@ def _shrunk(spec: Specification, win: Win, seed: int, stop: float) -> Iterator[W
     region = game.aig.and_(win.region, (spec.excused or FALSE) ^ 1)
     functions = artifacts.closed_functions(spec, win)
     search = Resubstitution(game, region, functions, seed, set(spec.unseen))
-    least, waited, sideways = search.size, 0, False
-    while waited < _PATIENCE and all(time.monotonic() < stop for _ in search.sweep(sideways)):
+    least, waited, sideways, shown = search.size, 0, False, search.size
+
+    def found() -> Win:
+        return replace(win, strategy=dict(zip(game.controllable, search.functions, strict=True)))
+
+    while waited < _PATIENCE and time.monotonic() < stop:
+        for _ in search.sweep(sideways):
+            if time.monotonic() >= stop:
+                break
+            if search.size <= _REPORTED * shown:
+                shown = search.size
+                yield found()
         waited = 0 if search.size < least else waited + max(least, _LEAST_SWEEP)
-        if search.size <= _GAIN * least or not sideways:
-            yield replace(win, strategy=dict(zip(game.controllable, search.functions, strict=True)))
         least, sideways = search.size, True
-    yield replace(win, strategy=dict(zip(game.controllable, search.functions, strict=True)))
+    yield found()
 
 
 def _propose(spec: Specification, source: Source, to_beat: int, send: Send) -> None:

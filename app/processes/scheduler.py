@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -48,19 +49,20 @@ def race(
     jobs: int,
     accept: Callable[[Task, Any], T | None],
     deadline: float = math.inf,
+    may_fail: bool = False,
 ) -> T | None:
     """Run `tasks`, `jobs` at a time, until `accept` returns something for one of their messages.
 
     Once a slice, `accept` gets a `Tick`. It may cancel tasks and change their shares. Returns None
-    at the deadline, or when all have ended; but if one failed, its error is raised then. No worker
-    is left behind.
+    at the deadline, or when all have ended; but if one failed, its error is raised then, unless
+    they `may_fail`. No worker is left behind.
     """
     try:
         for task, message in _messages(tasks, jobs, deadline):
             if (found := accept(task, message)) is not None:
                 return found
         errors = [task.error for task in tasks if task.error]
-        if errors and all(task.ended for task in tasks):
+        if errors and not may_fail and all(task.ended for task in tasks):
             telling = (
                 e
                 for kind in (InputError, MemoryError | Killed)
@@ -72,6 +74,17 @@ def race(
     finally:
         for task in tasks:
             task.cancel()
+
+
+@contextmanager
+def paused(tasks: Sequence[Task]) -> Iterator[None]:
+    """Free the cores of a race for the block."""
+    workers = [task.worker for task in tasks if task.worker and not task.paused]
+    for worker in workers:
+        worker.pause(True)
+    yield
+    for worker in workers:
+        worker.pause(False)
 
 
 def _messages(tasks: Sequence[Task], jobs: int, deadline: float) -> Iterator[tuple[Task, Any]]:
@@ -99,10 +112,10 @@ def _choose(waiting: list[Task], jobs: int) -> list[Task]:
     """Let those run that are furthest behind their share. A worker starts on its first turn."""
     waiting = sorted(waiting, key=lambda task: max(task.used - task.head_start, 0) / task.weight)
     for rank, task in reversed(list(enumerate(waiting))):
-        paused = rank >= jobs
+        rests = rank >= jobs
         if task.worker is None:
-            task.worker = None if paused else Worker(task.job)
-        elif task.paused != paused:
-            task.worker.pause(paused)
-            task.paused = paused
+            task.worker = None if rests else Worker(task.job)
+        elif task.paused != rests:
+            task.worker.pause(rests)
+            task.paused = rests
     return waiting[:jobs]

@@ -14,7 +14,6 @@ TANK = {"spec": ROOT / "examples" / "tank.sv", "param": {"MUST_SERVE": 1}, "rese
 def test_a_search_that_stalls_ends(monkeypatch):
     """Otherwise this would wait for a source that never ends."""
     monkeypatch.setattr(optimize, "_BUDGETS", {1: 10_000.0})
-    monkeypatch.setattr(optimize, "_STALL", 0.00005)
     monkeypatch.setattr(optimize, "_sources", lambda *_: {lambda: time.sleep(10_000): 1})
     result = cosynth.solve(**TANK, algorithm="lazy", jobs=1, synthesize=True, verify=True)
     assert result.verified and result.phases["optimising"] >= 0.5
@@ -29,7 +28,7 @@ def test_the_optimiser_never_costs_the_answer(fault, monkeypatch, tmp_path):
 
     monkeypatch.setattr(optimize, "_sources", fail)
     output = tmp_path / "solution.aag"
-    result = cosynth.solve(**TANK, algorithm="classic", output=output, verify=True, timeout=100)
+    result = cosynth.solve(**TANK, algorithm="classic", output=output, verify=True, timeout=19)
     assert (result.verdict, result.verified) == ("realizable", True)
     assert output.exists()
 
@@ -44,3 +43,11 @@ def test_a_large_strategy_with_goals_waits_for_the_second_level(level, tried, mo
         text, justice="goal", synthesize=True, verify=True, optimize=level, jobs=1
     )
     assert result.verified and bool(calls) == tried
+
+
+def test_the_plain_answer_is_out_before_a_limit_strikes(monkeypatch, tmp_path):
+    monkeypatch.setattr(optimize, "_UNSECURED", 0)
+    monkeypatch.setattr(optimize, "race", lambda *_, **__: os.kill(os.getpid(), signal.SIGKILL))
+    flags = {"algorithm": "classic", "timeout": 100, "memory_limit": 4000}
+    result = cosynth.solve(**TANK, **flags, output=tmp_path / "solution.aag", verify=True)
+    assert (result.verdict, result.verified) == ("realizable", True)

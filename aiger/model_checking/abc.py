@@ -4,7 +4,7 @@ import re
 import subprocess
 
 from cosynth.aiger.formats import writer
-from cosynth.aiger.formats.circuit import Circuit, Latch
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, literal, neg
 from cosynth.aiger.model_checking.model import Model, Trace
 from cosynth.errors import InternalError
@@ -60,16 +60,10 @@ class _Problem:
         self._free = len(self._inputs) - len(starts)
         # What each of ABC's latches stands for, after the first step of a legal run.
         self._latches = [*stored.values(), TRUE, FALSE]
-        leaves = [*self._inputs[: self._free], *starts.values(), *stored, running, broken]
-        own = {v: 2 * k + 2 for k, v in enumerate(leaves)}
-        self.circuit = circuit = Circuit(len(own), list(own.values())[: len(self._inputs)])
-        output, *updates = circuit.append(
-            aig, [aig.and_(legal, bad), *functions, TRUE, neg(legal)], own
-        )
-        circuit.outputs = [output]
-        circuit.latches = [
-            Latch(own[x], f) for x, f in zip(leaves[len(self._inputs) :], updates, strict=True)
-        ]
+        latches = dict(zip([*stored, running, broken], [*functions, TRUE, neg(legal)], strict=True))
+        # An older ABC writes no trace for a circuit that has no input.
+        inputs = [*self._inputs[: self._free], *starts.values()] or [aig.variable()]
+        self.circuit = Circuit.from_aig(aig, inputs, [aig.and_(legal, bad)], latches)
 
     def clauses(self, table: str) -> list[Lit]:
         """Each row of the table is a cube of states that are never reached."""

@@ -1,9 +1,14 @@
 """Output files: whole or not at all."""
 
 import contextlib
+import errno
 import importlib
+import math
 import os
+import select
 import signal
+import stat
+import time
 from collections.abc import Iterable, Mapping, Sequence
 
 from cosynth.aiger.formats import writer
@@ -12,6 +17,8 @@ from cosynth.aiger.formats.source import Path, label
 from cosynth.errors import InputError
 
 AIGER, VERILOG = (".aag", ".aig"), (".v", ".sv")
+_GRACE = 1  # seconds that the reader of a pipe gets, even when the time is up
+_PAUSE = 0.02  # seconds between looks for the reader of a pipe
 _COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
@@ -73,16 +80,26 @@ def make_folder(path: Path) -> None:
         raise InputError(f"{label(path)}: {error.strerror}") from None
 
 
-def write(files: Mapping[Path, bytes]) -> None:
-    """Write every file beside its target, and only then rename them all."""
+def write(files: Mapping[Path, bytes], deadline: float = math.inf) -> None:
+    """Write every file beside its target, and only then rename them all.
+
+    A pipe or a device is written first and in place. If its reader keeps us waiting until
+    `deadline`, a time of `time.monotonic`, this raises `TimeoutError`.
+    """
+    devices = list(filter(_is_device, files))
+    for device in devices:
+        try:
+            whole = _stream(device, files[device], deadline)
+        except OSError as error:
+            raise InputError(f"{label(device)}: {error.strerror}") from None
+        if not whole:
+            raise TimeoutError(f"{label(device)}: nothing read it within the time limit")
     staged: dict[str, str] = {}
     path: Path = ""
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
     try:
         for path, data in files.items():
-            if _is_device(path):
-                with open(path, "wb") as file:
-                    file.write(data)
+            if path in devices:
                 continue
             real = os.path.realpath(path)
             draft = os.path.join(os.path.dirname(real), f".cosynth-{os.urandom(6).hex()}")
@@ -99,6 +116,30 @@ def write(files: Mapping[Path, bytes]) -> None:
             with contextlib.suppress(FileNotFoundError):
                 os.unlink(draft)
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _stream(path: Path, data: bytes, deadline: float) -> bool:
+    """Write to a pipe or a device, and return whether all of `data` went out by the deadline."""
+    descriptor, rest = None, memoryview(data)
+    deadline = max(deadline, time.monotonic() + _GRACE)
+    try:
+        while descriptor is None or rest:
+            try:
+                if descriptor is None:
+                    descriptor = os.open(path, os.O_WRONLY | os.O_NONBLOCK | os.O_NOCTTY)
+                rest = rest[os.write(descriptor, rest) :]
+            except OSError as error:
+                unread = error.errno == errno.ENXIO and stat.S_ISFIFO(os.stat(path).st_mode)
+                if not (unread or isinstance(error, BlockingIOError)):
+                    raise
+                if time.monotonic() >= deadline:
+                    return False
+                select.select([], [] if descriptor is None else [descriptor], [], _PAUSE)
+        return True
+    finally:
+        if descriptor is not None:
+            os.set_blocking(descriptor, True)  # /dev/stdout may share this flag with the shell
+            os.close(descriptor)
 
 
 def _create(path: str, data: bytes) -> None:

@@ -56,7 +56,7 @@ def explain(request: ExplainRequest) -> Explanation:
     if request.vcd is not None and trace:
         from cosynth.explaining.lost.waveform import to_vcd
 
-        files.write({request.vcd: to_vcd(trace)})
+        files.write({request.vcd: to_vcd(trace)}, deadline)
     elif request.vcd is not None:
         old = "is from an earlier run" if os.path.isfile(request.vcd) else "is not written"
         request.tell(Event("warning", f"{label(request.vcd)} {old}: there is no play to show"))

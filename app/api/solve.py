@@ -58,9 +58,14 @@ def solve(request: SolveRequest) -> Result:
         for warning in files.check_format(path or "", formats):
             listener.hear(Event("warning", warning))
     reason = Limits(request.timeout, request.memory_limit).run(run, listener.hear)
+    deadline = start + (request.timeout or math.inf)
+    try:
+        files.write(listener.final.files if listener.final else {}, deadline)
+    except TimeoutError as error:
+        listener.hear(Event("warning", str(error)))
+        listener.final, reason = None, "timeout"
     if listener.final:
         result = listener.final.result
-        files.write(listener.final.files)
     else:
         result = listener.result
         owed = request.certifies or (
@@ -71,7 +76,7 @@ def solve(request: SolveRequest) -> Result:
             result = replace(listener.record.unfinished(unknown), reason=reason, decided=decided)
     result = listener.record.totalled(result)
     if request.trace is not None:
-        files.write({request.trace: listener.record.trace()})
+        files.write({request.trace: listener.record.trace()}, deadline)
     written = listener.final.files if listener.final else {}
     for path in targets:
         if path is not None and path not in written and os.path.isfile(path):

@@ -1,11 +1,13 @@
 """Standard output for answers; standard error for the rest, with a live line on a terminal."""
 
+import os
 import shutil
 import sys
 import time
 from collections.abc import Sequence
 
 from cosynth.display import as_text, printable
+from cosynth.errors import InputError
 from cosynth.results.result import Event
 
 _LIVE_AFTER = 0.5  # seconds; a shorter run would only flicker
@@ -31,9 +33,17 @@ class Console:
     def answer(self, text: str) -> None:
         """Print `text` as it is, bytes of any encoding included."""
         self._clear()
-        sys.stdout.flush()
-        sys.stdout.buffer.write(text.removesuffix("\n").encode("utf-8", "surrogateescape") + b"\n")
-        sys.stdout.buffer.flush()
+        data = text.removesuffix("\n").encode("utf-8", "surrogateescape") + b"\n"
+        try:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        except OSError as error:
+            # Or else Python would try the rest again as it exits, and complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError):
+                raise
+            raise InputError(f"standard output: {error.strerror}") from None
 
     def table(self, rows: Sequence[Sequence[object]]) -> None:
         self.answer("\n".join(as_text(rows)))

@@ -1,6 +1,5 @@
 """Run one command, and turn every failure into one line and an exit status."""
 
-import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -20,7 +19,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = getattr(commands, arguments.pop("command"))
         console = Console(arguments.pop("verbose", False), arguments.pop("quiet", False))
         status: int = command(console, **arguments)
-        sys.stdout.flush()
         return status
     except InputError as error:
         console.error(str(error))
@@ -29,8 +27,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         console.error("interrupted")
         return 128 + signal.SIGINT
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
+    except TimeoutError as error:
+        console.error(str(error))
+        return commands.UNDECIDED
     except MemoryError:
         console.error("out of memory")
         return commands.UNDECIDED

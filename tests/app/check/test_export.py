@@ -1,11 +1,13 @@
 """`verify --obligations`, decided by CaDiCaL. test_routes.py tries it on damaged answers."""
 
 import subprocess
+from dataclasses import replace
 
 import pytest
 from support import ROOT, cli, tool
 
 import cosynth
+from cosynth.aiger.formats import reader, writer
 
 ARBITER, IMPATIENT = ROOT / "examples" / "arbiter.aag", ROOT / "examples" / "impatient.aag"
 ECHO = "aag 5 2 0 1 3\n2\n4\n11\n6 2 5\n8 3 4\n10 7 9\ni0 u\ni1 controllable_c\n"
@@ -56,3 +58,14 @@ def test_a_claim_with_no_proof_has_no_obligations(tmp_path):
         with pytest.raises(cosynth.InputError, match="a solution with its region"):
             cosynth.verify(ECHO, obligations=tmp_path / "o", **{given: text})
     assert not list(tmp_path.iterdir())
+
+
+def test_a_refuted_solution_leaves_no_earlier_obligations(tmp_path):
+    spec = ROOT / "examples" / "arbiter.aag"
+    result = cosynth.solve(spec, synthesize=True, optimize=0, jobs=1)
+    flags = {"certificate": result.region, "obligations": tmp_path}
+    assert cosynth.verify(spec, result.solution, **flags).holds
+    assert list(tmp_path.iterdir())
+    silent = replace(reader.parse(result.solution.encode()), outputs=[0])
+    assert cosynth.verify(spec, writer.to_text(silent), **flags).holds is False
+    assert list(tmp_path.iterdir()) == []

@@ -25,6 +25,8 @@ class ShieldWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructor
     `signals` turns an observation into values by name: of latches as they are now, and of inputs.
     Those are the coming step's inputs, or, if the agent moves first, the ones of the step just
     taken. With `correct=False`, a forbidden action raises `InputError`.
+
+    If the environment has a mask of its own, masks and replacements keep to that too.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class ShieldWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructor
         self._actions = _Actions(env.action_space, shield)
         self._earlier = 0  # interventions before this episode
         self._inputs: Values | None = None  # while an episode runs
+        self._offered: Mask | None = None  # the environment's own mask, from its latest `info`
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -63,7 +66,9 @@ class ShieldWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructor
         if intervened:
             if not self._corrects:
                 raise InputError(f"the shield forbids the action {action}; see action_masks()")
-            move = next(filter(self._actions.holds, self.shield.nearest(self._inputs, move)), -1)
+            own = self._own_mask()
+            nearest = filter(self._actions.holds, self.shield.nearest(self._inputs, move))
+            move = next((other for other in nearest if own is None or own[other]), -1)
             if move < 0:
                 raise self._no_action()
             action = self._actions.action(move)
@@ -78,16 +83,32 @@ class ShieldWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructor
         return observation, reward, terminated, truncated, info
 
     def action_masks(self) -> Mask:
-        """A boolean for each action of a `Discrete` space. Outside an episode all are true."""
+        """A boolean for each action of a `Discrete` space. Outside an episode we forbid none."""
         if self._actions.count is None:
             raise InputError("a mask needs a Discrete action space; others are only corrected")
         check_size(self.shield.rules)
-        if self._inputs is None:
-            return np.ones(self._actions.count, np.bool_)
-        mask = self.shield.mask(self._inputs)[: self._actions.count]
-        if not mask.any():
-            raise self._no_action()
+        own = self._own_mask()
+        mask = np.ones(self._actions.count, np.bool_) if own is None else own
+        if self._inputs is not None:
+            mask = mask & self.shield.mask(self._inputs)[: self._actions.count]
+            if not mask.any():
+                raise self._no_action()
         return mask
+
+    def _own_mask(self) -> Mask | None:
+        """What the environment itself allows, by its `info` and its `action_masks`."""
+        if self._actions.count is None:
+            return None
+        masks = [] if self._offered is None else [self._offered]
+        try:
+            method = self.env.get_wrapper_attr("action_masks")
+        except AttributeError:
+            pass
+        else:
+            masks.append(np.asarray(method(), np.bool_))
+        if any(mask.shape != (self._actions.count,) for mask in masks):
+            raise InputError(f"the environment's own mask does not fit {self.action_space}")
+        return np.logical_and.reduce(masks) if masks else None
 
     def _read(self, observation: Any) -> tuple[Values, Values]:
         """The latches and the inputs."""
@@ -106,11 +127,16 @@ class ShieldWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructor
             "interventions": self.interventions - self._earlier,
             "broken_assumptions": self.shield.broken_assumptions,
         }
+        if self._actions.count is not None:
+            offered = info.get("action_mask")
+            self._offered = None if offered is None else np.asarray(offered, np.bool_)
         if self._actions.count is not None and len(self.shield.controls) <= MOST_CONTROLS:
             info["action_mask"] = self.action_masks().astype(np.int8)  # as `Discrete.sample` asks
         return info
 
     def _no_action(self) -> InputError:
+        if self._own_mask() is not None:
+            return InputError("the environment's own mask allows no action that the shield does")
         return InputError(
             f"every allowed move lies outside {self.action_space}: the specification must assert "
             "that the controls stay inside it"

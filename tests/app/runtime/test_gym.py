@@ -160,3 +160,25 @@ def test_only_the_wrapper_needs_gymnasium():
         [sys.executable, "-P", "-c", script + "cosynth.ShieldWrapper"], capture_output=True
     )
     assert done.stderr.endswith(b"install cosynth with the extra [gym]\n")
+
+
+@pytest.mark.parametrize("way", ["info", "method"])
+def test_the_environments_own_mask_applies_too(way, arbiter):
+    own = np.array([0, 1, 1, 1], np.int8)
+
+    class Busy(Clients):
+        def reset(self, **options):
+            return super().reset(**options)[0], {"action_mask": own} if way == "info" else {}
+
+        def step(self, action):
+            assert own[action]
+            return *super().step(action)[:4], {"action_mask": own} if way == "info" else {}
+
+    if way == "method":
+        Busy.action_masks = lambda _: own
+    env = ShieldWrapper(Busy(gym.spaces.Discrete(4)), arbiter, lambda seen: {"request": seen})
+    requests, info = env.reset(seed=0)
+    for _ in range(30):
+        both = (env.shield.mask({"request": requests}) & own).tolist()
+        assert info["action_mask"].tolist() == env.action_masks().tolist() == both
+        requests, *_, info = env.step(3)

@@ -1,11 +1,10 @@
 """Which inputs of a circuit are ours, and which of its signals are the errors."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from cosynth.aiger.formats.buses import bit_of
 from cosynth.aiger.formats.circuit import Circuit, Key
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.errors import InputError
 
 PREFIX = "controllable_"
@@ -61,47 +60,45 @@ def controllable_indices(circuit: Circuit, globs: Sequence[str] = ()) -> list[in
 
 
 def matching_inputs(circuit: Circuit, globs: Sequence[str]) -> list[int]:
-    lines = circuit.symbols.items()
-    return [index for (kind, index), line in lines if kind == "i" and matches(line, globs)]
+    named = (index for kind, index in circuit.symbols if kind == "i")
+    return SymbolTable.of(circuit, "i", named).matching(globs)
 
 
 def with_view(
     circuit: Circuit, roles: Roles, hidden: Sequence[str], sensed: Sequence[str], name: str
 ) -> Roles:
-    """`roles` under `--hidden` and `--sense`. A glob that matches nothing is refused, as a slip of
-    the pen would else give a controller that reads what it must not."""
-    ours = set(roles.controllable)
-    theirs = {k: circuit.name("i", k) for k in range(len(circuit.inputs)) if k not in ours}
-    outputs = {k: circuit.name("o", k) for k in range(len(circuit.outputs))}
+    """`roles` under `--hidden` and `--sense`.
 
-    def chosen(flag: str, globs: Sequence[str], lines: dict[int, str], kind: str) -> set[int]:
-        found = set()
+    A glob that matches nothing is refused, or a typo would give a controller that reads too much.
+    """
+    ours = set(roles.controllable)
+    theirs = SymbolTable.of(circuit, "i", (k for k in range(len(circuit.inputs)) if k not in ours))
+
+    def chosen(flag: str, globs: Sequence[str], table: SymbolTable, kind: str) -> set[int]:
+        found: set[int] = set()
         for glob in globs:
-            matched = {k for k, line in lines.items() if matches(line, [glob])}
-            if not matched:
-                others = f"; there are {listed(list(lines.values()))}" if lines else ""
+            if not (matched := table.matching([glob])):
+                others = f"; there are {listed(list(table.lines.values()))}" if table.lines else ""
                 raise InputError(f"{name}: {flag} {glob!r} matches no {kind}{others}")
-            found |= matched
+            found.update(matched)
         return found
 
     unseen = chosen("--hidden", hidden, theirs, "uncontrollable input")
     constants: set[int] = set()
     if design := circuit.design:
-        latches = {k: circuit.name("l", k) for k in range(len(circuit.latches))}
-        constants = _named(latches, design.hidden)
+        constants = _named(SymbolTable.of(circuit, "l"), design.hidden)
         unseen |= _named(theirs, design.hidden)
         if unseen or constants:  # these stand for registers, of which it then sees none
             unseen |= _named(theirs, design.undefined)
     return roles._replace(
         hidden=tuple(sorted(unseen)),
-        sensed=tuple(sorted(chosen("--sense", sensed, outputs, "output"))),
+        sensed=tuple(sorted(chosen("--sense", sensed, SymbolTable.of(circuit, "o"), "output"))),
         hidden_latches=tuple(sorted(constants)),
     )
 
 
-def _named(lines: dict[int, str], names: Iterable[str]) -> set[int]:
-    wanted = set(names)
-    return {k for k, line in lines.items() if not wanted.isdisjoint([line, *line.split()])}
+def _named(table: SymbolTable, names: Iterable[str]) -> set[int]:
+    return {index for index in map(table.find, names) if index is not None}
 
 
 def error_keys(circuit: Circuit, globs: Sequence[str]) -> list[Key]:
@@ -109,25 +106,9 @@ def error_keys(circuit: Circuit, globs: Sequence[str]) -> list[Key]:
     bad = [("b", index) for index in range(len(circuit.bad))]
     if not globs:
         return bad or outputs
-    return [key for key in outputs + bad if matches(circuit.name(*key), globs)]
+    return [(kind, k) for kind in "ob" for k in SymbolTable.of(circuit, kind).matching(globs)]
 
 
 def listed(names: Sequence[str], most: int = _MOST_LISTED) -> str:
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + rest
-
-
-def matches(line: str, globs: Sequence[str]) -> bool:
-    """Whether a glob matches a symbol line, one of its names, or a bus that they belong to."""
-    # Brackets are tried as text too, since bus bits are named `x[0]`.
-    patterns = [form for glob in globs for form in (glob, glob.replace("[", "[[]"))]
-    names = [line, *_with_buses(line.split())]
-    return any(fnmatchcase(name, pattern) for name in names for pattern in patterns)
-
-
-def _with_buses(names: Iterable[str]) -> Iterator[str]:
-    """`m[1][0]` belongs to `m[1]` and to `m`."""
-    for name in names:
-        yield name
-        while bit := bit_of(name):
-            yield (name := bit[0])

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from cosynth.aiger import warnings
 from cosynth.aiger.formats import reader, source
 from cosynth.aiger.formats.circuit import Circuit, Key, Latch
+from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.liveness import read_objective
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Win
 from cosynth.aiger.roles import PREFIX, Roles, find_roles, listed, with_view
+from cosynth.aiger.symbols import SymbolTable, ascending_buses
 from cosynth.errors import InputError
 
 
@@ -29,6 +32,16 @@ class Specification:
     _added: dict[str, Lit] = field(default_factory=dict)
     withheld: tuple[Lit, ...] = ()  # variables that a strategy should do without
     required: Lit = TRUE  # of each step, beyond what the circuit says
+
+    @cached_property
+    def symbols(self) -> SymbolTable:
+        """The latches and inputs as their author knows them, without those that a tool made up."""
+        lines = {}
+        for variable in (*self.latches, *self.inputs):
+            words = (word for word in self.names[variable].split() if not is_internal(word))
+            if name := next(words, None):
+                lines[variable] = name
+        return SymbolTable(lines, ascending_buses(self.circuit.design))
 
     @property
     def unseen(self) -> tuple[Lit, ...]:
@@ -232,14 +245,9 @@ def name_for_player(line: str, controllable: bool) -> str:
 def to_circuit(game: Game, names: dict[Lit, str]) -> Circuit:
     """A game as a specification of its own."""
     inputs = sorted(game.uncontrollable + game.controllable)
-    own = {lit: 2 * index + 2 for index, lit in enumerate([*inputs, *game.next])}
-    circuit = Circuit(len(own), [own[lit] for lit in inputs])
-    error, *functions = circuit.append(game.aig, game.roots, own)
-    circuit.outputs = [error]
+    circuit = Circuit.from_aig(game.aig, inputs, [game.error], game.next, game.reset)
     circuit.symbols["o", 0] = "error"
-    for index, (latch, function) in enumerate(zip(game.next, functions, strict=True)):
-        circuit.latches.append(Latch(own[latch], function, game.reset.get(latch, own[latch])))
-        circuit.symbols["l", index] = names[latch]
+    circuit.symbols |= {("l", index): names[latch] for index, latch in enumerate(game.next)}
     ours = set(game.controllable)
     for index, lit in enumerate(inputs):
         circuit.symbols["i", index] = name_for_player(names[lit], lit in ours)

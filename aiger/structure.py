@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cosynth.aiger.game import Game, Property, common_conjuncts
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment, var
 
 _GUARDS = 3  # variables in front of a conjunction; each is copied into every clause
 _CLAUSES = 2000  # clauses at most, since each becomes a BDD
@@ -41,11 +41,8 @@ def monitors(assumption: Sequence[Lit], game: Game) -> set[Lit]:
     They only watch the play, as the counter of a bounded liveness property does.
     """
     aig = game.aig
-    steered = {control >> 1 for control in game.controllable}
-    for node in aig.gates([game.error]):
-        if aig.left[node] >> 1 in steered or aig.right[node] >> 1 in steered:
-            steered.add(node)
-    guarantees = [term for term in aig.disjuncts(game.error) if term >> 1 in steered]
+    steered = aig.fanout(game.controllable, [game.error])
+    guarantees = [term for term in aig.disjuncts(game.error) if var(term) in steered]
     return game.next.keys() - game.cone([*assumption, *guarantees]) if guarantees else set()
 
 

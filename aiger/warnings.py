@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 
 from cosynth.aiger.breaking import Breaking, influenced
-from cosynth.aiger.formats.buses import buses
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.roles import PREFIX, Roles, error_keys, listed, matching_inputs
+from cosynth.aiger.symbols import buses
 
 _NEAR = re.compile(r"((?:un|non|not)[_-]?)?controll?[ai]ble_?", re.IGNORECASE)
 _CONFLICTS = 1000  # for a warning's one SAT question, so that it never delays a run

@@ -167,8 +167,3 @@ class Instance(NamedTuple):
     next: dict[Lit, Lit]  # by latch, in the file's order
     reset: dict[Lit, Lit]  # 0 or 1; an uninitialised latch is absent
     signals: Signals
-
-
-def combinational(aig: Aig, inputs: Sequence[Lit], outputs: Sequence[Lit]) -> Circuit:
-    """A latch-free circuit that computes `outputs` from the variables `inputs`."""
-    return Circuit.from_aig(aig, inputs, outputs)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from cosynth.aiger.formats.circuit import Circuit, Latch, combinational
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, neg
 from cosynth.aiger.proof import Hint, Loss, Win, first_move
 from cosynth.aiger.roles import Roles, listed
 from cosynth.aiger.serialised import SerialisedCircuit
@@ -40,21 +40,19 @@ class Knowledge(View):
 
     def _circuit(self, outputs: Sequence[Lit]) -> Circuit:
         spec, subsets, aig = self.original, self.subsets, self._seen.aig
-        own = {v: 2 * index + 2 for index, v in enumerate(self._inputs + self._latches)}
-        circuit = Circuit(len(own), [own[v] for v in self._inputs])
         updates = self._seen.cut((spec.game.next[x] for x in subsets.known), subsets.sensors)
-        updates += subsets.next.values()
+        latches = dict(zip(self._latches, [*updates, *subsets.next.values()], strict=True))
         # A copy starts at 0 where the value does not matter, but a port shows the real one.
-        starts = [
-            spec.game.reset.get(x, own[x] if x in self._at_ports else FALSE) for x in subsets.known
-        ]
-        starts += (TRUE if subsets.is_initial(state) else FALSE for state in subsets.states)
-        errors = [p.holds ^ 1 for p in subsets.guarantees]
-        lits = iter(circuit.append(aig, [*updates, *errors, subsets.assumption, *outputs], own))
-        rows = zip(self._latches, starts, strict=True)
-        circuit.latches = [Latch(own[x], next(lits), start) for x, start in rows]
-        circuit.bad = [next(lits) for _ in errors]
-        circuit.constraints, circuit.outputs = [next(lits)], list(lits)
+        starts = {x: FALSE for x in subsets.known if x not in self._at_ports} | dict(
+            spec.game.reset
+        )
+        starts |= {x: int(subsets.is_initial(state)) for state, x in subsets.possible.items()}
+        errors = [neg(p.holds) for p in subsets.guarantees]
+        roots = [*errors, subsets.assumption, *outputs]
+        circuit = Circuit.from_aig(aig, self._inputs, roots, latches, starts)
+        circuit.bad = circuit.outputs[: len(errors)]
+        circuit.constraints = [circuit.outputs[len(errors)]]
+        circuit.outputs = circuit.outputs[len(errors) + 1 :]
         names = spec.names | {s: spec.circuit.name("o", k) for s, k in self.ports.items()}
         names |= {x: f"possible[{k}]" for k, x in enumerate(subsets.possible.values())}
         for kind, variables in (("i", self._inputs), ("l", self._latches)):
@@ -112,7 +110,7 @@ class Knowledge(View):
         known = dict(zip(subsets.known, spec.latches, strict=False))
         latches = [known.get(x) or aig.variable() for x in original.latches]
         added = [*spec.latches[len(known) :], *spec.foreseen]
-        circuit = combinational(aig, latches + added, spec.unexcused(outputs))
+        circuit = Circuit.from_aig(aig, latches + added, spec.unexcused(outputs))
         inputs = [*(original.names[x] for x in original.latches), *(spec.names[v] for v in added)]
         names = [original.names[u] for u in self._seen.visible]
         names += (original.circuit.name("o", index) for index in self.ports.values())

@@ -1,10 +1,9 @@
 """What a controller can know of the latches, given `--hidden` and `--sense`."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from cosynth.aiger.logic.aig import TRUE, Aig, Lit, assignment
+from cosynth.aiger.logic.aig import TRUE, Lit, assignment, is_negated, neg, var
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.specification import Specification
 
@@ -12,8 +11,10 @@ _CONFLICTS = 1000  # to show that an assumption forces an input; a reset takes n
 
 
 class Observation:
-    """A variable stands for each sensed output. A latch is known if the controller can keep a copy
-    of it, which it can if its next value reads only what is seen or known."""
+    """Works out which latches the controller knows. A variable stands for each sensed output.
+
+    It knows a latch if it can keep a copy: if the next value reads only what is seen or known.
+    """
 
     def __init__(self, spec: Specification) -> None:
         self.spec, self.game, self.aig = spec, spec.game, spec.game.aig
@@ -27,7 +28,7 @@ class Observation:
     def cut(self, lits: Iterable[Lit], sensors: Iterable[Lit] | None = None) -> list[Lit]:
         """`lits`, reading each of `sensors` in place of the signal that it shows."""
         shown = {self.sensors[s]: s for s in (self.sensors if sensors is None else sensors)}
-        images = {f & ~1: s ^ (f & 1) for f, s in shown.items() if f > TRUE}
+        images = {var(f): s ^ is_negated(f) for f, s in shown.items() if f > TRUE}
         return self.aig.substitute(list(lits), images)
 
     @cached_property
@@ -44,7 +45,7 @@ class Observation:
         if not sat.attempt(_CONFLICTS, [], game.initial):
             return []
         values = sat.values(u for u in game.uncontrollable if sat.knows(u))
-        return [x for x in values if sat.attempt(_CONFLICTS, [x ^ 1], game.initial) is False]
+        return [x for x in values if sat.attempt(_CONFLICTS, [neg(x)], game.initial) is False]
 
     def at_first(self, lits: Iterable[Lit]) -> list[Lit]:
         """`lits` in a first step that keeps the assumptions."""
@@ -52,34 +53,15 @@ class Observation:
 
     def reached(self, sources: Iterable[Lit]) -> set[Lit]:
         """`sources`, and the latches that they influence other than through a sensor."""
-        return _influenced(self.aig, self.updates, sources)
+        return {x for x in self.aig.fanout(sources, (), self.updates) if not self.aig.is_gate(x)}
 
     @cached_property
     def unknown(self) -> set[Lit]:
         """The hidden inputs, and the latches that are not known from the second step on."""
         first = self.at_first(self.updates.values())
-        # Negative keys keep this to one step: nothing reads them.
-        keyed = {-latch: f for latch, f in zip(self.updates, first, strict=True)}
-        unsettled = (-x for x in _influenced(self.aig, keyed, self.uninitialised) if x < 0)
+        readers = self.aig.fanout(self.uninitialised, first)
+        unsettled = (x for x, f in zip(self.updates, first, strict=True) if var(f) in readers)
         return self.reached([*self.hidden, *unsettled])
 
     def reads(self, lits: Sequence[Lit], variables: set[Lit]) -> list[Lit]:
         return [v for v in self.aig.support(lits) if v in variables]
-
-
-def _influenced(aig: Aig, functions: Mapping[Lit, Lit], sources: Iterable[Lit]) -> set[Lit]:
-    """`sources`, and the keys of the functions that they reach through gates and other keys."""
-    readers = defaultdict(list)
-    gates = aig.gates(functions.values())
-    for node in gates:
-        readers[aig.left[node] & ~1].append(2 * node)
-        readers[aig.right[node] & ~1].append(2 * node)
-    for key, function in functions.items():
-        readers[function & ~1].append(key)
-    found = set(sources)
-    stack = list(found)
-    while stack:
-        new = [reader for reader in readers[stack.pop()] if reader not in found]
-        found.update(new)
-        stack += new
-    return found.difference(2 * node for node in gates)

@@ -6,12 +6,12 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from cosynth.aiger.formats.buses import bit_of
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.design import is_internal
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, is_negated, neg, var
 from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.symbols import SymbolTable, bus_of
 from cosynth.errors import InputError
 
 _VERILOG_NUMBER = re.compile(r"[0-9]*'[sS]?([bodhBODH])(\w+)")
@@ -48,10 +48,12 @@ def parse(
         return []
     signals, found = _named_signals(spec.circuit, spec.signals), []
     words = (word.strip() for text in texts for word in text.split("=", 1))
-    missing = [w for w in words if w not in signals and w != "hold" and _number(w) is None]
+    enums = spec.circuit.design.enums if spec.circuit.design else {}
+    known = {"hold", *signals, *_literals(enums, "")}
+    missing = [w for w in words if w.rpartition("::")[2] not in known and _number(w) is None]
     added = replace(spec.game, next={})
     if spec.circuit.design and missing:
-        circuit = reread([*missing, *(bit[0] for bit in map(bit_of, missing) if bit)])
+        circuit = reread([w[: end.start()] for w in missing for end in re.finditer(r"[.[<]|$", w)])
         more, latches = _beyond(spec, circuit)
         signals, added = more | signals, replace(added, next=latches)
     for text in texts:
@@ -63,7 +65,7 @@ def parse(
             raise InputError(f"--prefer {text!r}: {_no_such(pattern, signals)}")
         for name in names:
             try:
-                bits = _value(value, len(signals[name]), signals)
+                bits = _value(value, len(signals[name]), signals, _literals(enums, name))
             except ValueError as error:
                 raise InputError(f"--prefer {text!r}: {error}") from None
             read = added.cone([*signals[name], *(bits or ())])
@@ -88,7 +90,7 @@ def _beyond(spec: Specification, circuit: Circuit) -> tuple[dict[str, list[Lit]]
             added[latches[name]] = latch.next
         leaves.append(latches[name])
     loaded = circuit.load(aig, leaves)
-    memory = {copy & ~1: loaded[f] ^ (copy & 1) for copy, f in added.items()}
+    memory = {var(copy): loaded[f] ^ is_negated(copy) for copy, f in added.items()}
     return _named_signals(circuit, loaded.all), memory
 
 
@@ -106,7 +108,7 @@ def conditions(
                 previous[bit] = aig.variable()
                 spec.names[previous[bit]] = f"previous_{name}" + f"[{k}]" * (len(bits) > 1)
         wanted = [previous[bit] for bit in bits] if value is None else value
-        met.append(aig.conj(aig.xor(a, b) ^ 1 for a, b in zip(bits, wanted, strict=True)))
+        met.append(aig.conj(neg(aig.xor(a, b)) for a, b in zip(bits, wanted, strict=True)))
     return met, memory | {latch: bit for bit, latch in previous.items()}
 
 
@@ -130,8 +132,7 @@ def control_buses(spec: Specification) -> dict[str, list[Lit]]:
     """The controls by name, with the bits of a bus together."""
     found: dict[str, list[Lit]] = {}
     for control in spec.game.controllable:
-        word = spec.names[control].split()[0]
-        found.setdefault((bit_of(word) or (word,))[0], []).append(control)
+        found.setdefault(bus_of(spec.names[control]), []).append(control)
     return found
 
 
@@ -142,7 +143,7 @@ def _controls_matching(spec: Specification, glob: str) -> list[str]:
 def _named_signals(
     circuit: Circuit, image: Callable[[list[Lit]], list[Lit]]
 ) -> dict[str, list[Lit]]:
-    """Each bit and each bus. Where names clash, an input comes first."""
+    """The literals of each bit, bus and member. Where names clash, an input comes first."""
     latches = [latch.lit for latch in circuit.latches]
     found: dict[str, list[Lit]] = {}
     for kind, lits in (
@@ -151,24 +152,38 @@ def _named_signals(
         ("l", latches),
         ("i", circuit.inputs),
     ):
-        bits = {w: lit for k, lit in enumerate(lits) for w in circuit.name(kind, k).split()}
-        buses: dict[str, dict[int, Lit]] = {}
-        for word, lit in bits.items():
-            if bit := bit_of(word):
-                buses.setdefault(bit[0], {})[bit[1]] = lit
-        found |= {bus: [own[k] for k in sorted(own)] for bus, own in buses.items()}
-        found |= {word: [lit] for word, lit in bits.items()}
+        words = SymbolTable.of(circuit, kind).words.items()
+        found |= {name: [lits[index] for index in places.values()] for name, places in words}
     for net, wires in circuit.design.signals.items() if circuit.design else ():
         found |= {bit: [lit] for bit, lit in zip(net.bits, wires, strict=True)}
         found[net.name] = list(wires)
+    for name, bits in circuit.design.members.items() if circuit.design else ():
+        if all(bit in found for bit in bits):
+            found[name] = [found[bit][0] for bit in bits]
     images = iter(image([lit for lits in found.values() for lit in lits]))
     return {name: [next(images) for _ in lits] for name, lits in found.items()}
 
 
-def _value(text: str, width: int, signals: dict[str, list[Lit]]) -> list[Lit] | None:
+def _literals(enums: Mapping[str, Mapping[str, int]], signal: str) -> dict[str, int]:
+    """The literals of the signal's own enum, and those that have one value in all the others."""
+    values: dict[str, set[int]] = {}
+    for literals in enums.values():
+        for name, value in literals.items():
+            values.setdefault(name, set()).add(value)
+    plain = {name: found.pop() for name, found in values.items() if len(found) == 1}
+    return plain | dict(enums.get(signal, {}))
+
+
+def _value(
+    text: str, width: int, signals: dict[str, list[Lit]], literals: Mapping[str, int]
+) -> list[Lit] | None:
+    """The bits that the VALUE `text` stands for, or None for `hold`."""
     if text == "hold":
         return None
-    if (number := _number(text)) is not None:
+    number = _number(text)
+    if number is None and text not in signals:
+        number = literals.get(text.rpartition("::")[2])
+    if number is not None:
         if not -(1 << width - 1) <= number < 1 << width:
             raise ValueError(f"{text} does not fit into {_bits(width)}")
         return [number >> k & 1 for k in range(width)]
@@ -182,7 +197,7 @@ def _value(text: str, width: int, signals: dict[str, list[Lit]]) -> list[Lit] | 
 
 
 def _number(text: str) -> int | None:
-    """As Python or Verilog writes it."""
+    """The value of a number in Python's or Verilog's notation."""
     sized = _VERILOG_NUMBER.fullmatch(text)
     digits, base = (sized[2], _BASES[sized[1].lower()]) if sized else (text, 0)
     try:

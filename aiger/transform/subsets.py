@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple, NoReturn
 
-from cosynth.aiger.formats.buses import bit_of
 from cosynth.aiger.game import Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Cube, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.roles import listed
+from cosynth.aiger.symbols import bus_of
 from cosynth.aiger.transform.observation import Observation
 from cosynth.errors import InputError
 
@@ -172,8 +172,7 @@ class Subsets:
         seen = self._seen
 
         def buses(variables: Sequence[Lit]) -> str:
-            words = (seen.spec.names[v].split()[0] for v in variables)
-            names = dict.fromkeys((bit_of(word) or (word,))[0] for word in words)
+            names = dict.fromkeys(bus_of(seen.spec.names[v]) for v in variables)
             return listed(list(names), _MOST_NAMED)
 
         hidden = [u for u in seen.game.cone(self._properties) if u in seen.hidden]

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
-from cosynth.aiger.formats.circuit import combinational
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.roles import hidden_names, listed
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.symbols import ascending_buses
 from cosynth.aiger.transform.moore import controller_first
 from cosynth.compose.dispatch import CLASSIC, WHOLE_GAME, Wanted
 from cosynth.errors import CosynthError, InputError
@@ -20,7 +21,6 @@ from cosynth.requests.flags import takes
 from cosynth.requests.shield import ShieldRequest
 from cosynth.results.result import Event
 from cosynth.runtime.shield import Shield
-from cosynth.runtime.signals import ascending_buses
 from cosynth.runtime.storage import Parts
 from cosynth.solving.deciding import Budget, solve_game
 from cosynth.solving.problem import Problem
@@ -88,7 +88,7 @@ def _build(request: ShieldRequest, configuration: Configuration, jobs: int, send
     if halves:  # halfway through a step, the state holds the controller's move
         chosen = {latch: control for control, latch in halves.choices.items()}
         relation = aig.compose(region, chosen | {halves.committed: TRUE})
-        moves = combinational(aig, [*spec.latches, *spec.game.controllable], [relation])
+        moves = Circuit.from_aig(aig, [*spec.latches, *spec.game.controllable], [relation])
         region = halves.winning(region)
     _check_starts(request, spec, region)
     if goals:
@@ -96,8 +96,8 @@ def _build(request: ShieldRequest, configuration: Configuration, jobs: int, send
         send(Event("warning", f"{request.name}: {text}: that is up to the agent"))
     circuit = replace(spec.circuit, comment="", design=None, justice=[], fairness=[])
     circuit.symbols = {key: line for key, line in circuit.symbols.items() if key[0] not in "jf"}
-    states = combinational(aig, spec.latches, [region])
-    roles, ascending = spec.roles, ascending_buses(spec.circuit)
+    states = Circuit.from_aig(aig, spec.latches, [region])
+    roles, ascending = spec.roles, ascending_buses(spec.circuit.design)
     send(Parts(circuit, roles.controllable, roles.errors, states, moves, goals, ascending))
 
 

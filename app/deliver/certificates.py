@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from cosynth.aiger.formats import writer
-from cosynth.aiger.formats.circuit import Circuit, combinational
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.aiger.proof import Hint, Loss, Proof, Win, first_move
 from cosynth.aiger.specification import Specification
@@ -66,7 +66,7 @@ def _inputs(spec: Specification, proof: Proof) -> list[Lit]:
 def _region(spec: Specification, win: Win, alone: bool, own: int) -> Circuit:
     """The last `own` latches of `spec` are the controller's."""
     game = spec.game
-    circuit = combinational(game.aig, spec.latches, spec.unexcused([win.region]))
+    circuit = Circuit.from_aig(game.aig, spec.latches, spec.unexcused([win.region]))
     (output,) = circuit.outputs
     if TRUE < output <= 2 * len(circuit.inputs) + 1:  # the competition's checker needs a gate
         circuit.outputs = [circuit.add_gate(output, output)]
@@ -75,14 +75,14 @@ def _region(spec: Specification, win: Win, alone: bool, own: int) -> Circuit:
     described = bool(win.hints or own)
     variables = [*spec.latches, *(spec.inputs if described else game.uncontrollable)]
     updates = [game.next[latch] for latch in spec.latches[len(spec.latches) - own :]]
-    strategy = combinational(
+    strategy = Circuit.from_aig(
         game.aig, variables, [*functions(spec, win), *updates] if alone else []
     )
     circuit.comment = mark(STRATEGY, bool(win.hints), memory=own > 0) + "\n"
     if described:
         relation = spec.unexcused([lit for hint in win.hints for lit in hint.relation])
         circuit.comment += f"{_hints(spec, win.hints)}\n"
-        circuit.comment += writer.to_ascii(combinational(game.aig, variables, relation)).decode()
+        circuit.comment += writer.to_ascii(Circuit.from_aig(game.aig, variables, relation)).decode()
         circuit.comment += "c\n"
     circuit.comment += writer.to_ascii(strategy).decode()
     return circuit
@@ -92,7 +92,7 @@ def _counterstrategy(spec: Specification, loss: Loss) -> Circuit:
     game, aig = spec.game, spec.game.aig
     moves = first_move(aig, loss, game.uncontrollable)
     outputs = spec.unexcused([*moves.values(), *(step.states for step in loss.steps)])
-    circuit = combinational(aig, _inputs(spec, loss), outputs)
+    circuit = Circuit.from_aig(aig, _inputs(spec, loss), outputs)
     names = [*(spec.names[u] for u in moves), *(f"rank_{k}" for k in range(len(loss.steps)))]
     circuit.symbols = {("o", index): name for index, name in enumerate(names)}
     circuit.comment = mark(COUNTERSTRATEGY, bool(loss.hints))

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from cosynth.aiger.formats import writer
-from cosynth.aiger.formats.circuit import Circuit, combinational
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import LiveLoss, LiveProof, LiveWin, Proof
 from cosynth.aiger.specification import Specification
@@ -28,7 +28,7 @@ def certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circui
 
 def _strategy(spec: Specification, win: LiveWin, state: list[Lit], alone: bool) -> Circuit:
     aig = spec.game.aig
-    circuit = combinational(aig, state, spec.unexcused([win.region]))
+    circuit = Circuit.from_aig(aig, state, spec.unexcused([win.region]))
     (output,) = circuit.outputs
     if TRUE < output <= 2 * len(circuit.inputs) + 1:  # the competition's checker needs a gate
         circuit.outputs = [circuit.add_gate(output, output)]
@@ -38,7 +38,7 @@ def _strategy(spec: Specification, win: LiveWin, state: list[Lit], alone: bool) 
         roots += *spec.unexcused(list(win.memory.values())), *functions(spec, win)
     rankings = [[fair for _, fair in ranks] for ranks in win.rankings]
     circuit.comment = _header(STRATEGY, spec, win, {"rankings": rankings})
-    circuit.comment += writer.to_text(combinational(aig, [*state, *spec.inputs], roots))
+    circuit.comment += writer.to_text(Circuit.from_aig(aig, [*state, *spec.inputs], roots))
     return circuit
 
 
@@ -46,7 +46,7 @@ def _counterstrategy(spec: Specification, loss: LiveLoss, state: list[Lit]) -> C
     roots = [loss.region, *(states for _, sets in loss.traps for ranks in sets for states in ranks)]
     roots += loss.memory.values()
     roots += (loss.moves.get(u, FALSE) for u in spec.game.uncontrollable)
-    circuit = combinational(spec.game.aig, [*state, *spec.inputs], spec.unexcused(roots))
+    circuit = Circuit.from_aig(spec.game.aig, [*state, *spec.inputs], spec.unexcused(roots))
     circuit.symbols["o", 0] = "losing_region"
     traps = [{"goal": goal, "ranks": [*map(len, sets)]} for goal, sets in loss.traps]
     circuit.comment = _header(COUNTERSTRATEGY, spec, loss, {"traps": traps})

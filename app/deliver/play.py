@@ -7,14 +7,14 @@ from cosynth.aiger.logic.aig import evaluate
 from cosynth.aiger.play import Turn, rank, turns
 from cosynth.aiger.proof import Loss
 from cosynth.aiger.specification import Specification
-from cosynth.aiger.symbols import Names
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.results.explanation import Step
 
 _STEPS = 30  # in `Result.play`, which is a glimpse: `explain` shows more
 
 
 def steps(
-    names: Names, shown: Game, played: Iterable[Turn], others: Sequence[Property] = ()
+    names: SymbolTable, shown: Game, played: Iterable[Turn], others: Sequence[Property] = ()
 ) -> tuple[Step, ...]:
     """The variables of `shown` in the author's names, and which of `others` each step breaks."""
     found = []
@@ -35,7 +35,7 @@ def play(spec: Specification, loss: Loss) -> tuple[str, ...]:
     """The first steps, a line each."""
     game = spec.game
     played = turns(game, loss, _STEPS)
-    shown = steps(Names(spec), game.cut(game.error), played)
+    shown = steps(spec.symbols, game.cut(game.error), played)
     lines = [f"step {number}: {step}" for number, step in enumerate(shown)]
     if played[-1].survives:
         more = rank(game, loss, played[-1].values)

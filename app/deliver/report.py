@@ -18,9 +18,9 @@ from cosynth.aiger.model_checking import Invariant, Model, ModelChecker, Trace, 
 from cosynth.aiger.proof import Win
 from cosynth.aiger.reset import assume_reset
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.symbols import bus_of
 from cosynth.deliver import artifacts
 from cosynth.deliver.comparison import compare
-from cosynth.deliver.standalone import register
 from cosynth.errors import InputError
 from cosynth.requests.solve import SolveRequest
 from cosynth.results.delivered import Comparison, Delivered, Wait
@@ -68,13 +68,13 @@ class Report:
         spec, buses = self._spec, dict[str, list[Lit]]()
         design = spec.circuit.design
         for control, function in self._controls.items():
-            buses.setdefault(register(spec.names[control]), []).append(function)
+            buses.setdefault(bus_of(spec.names[control]), []).append(function)
         inputs = set(spec.game.uncontrollable)
         inputs -= {u for u in inputs if design and spec.names[u] in design.undefined}
         return {
             name: tuple(
                 dict.fromkeys(
-                    register(spec.names[v]) for v in spec.game.aig.support(f) if v in inputs
+                    bus_of(spec.names[v]) for v in spec.game.aig.support(f) if v in inputs
                 )
             )
             for name, f in buses.items()

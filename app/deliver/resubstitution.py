@@ -12,7 +12,7 @@ from functools import reduce
 from itertools import combinations
 from operator import and_
 
-from cosynth.aiger.formats.circuit import combinational
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Aig, Lit
 from cosynth.aiger.logic.sat import Sat
@@ -44,7 +44,7 @@ class Resubstitution:
         pairs = zip(self._observed, self._variables, strict=True)
         self._readable = [own for variable, own in pairs if variable not in unseen]
         self._controls = [aig.variable() for _ in game.controllable]
-        circuit = combinational(
+        circuit = Circuit.from_aig(
             game.aig, [*self._observed, *game.controllable], [region, wrong, *functions]
         )
         self._region, self._wrong, *self._functions = circuit.evaluate(
@@ -57,7 +57,7 @@ class Resubstitution:
 
     @property
     def functions(self) -> list[Lit]:
-        circuit = combinational(self._aig, self._variables, self._functions)
+        circuit = Circuit.from_aig(self._aig, self._variables, self._functions)
         return circuit.evaluate(self._game.aig, self._observed)
 
     @property

@@ -4,14 +4,13 @@ from collections.abc import Collection, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cosynth.aiger.formats.buses import bit_of
-from cosynth.aiger.formats.circuit import Circuit, Latch, Signals
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.formats.circuit import Circuit, Signals
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, var
 from cosynth.aiger.proof import Win
 from cosynth.aiger.roles import PREFIX
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.symbols import ascending_buses, bus_of
 from cosynth.deliver import artifacts
-from cosynth.runtime.signals import ascending_buses
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class Standalone:
         if design and design.undefined:  # these stand for registers, which are tapped only at need
             read = set(replace(spec.game, next=self.updates).cone(self.controls.values()))
             names = set(design.undefined)
-            inner = {u: register(spec.names[u]) for u in spec.inputs if spec.names[u] in names}
+            inner = {u: bus_of(spec.names[u]) for u in spec.inputs if spec.names[u] in names}
             tapped = {name for u, name in inner.items() if u in read}
             absent.update(u for u, name in inner.items() if name not in tapped)
         return [*(u for u in spec.game.uncontrollable if u not in absent), *self.sensed]
@@ -112,18 +111,12 @@ class Standalone:
         kept = substituted(self.aig, {x: updates[x] for x in read if x in updates}, controls)
         kept = kept | {latch: FALSE for latch in also if latch not in kept}
         inputs = [*self.inputs, *(latch for latch in read if latch not in updates)]
-        circuit = sequential(self.aig, inputs, kept, initial, list(controls.values()))
+        circuit = Circuit.from_aig(self.aig, inputs, list(controls.values()), kept, initial)
         for kind, variables in (("i", inputs), ("l", kept), ("o", controls)):
             for index, variable in enumerate(variables):
                 words = sorted(self.names[variable].split(), key=lambda w: not w.startswith(PREFIX))
                 circuit.symbols[kind, index] = " ".join(words)
         return circuit
-
-
-def register(bit: str) -> str:
-    """The name of the bus that has this bit."""
-    name = bit.split()[0]
-    return found[0] if (found := bit_of(name)) else name
 
 
 def substituted(
@@ -136,44 +129,8 @@ def substituted(
 
 def reading(aig: Aig, functions: Mapping[Lit, Lit], variables: Iterable[Lit]) -> list[Lit]:
     """The keys of those `functions` that read one of `variables`."""
-    tainted = {variable >> 1 for variable in variables}
-    for node in aig.gates(functions.values()):
-        if aig.left[node] >> 1 in tainted or aig.right[node] >> 1 in tainted:
-            tainted.add(node)
-    return [key for key, function in functions.items() if function >> 1 in tainted]
-
-
-def influenced(aig: Aig, updates: Mapping[Lit, Lit], variables: Iterable[Lit]) -> set[Lit]:
-    """`variables`, and the latches that they reach in any number of steps."""
-    readers: dict[int, list[int]] = {}
-    for node in aig.gates(updates.values()):
-        for operand in (aig.left[node], aig.right[node]):
-            readers.setdefault(operand >> 1, []).append(node)
-    for latch, function in updates.items():
-        readers.setdefault(function >> 1, []).append(latch >> 1)
-    stack = [variable >> 1 for variable in variables]
-    seen = set(stack)
-    while stack:
-        new = [node for node in readers.get(stack.pop(), ()) if node not in seen]
-        seen.update(new)
-        stack += new
-    return {2 * node for node in seen if not aig.is_gate(2 * node)}
-
-
-def sequential(
-    aig: Aig,
-    inputs: list[Lit],
-    updates: Mapping[Lit, Lit],
-    initial: Mapping[Lit, Lit],
-    outputs: list[Lit],
-) -> Circuit:
-    own = {variable: 2 * index + 2 for index, variable in enumerate([*inputs, *updates])}
-    circuit = Circuit(len(own), [own[variable] for variable in inputs])
-    lits = circuit.append(aig, [*outputs, *updates.values()], own)
-    circuit.outputs, functions = lits[: len(outputs)], lits[len(outputs) :]
-    pairs = zip(updates, functions, strict=True)
-    circuit.latches = [Latch(own[x], f, initial.get(x, own[x])) for x, f in pairs]
-    return circuit
+    readers = aig.fanout(variables, functions.values())
+    return [key for key, function in functions.items() if var(function) in readers]
 
 
 def for_stepping(spec: Specification, win: Win, sensed: Mapping[Lit, int] | None = None) -> Circuit:
@@ -182,5 +139,5 @@ def for_stepping(spec: Specification, win: Win, sensed: Mapping[Lit, int] | None
     initial, idle = alone.initial, alone.idle
     circuit = alone.circuit(alone.updates, initial, [x for x in alone.updates if x not in initial])
     circuit.comment = " ".join(str(k) for k, u in enumerate(alone.inputs) if u in idle)
-    circuit.comment += "\n" + " ".join(ascending_buses(spec.circuit))
+    circuit.comment += "\n" + " ".join(ascending_buses(spec.circuit.design))
     return circuit

@@ -7,7 +7,7 @@ from typing import Any
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.logic.aig import evaluate
 from cosynth.errors import InputError
-from cosynth.runtime.signals import Ports, Values, names, pack, require_start
+from cosynth.runtime.signals import Ports, Values, pack, require_start
 
 
 class Controller:
@@ -21,9 +21,9 @@ class Controller:
         outputs = signals.all(circuit.outputs)
         first, _, second = circuit.comment.partition("\n")
         optional, ascending = set(map(int, first.split())), second.split()
-        self._inputs = Ports("input", inputs, names(circuit, "i"), ascending)
-        self._outputs = Ports("output", outputs, names(circuit, "o"), ascending)
-        self._latches = latches = Ports("latch", functions, names(circuit, "l"), ascending)
+        self._inputs = Ports("input", inputs, circuit.names("i"), ascending)
+        self._outputs = Ports("output", outputs, circuit.names("o"), ascending)
+        self._latches = latches = Ports("latch", functions, circuit.names("l"), ascending)
         self._roots = [*outputs, *functions.values()]
         self._needed = pack(index not in optional for index in range(len(inputs)))
         self._initialised = latches.word(reset)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.logic.aig import Lit, evaluate
 from cosynth.runtime import moves
-from cosynth.runtime.signals import Ports, names, pack
+from cosynth.runtime.signals import Ports, pack
 from cosynth.runtime.storage import Parts
 
 # The latch and the assumption that `--reset` adds.
@@ -32,13 +32,13 @@ class Rules:
     def __init__(self, parts: Parts) -> None:
         self.parts, spec = parts, parts.specification
         self.aig, inputs, self.next, reset, signals = spec.instantiate()
-        aig, lines = self.aig, dict(zip(inputs, names(spec, "i"), strict=True))
+        aig, lines = self.aig, dict(zip(inputs, spec.names("i"), strict=True))
         ours = {inputs[index]: lines.pop(inputs[index]) for index in parts.controllable}
         self.controls = Ports("controllable input", ours, ours.values(), parts.ascending)
         self.inputs = Ports("input", lines, lines.values(), parts.ascending)
-        self.latches = latches = Ports("latch", self.next, names(spec, "l"), parts.ascending)
+        self.latches = latches = Ports("latch", self.next, spec.names("l"), parts.ascending)
         self.assumptions = signals.all(spec.constraints)
-        self.assumption_names = names(spec, "c")
+        self.assumption_names = spec.names("c")
         self.assumed = aig.conj(self.assumptions)
         self.initialised = latches.word(reset)
         self.initial = latches.word(latch for latch, value in reset.items() if value)

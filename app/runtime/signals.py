@@ -7,10 +7,9 @@ import operator
 from collections.abc import Collection, Iterable, Mapping
 from typing import SupportsIndex, TypeAlias
 
-from cosynth.aiger.formats.buses import bit_of
-from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.roles import PREFIX, listed
+from cosynth.aiger.symbols import SymbolTable, bus_of
 from cosynth.errors import InputError
 
 Values: TypeAlias = Mapping[str, SupportsIndex]
@@ -26,28 +25,17 @@ class Ports:
         """A bus's lowest index is its least bit, unless it is `ascending`, as [0:7] is."""
         self.kind, self.lits = kind, list(lits)
         self.all = (1 << len(self.lits)) - 1
+        table = SymbolTable(dict(enumerate(lines)), ascending)
+        self._places = table.words  # for each bit of a value, its place in a word
         self.names: list[str] = []
-        self._places: dict[str, dict[int, int]] = {}  # for each bit of a value, its place in a word
-        for place, line in enumerate(lines):
-            words = sorted(line.split(), key=lambda word: not word.startswith(PREFIX))
-            words = [word for word in words if word not in self._places]
-            name = words[0] if words else f"{line}#{place}"
-            while name in self._places:
+        self.buses: dict[str, dict[int, int]] = {}  # every signal once: in its bus, or by itself
+        for place, line in table.lines.items():
+            own = (word for word in line.split() if table.find(word) == place)
+            name = min(own, key=lambda word: not word.startswith(PREFIX), default=f"{line}#{place}")
+            while self._places.setdefault(name, {0: place}) != {0: place}:
                 name += "#"
             self.names.append(name)
-            self._places |= {word: {0: place} for word in (name, *words)}
-            self._places.setdefault(line, {0: place})
-        buses: dict[str, dict[int, int]] = {}
-        for name, places in self._places.items():
-            if (bit := bit_of(name)) and bit[0] not in self._places:
-                buses.setdefault(bit[0], {})[bit[1]] = places[0]
-        for base, places in buses.items():
-            least = max(places) if base in ascending else min(places)
-            self._places[base] = {abs(index - least): place for index, place in places.items()}
-        self.buses: dict[str, dict[int, int]] = {}  # every signal once: in its bus, or by itself
-        for place, name in enumerate(self.names):
-            bit = bit_of(name)
-            base = bit[0] if bit and buses.get(bit[0], {}).get(bit[1]) == place else name
+            base = bus_of(name) if place in self._places.get(bus_of(name), {}).values() else name
             self.buses[base] = self._places[base]
 
     def __contains__(self, name: str) -> bool:
@@ -105,18 +93,6 @@ class Ports:
         """`word` as a SAT solver takes it."""
         pairs = enumerate(self.lits)
         return [lit ^ (~word >> place & 1) for place, lit in pairs if given >> place & 1]
-
-
-def names(circuit: Circuit, kind: str) -> list[str]:
-    """The symbol lines of all inputs, latches, outputs or constraints."""
-    rows = {"i": circuit.inputs, "o": circuit.outputs, "c": circuit.constraints}
-    return [circuit.name(kind, index) for index in range(len(rows.get(kind, circuit.latches)))]
-
-
-def ascending_buses(circuit: Circuit) -> list[str]:
-    design = circuit.design
-    nets = [*design.inputs, *design.outputs, *design.inner, *design.signals] if design else []
-    return sorted({net.name for net in nets if net.ascending and net.width > 1})
 
 
 def as_number(name: str, value: SupportsIndex, width: int) -> int:

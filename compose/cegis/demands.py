@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from cosynth.aiger.control import IDENTIFIER, Word
 from cosynth.aiger.logic.aig import TRUE, Lit, var
-from cosynth.aiger.roles import matches
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.symbols import matches
 from cosynth.aiger.transform.observation import Observation
 from cosynth.aiger.transform.preferences import Preference
 from cosynth.errors import InputError

@@ -13,6 +13,7 @@ from cosynth.verilog.reader.assembly import assemble
 from cosynth.verilog.reader.elaboration import Elaboration
 from cosynth.verilog.reader.hierarchy import flatten
 from cosynth.verilog.reader.limits import MAX_FRAMES, STACK_BYTES, TooLargeError
+from cosynth.verilog.reader.members import with_members
 from cosynth.verilog.reader.netlist import Hook, Netlist
 from cosynth.verilog.reader.sources import Sources
 
@@ -30,7 +31,14 @@ def read_design(
 
     The signals named in `wanted` are in `Design.signals` even if no property depends on them.
     """
-    return read_as(sources, warn, lambda netlist: assemble(netlist, wanted))
+
+    def build(netlist: Netlist) -> Circuit:
+        circuit = assemble(netlist, wanted)
+        assert circuit.design
+        circuit.design = with_members(circuit.design, netlist)
+        return circuit
+
+    return read_as(sources, warn, build)
 
 
 def read_controller(file: source.Source, warn: Callable[[str], None] | None = None) -> Circuit:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from cosynth.aiger.formats.buses import buses
 from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.symbols import buses
 from cosynth.verilog import control
 from cosynth.verilog.identifiers import spelled
 from cosynth.verilog.writer.definitions import Definer, Definition, Term

@@ -9,13 +9,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NoReturn
 
-from cosynth.aiger.formats.buses import bit_of
 from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.formats.design import MOVE, Design, Net
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, neg
 from cosynth.aiger.reset import assume_reset, reset_input
 from cosynth.aiger.roles import PREFIX, Roles, listed
-from cosynth.aiger.symbols import SymbolTable
+from cosynth.aiger.symbols import SymbolTable, bit_of
 from cosynth.check.matching.loop import Loop, close_loop, environment, require_acyclic, twins
 from cosynth.check.system import System, Unmatched
 from cosynth.errors import InputError

@@ -3,12 +3,13 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.roles import Roles
 from cosynth.check.circuits import check
 from cosynth.deliver import artifacts, certificates
-from cosynth.deliver.standalone import Standalone, influenced, sequential, substituted
+from cosynth.deliver.standalone import Standalone, substituted
 
 
 def region(alone: Standalone) -> Lit:
@@ -79,7 +80,7 @@ def copies_suffice(
     """
     spec, aig = alone.spec, alone.aig
     copies = {x: f for x, f in updates.items() if x not in alone.memory}
-    apart = influenced(aig, copies, loose) & copies.keys()
+    apart = aig.fanout(loose, (), copies) & copies.keys()
     started = aig.variable()
     own = {x: aig.variable() for x in apart}
     held = {x: aig.ite(started, x, aig.variable()) for x in updates} | own
@@ -98,6 +99,6 @@ def copies_suffice(
     cone = replace(spec.game, next=functions).cone(roots)
     initial = alone.initial | {started: FALSE}
     inputs, latches = [v for v in cone if v not in functions], [v for v in cone if v in functions]
-    loop = sequential(aig, inputs, {x: functions[x] for x in latches}, initial, roots)
+    loop = Circuit.from_aig(aig, inputs, roots, {x: functions[x] for x in latches}, initial)
     loop.constraints = [loop.outputs.pop()]
     return bool(check(loop, Roles([], [("o", 0)]), loop, None))

@@ -8,9 +8,10 @@ from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.logic.aig import FALSE, Lit, assignment
 from cosynth.aiger.reset import reset_input
 from cosynth.aiger.roles import listed
+from cosynth.aiger.symbols import bus_of
 from cosynth.deliver.hardware import obligations, reset
 from cosynth.deliver.hardware.readable import shortened
-from cosynth.deliver.standalone import Standalone, influenced, reading, register, substituted
+from cosynth.deliver.standalone import Standalone, reading, substituted
 from cosynth.errors import InputError
 from cosynth.verilog.writer.words.expressions import Expr
 from cosynth.verilog.writer.words.signals import Naming
@@ -132,9 +133,9 @@ def _usable(alone: Standalone, updates: Mapping[Lit, Lit], known: Collection[Lit
         x for x in alone.updates if x not in needed and (x not in known or x not in updates)
     ]
     absent = set(alone.spec.game.uncontrollable).difference(alone.inputs)
-    spoilt = influenced(alone.aig, updates, [*doubtful, *absent])
+    spoilt = alone.aig.fanout([*doubtful, *absent], (), updates)
     return [latch for latch in updates if latch in needed or latch not in spoilt]
 
 
 def _registers(alone: Standalone, latches: Sequence[Lit]) -> list[str]:
-    return list(dict.fromkeys(register(alone.names[latch]) for latch in latches))
+    return list(dict.fromkeys(bus_of(alone.names[latch]) for latch in latches))

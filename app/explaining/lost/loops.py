@@ -9,7 +9,7 @@ from cosynth.aiger.logic.aig import FALSE, evaluate
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.play import Turn, model, moving, satisfy, successor
 from cosynth.aiger.proof import LiveLoss, Win
-from cosynth.aiger.symbols import Names
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.explaining.lost.properties import Setting
 from cosynth.explaining.lost.trace import BRANCHES, STEPS, UNROLLED, Trace, Tree
 from cosynth.explaining.lost.unrolling import Rules, Unrolling
@@ -25,7 +25,7 @@ class _Lasso(NamedTuple):
 
 
 def loop_trace(
-    solver: Solver, names: Names, setting: Setting, send: Callable[[Trace], None]
+    solver: Solver, names: SymbolTable, setting: Setting, send: Callable[[Trace], None]
 ) -> None:
     """In each loop the controller gives up one goal. Other branches show what it would break."""
     loss = solver.proof(setting.shown)

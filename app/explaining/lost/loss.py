@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from cosynth.aiger.proof import Loss
-from cosynth.aiger.symbols import Names
 from cosynth.explaining.lost import conflict
 from cosynth.explaining.lost.conflict import Conflict
 from cosynth.explaining.lost.properties import Properties, SubGames, properties
@@ -95,7 +94,7 @@ class LossExplainer:
 
     def _play(self, given: Properties, members: Sequence[int]) -> None:
         played, setting = given.played(members), given.setting(members)
-        names, quiet = Names(self.solver.spec), replace(self.solver, send=lambda _: None)
+        names, quiet = self.solver.spec.symbols, replace(self.solver, send=lambda _: None)
 
         def show(trace: Trace) -> None:
             self.solver.send(trace)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.simplify import Reduced
-from cosynth.aiger.symbols import Names
 from cosynth.aiger.transform.moore import Moore
 from cosynth.solving.problem import Problem
 
@@ -121,7 +120,7 @@ def properties(problem: Problem, decomposition: str) -> Properties:
     labelled = key[0] == "b" and key in spec.circuit.symbols
     if labelled or len((split := problem.split(decomposition)).subgames) <= 1:
         return Properties(problem, spec.game)
-    game, names = split.reduced.game, Names(spec)
+    game, names = split.reduced.game, spec.symbols
     terms = game.aig.disjuncts(game.error)
     common = set.intersection(*(set(game.aig.conjuncts(term)) for term in terms))
     parts = []

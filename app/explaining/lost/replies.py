@@ -6,7 +6,7 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit, evaluate
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.play import model
-from cosynth.aiger.symbols import Names
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.results.explanation import Reply
 
 _KINDS = 16  # of reply, as many as anyone reads; after these, each further property gets one
@@ -15,7 +15,7 @@ _KINDS = 16  # of reply, as many as anyone reads; after these, each further prop
 class Position:
     """A state, and the facts that fix the environment's move in it."""
 
-    def __init__(self, names: Names, game: Game, facts: Sequence[Lit]) -> None:
+    def __init__(self, names: SymbolTable, game: Game, facts: Sequence[Lit]) -> None:
         self._names, self._game, self._facts = names, game, facts
         self._sat = self._solver()
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.play import Turn, bound_inputs, cube, moving, rank, turns
 from cosynth.aiger.proof import Loss, first_move
-from cosynth.aiger.symbols import Names
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.deliver.play import steps
 from cosynth.explaining.lost.properties import Setting
 from cosynth.explaining.lost.replies import Position
@@ -33,7 +33,7 @@ class Tree:
     """Builds a trace from a main play. `move` gives the facts that fix the environment's move."""
 
     def __init__(
-        self, names: Names, setting: Setting, move: Callable[[Mapping[Lit, int]], list[Lit]]
+        self, names: SymbolTable, setting: Setting, move: Callable[[Mapping[Lit, int]], list[Lit]]
     ) -> None:
         self._names, self._setting, self._move = names, setting, move
 
@@ -97,7 +97,7 @@ class Tree:
         return [*before, Turn(values, False)], replies
 
 
-def safety_traces(names: Names, setting: Setting, loss: Loss) -> Iterator[Trace]:
+def safety_traces(names: SymbolTable, setting: Setting, loss: Loss) -> Iterator[Trace]:
     """The main play, and then the same with its branches."""
     game, aig = setting.game, setting.game.aig
     main = turns(game, loss, STEPS, [p.holds for p in setting.others])

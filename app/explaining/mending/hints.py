@@ -6,7 +6,6 @@ from dataclasses import replace
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.roles import listed
-from cosynth.aiger.symbols import Names
 from cosynth.explaining.guards import cleared, declared_resets, disables, likely_resets
 from cosynth.explaining.solver import Solver
 
@@ -36,7 +35,7 @@ def _about_the_start(
     spec = solver.spec
 
     def registers(latches: Sequence[Lit]) -> str:
-        names = list(Names(spec).group(latches, spec.names))
+        names = list(spec.symbols.group(latches, spec.names))
         verb = "have" if names[1:] else "has"
         return f"{listed(names) or 'a register'} {verb} no initial value"
 

@@ -4,11 +4,10 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from cosynth.aiger.formats.buses import bit_of
 from cosynth.aiger.formats.design import is_internal
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
 from cosynth.aiger.specification import Specification
-from cosynth.aiger.symbols import Names
+from cosynth.aiger.symbols import bit_of
 from cosynth.verilog.identifiers import identifier
 
 
@@ -61,14 +60,14 @@ def bit(text: str, lit: Lit) -> Term:
 
 def ports(spec: Specification, variables: Iterable[Lit]) -> list[Signal]:
     """The inputs that hold `variables`. Of a design, only the top module's ports have names."""
-    names, design = Names(spec), spec.circuit.design
+    names, design = spec.symbols, spec.circuit.design
     nets = {net.name: net for net in design.inputs} if design else {}
     variables = list(variables)
     game = spec.game
     side = game.controllable if set(variables) <= set(game.controllable) else game.uncontrollable
     found = []
     for name, lits in names.group(variables, side).items():
-        places = [bit_of(names.of(lit)) for lit in lits]
+        places = [bit_of(names.lines[lit]) for lit in lits]
         base = places[0][0] if places[0] else name
         if design and base not in nets:
             continue
@@ -87,7 +86,7 @@ def flags(spec: Specification, latches: Collection[Lit]) -> list[Term]:
             net.name: signals[lits[0]] for net, lits in design.signals.items() if net.width == 1
         }
     else:
-        groups = Names(spec).group(latches, spec.names).items()
+        groups = spec.symbols.group(latches, spec.names).items()
         named = {name: lits[0] for name, lits in groups if len(lits) == 1}
     found: dict[Lit, Term] = {}
     for name, lit in named.items():

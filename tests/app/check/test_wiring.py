@@ -192,3 +192,21 @@ def test_mutated_wirings_are_judged_as_icarus_runs_them(count, save, tmp_path):
         if results[-1] != "refused":
             assert (results[-1] == "holds") == simulates_well(tmp_path, text), text
     assert min(map(results.count, ("holds", "refuted", "refused"))) >= 5
+
+
+@pytest.mark.parametrize(
+    ("name", "preference", "moves"),
+    [
+        ("enum_control.sv", "controllable_cmd=ACT", {"cmd[0]": 1, "cmd[1]": 0}),
+        ("enum_control.sv", "controllable_cmd=p::RD", {"cmd[0]": 0, "cmd[1]": 1}),
+        ("struct_control.sv", "controllable_c.stall=0", {"c[2]": 0}),
+        ("struct_control.sv", "controllable_c.stall=1", {"c[2]": 1}),
+        ("struct_control.sv", "controllable_c.sel=1", {"c[0]": 1, "c[1]": 0}),
+    ],
+)
+def test_a_preference_may_name_a_literal_or_a_member(name, preference, moves):
+    flags = {"reset": "rst", "synthesize": True, "optimize": 0, "jobs": 1}
+    controller = cosynth.solve(case(name), prefer=[preference], **flags).controller
+    controller.step({"rst": 1, "req": 0})
+    made = controller.step({"rst": 0, "req": 0})
+    assert {bit: made[f"controllable_{bit}"] for bit in moves} == moves

@@ -7,9 +7,9 @@ from enum import Enum
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from cosynth.aiger.formats.buses import bit_of, buses
 from cosynth.aiger.formats.design import Net, is_internal
 from cosynth.aiger.logic.aig import Aig, Lit
+from cosynth.aiger.symbols import bit_of, buses
 from cosynth.verilog.identifiers import legal, plain
 from cosynth.verilog.writer.words import expressions as x
 from cosynth.verilog.writer.words.blasting import blast

@@ -30,6 +30,7 @@ class Wanted(NamedTuple):
     loss: bool = False  # the proof, if it is lost
     sets: bool = False  # the states known to win and to lose
     region: bool = False  # the same, from a method that goes on to the whole winning region
+    deep: bool = False  # a win's region may be k-inductive only
     subgames: bool = False  # the sets of each sub-game, as soon as it is solved
 
     def proof_of(self, won: bool) -> bool:
@@ -49,6 +50,7 @@ class Plan:
     aggregate_engine: EngineChoice | None = None
     decomposition: str = "deep"
     silence: bool = False
+    max_depth: int | None = None  # of k-induction
     liveness: str = "fixpoint"
     seeks: bool | None = None  # with bounded counters: the one verdict to look for, if not both
     weights: Weights = field(default_factory=Weights)

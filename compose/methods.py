@@ -4,7 +4,7 @@ from functools import partial
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.simplify import Reduced, simplify
-from cosynth.aiger.simplify.underapproximation import hold_repeated_inputs
+from cosynth.aiger.simplify.underapproximation import hold, one_client
 from cosynth.compose.decomposition import Decomposition
 from cosynth.compose.dispatch import CEGIS, LAZY, Dispatcher, Method, Plan
 from cosynth.compose.log import Kind
@@ -34,7 +34,8 @@ def method(plan: Plan, game: Game) -> Method:
 
 def _weakened_first(then: Method, decomposition: Decomposition, dispatcher: Dispatcher) -> Answer:
     """Look for a loss with the repeated inputs held at 0, before the whole game is solved."""
-    weakened = simplify(Reduced(decomposition.reduced.game).then(hold_repeated_inputs))
+    game = decomposition.reduced.game
+    weakened = simplify(Reduced(game).then(partial(hold, one_client(game))))
     solved = dispatcher.over(weakened.game).solve(weakened.game, kind=Kind.WEAKENED)
     if not solved.outcome.won:
         return Answer.lost(solved).lifted(weakened)

@@ -42,7 +42,8 @@ class Model:
         reset = {**game.reset, **dict.fromkeys(memory, FALSE)}
         played = dict.fromkeys(game.controllable, FALSE) | dict(strategy)
         constraints, bad = [], [game.error]
-        if game.guarantees and game.lists_its_parts():
+        unexcused = aig.compose(game.excused, game.reset) == FALSE
+        if game.guarantees and unexcused and game.lists_its_parts():
             constraints = [p.holds for p in game.assumptions]
             bad = [neg(p.holds) for p in game.guarantees]
             if (latch := var(game.excused)) in functions:

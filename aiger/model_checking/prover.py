@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -38,7 +38,8 @@ class ModelChecker:
 
     `known` sets are trusted to be inductive together. `shapes` has one for each bad signal: a proof
     is renamed for the others of its shape, and then checked like any guess. Unless `deep_first`,
-    k-induction waits until the search for a one-step invariant has stalled.
+    k-induction waits until the search for a one-step invariant has stalled. `progress` hears how
+    many bad signals have passed its step.
     """
 
     def __init__(
@@ -49,8 +50,9 @@ class ModelChecker:
         backend: str = DEFAULT_BACKEND,
         max_depth: int | None = None,
         deep_first: bool = True,
+        progress: Callable[[int], None] = lambda _: None,
     ) -> None:
-        self.model, self._backend = model, backend
+        self.model, self._backend, self._progress = model, backend, progress
         self._max_depth = max_depth or math.inf
         self._deep_first = deep_first and self._max_depth > 1
         self._shapes = shapes or [Shape(index, []) for index in range(len(model.bad))]
@@ -123,7 +125,7 @@ class ModelChecker:
     @cached_property
     def _induction(self) -> KInduction:
         model = replace(self.model, bad=[self.model.bad[index] for index in self.open])
-        return KInduction(model, self._max_depth)
+        return KInduction(model, self._max_depth, self._backend, self._progress)
 
     def _deepen(self, seconds: float) -> Invariant | Trace | None:
         # What the first step looks like is of no use without lemmas that except it.

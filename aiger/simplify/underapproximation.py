@@ -1,7 +1,7 @@
-"""Hold most of the environment's repeated inputs at 0.
+"""Hold the environment's repeated inputs constant.
 
 That only weakens the environment, so a loss carries over and a win says nothing. A fault in an
-arbiter for many clients usually shows with two or three of them.
+arbiter for many clients usually shows with two or three of them, or with all asking at once.
 """
 
 from collections import Counter, defaultdict
@@ -17,24 +17,30 @@ _REPEATED = 4  # inputs in a class; holding fewer saves little
 _CLASSES = 3  # held at most, since every choice of their values is a game to solve
 
 
-def repeated_inputs(game: Game) -> set[Lit]:
-    """All but one of each large class. Inputs are in one class if as many latches read them."""
-    aig = game.aig
-    readers = Counter(v for function in game.next.values() for v in aig.support([function]))
+def _classes(game: Game) -> list[list[Lit]]:
+    """The large groups of inputs that as many latches, guarantees and assumptions read."""
+    lists = (
+        game.next.values(),
+        *([p.holds for p in ps] for ps in (game.guarantees, game.assumptions)),
+    )
+    readers = [Counter(v for lit in lits for v in game.aig.support([lit])) for lits in lists]
     classes = defaultdict(list)
     for u in game.uncontrollable:
-        classes[readers[u]].append(u)
-    if len(classes) == 1:
-        return set()  # the count tells no input from another
-    common = [
-        members for _, members in sorted(classes.items(), reverse=True) if len(members) >= _REPEATED
-    ]
+        classes[tuple(count[u] for count in readers)].append(u)
+    return [c for _, c in sorted(classes.items(), reverse=True) if len(c) >= _REPEATED]
+
+
+def one_client(game: Game) -> dict[Lit, Lit]:
+    """Values that hold all inputs of each class at 0, but for those of one client."""
+    common = _classes(game)
+    if not common or len(common[0]) == len(game.uncontrollable):
+        return {}  # nothing tells one input from another
     partners = _partners(game)
     held = {u for members in common for u in members}
     for members in common:
         # A client speaks with all its inputs, so the one to keep is a partner of one that is kept.
         held -= {u for u in members if not partners[u] <= held} or {members[0]}
-    return held
+    return dict.fromkeys(held, FALSE)
 
 
 def _partners(game: Game) -> dict[Lit, set[Lit]]:
@@ -48,20 +54,9 @@ def _partners(game: Game) -> dict[Lit, set[Lit]]:
     return partners
 
 
-def constant_inputs(game: Game) -> Iterator[dict[Lit, Lit]]:
-    """Values for the inputs that play the same part many times over, the most inputs held first.
-
-    Inputs play the same part if as many latches, guarantees and assumptions read them.
-    """
-    lists = (
-        game.next.values(),
-        *([p.holds for p in ps] for ps in (game.guarantees, game.assumptions)),
-    )
-    readers = [Counter(v for lit in lits for v in game.aig.support([lit])) for lits in lists]
-    classes = defaultdict(list)
-    for u in game.uncontrollable:
-        classes[tuple(count[u] for count in readers)].append(u)
-    large = sorted((c for c in classes.values() if len(c) >= _REPEATED), key=len)[-_CLASSES:]
+def whole_classes(game: Game) -> Iterator[dict[Lit, Lit]]:
+    """Values that hold whole classes at 0 or at 1, the most inputs first."""
+    large = sorted(_classes(game), key=len)[-_CLASSES:]
     choices = product((FALSE, TRUE, None), repeat=len(large))
     for choice in sorted(choices, key=lambda choice: choice.count(None))[:-1]:
         if choice.count(None) <= 1:
@@ -73,7 +68,3 @@ def hold(values: Mapping[Lit, Lit], game: Game) -> Reduction:
     """The way back plays `values`, and passes the other inputs on."""
     moves = {u: values.get(u, u) for u in game.uncontrollable} if any(values.values()) else {}
     return Reduction(game.substitute(values), moves=moves)
-
-
-def hold_repeated_inputs(game: Game) -> Reduction:
-    return hold(dict.fromkeys(repeated_inputs(game), FALSE), game)

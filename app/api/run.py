@@ -60,7 +60,8 @@ class Run:
         if spec.partially_observed:
             answer = self._with_hidden_inputs(spec, wishes, send)
         else:
-            answer = self._solve(View(spec), send, wishes=wishes)
+            deep = not wishes and not self.request.needs_region
+            answer = self._solve(View(spec), send, wishes=wishes, deep=deep)
         if answer.proof is None:
             send(Final(answer.result, {}))
             return
@@ -83,6 +84,7 @@ class Run:
         prove_win: bool = False,
         base: Problem | None = None,
         wishes: Sequence[Preference] = (),
+        deep: bool = False,
     ) -> _Answer:
         request, given = self.request, self.configuration
         send(Phase.begins("simplifying"))
@@ -96,6 +98,7 @@ class Run:
         wanted = Wanted(
             win=prove_win or request.wants_controller or request.certifies,
             loss=request.certifies or request.explain,
+            deep=deep,
         )
         send(Phase.begins("solving"))
         decision = solve_game(problem, given, wanted, Budget(self.jobs, request.memory_limit), send)

@@ -72,16 +72,16 @@ def _region(spec: Specification, win: Win, alone: bool, own: int) -> Circuit:
         circuit.outputs = [circuit.add_gate(output, output)]
     circuit.symbols["o", 0] = "winning_region"
     # With a strategy at hand, checking the region alone is one SAT query and not a QBF.
-    described = bool(win.hints or own)
+    described = bool(win.hints or own or win.depth > 1)
     variables = [*spec.latches, *(spec.inputs if described else game.uncontrollable)]
     updates = [game.next[latch] for latch in spec.latches[len(spec.latches) - own :]]
     strategy = Circuit.from_aig(
         game.aig, variables, [*functions(spec, win), *updates] if alone else []
     )
-    circuit.comment = mark(STRATEGY, bool(win.hints), memory=own > 0) + "\n"
+    circuit.comment = mark(STRATEGY, bool(win.hints), own > 0, win.depth > 1) + "\n"
     if described:
         relation = spec.unexcused([lit for hint in win.hints for lit in hint.relation])
-        circuit.comment += f"{_hints(spec, win.hints)}\n"
+        circuit.comment += f"{_hints(spec, win.hints, win.depth)}\n"
         circuit.comment += writer.to_ascii(Circuit.from_aig(game.aig, variables, relation)).decode()
         circuit.comment += "c\n"
     circuit.comment += writer.to_ascii(strategy).decode()
@@ -101,7 +101,7 @@ def _counterstrategy(spec: Specification, loss: Loss) -> Circuit:
     return circuit
 
 
-def _hints(spec: Specification, hints: Sequence[Hint]) -> str:
+def _hints(spec: Specification, hints: Sequence[Hint], depth: int = 1) -> str:
     place = {v: index for index, v in enumerate([*spec.latches, *spec.inputs])}
 
     def places(variables: Sequence[Lit]) -> list[int]:
@@ -111,4 +111,5 @@ def _hints(spec: Specification, hints: Sequence[Hint]) -> str:
         {"order": places(order), "relation": len(relation), "controls": places(controls)}
         for order, relation, controls in hints
     ]
-    return json.dumps({"parts": parts}, separators=(",", ":"))
+    header = {"parts": parts} if depth == 1 else {"depth": depth, "parts": parts}
+    return json.dumps(header, separators=(",", ":"))

@@ -62,6 +62,9 @@ class Configuration:
     silence: bool = flag(
         False, "first look for a loss with repeated inputs held at 0", group=Group.TUNING
     )
+    induction_depth: int | None = flag(
+        None, "lazy: the greatest k of k-induction (any)", "K", type=int, group=Group.TUNING
+    )
     alpha: float = flag(
         -2, "incremental: weight of a pair's size (-2)", "X", type=float, group=Group.TUNING
     )
@@ -123,6 +126,8 @@ class Configuration:
             raise InputError("--bdd-library cudd: dd has no CUDD here; oxidd works everywhere")
         check_backend(self.sat_solver)
         check_positive("--hybrid-budget", self.hybrid_budget)
+        if self.induction_depth is not None:
+            check_positive("--induction-depth", self.induction_depth)
         if not all(map(math.isfinite, (self.alpha, self.beta, self.gamma))):
             raise InputError("--alpha, --beta and --gamma must be finite")
         if self.algorithm == CEGIS and (flags := self.against_cegis):
@@ -232,6 +237,7 @@ class Configuration:
             aggregate_engine=self.aggregate_engine,
             decomposition=self.decomposition,
             silence=self.silence,
+            max_depth=self.induction_depth,
             liveness=self.liveness,
             weights=Weights(self.alpha, self.beta, self.gamma),
             budget=self.hybrid_budget,

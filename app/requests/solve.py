@@ -64,6 +64,11 @@ class SolveRequest(SearchRequest):
         )
 
     @property
+    def needs_region(self) -> bool:
+        """Whether what is delivered rests on a region that one step keeps."""
+        return self.synthesize or self.controller is not None or self.patch is not None
+
+    @property
     def certifies(self) -> bool:
         return self.verify or self.certificate is not None
 

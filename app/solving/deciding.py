@@ -41,6 +41,7 @@ _EASY_EFFORT = 0.02  # seconds: less than it costs to fork workers and load CUDD
 # after that the others get their turns again.
 _GRACE, _GRACE_WITH_GOALS = 10, 60
 _FOR_FORMULAS = 12  # seconds that a win waits for short formulas, and at most half the time left
+_AFTER_PROGRESS = 1  # seconds in which a worker goes first after it has proved more guarantees
 
 
 class Budget(NamedTuple):
@@ -83,14 +84,17 @@ def solve_game(
     `send` gets events, statistics, and a `Result` if the verdict comes before its evidence.
     Raises `TimeoutError` at the deadline, and a worker's error if none answers.
     """
-    contest, game = _Contest(problem, wanted, send), problem.reduced.game
+    game = problem.reduced.game
+    # Goals and Moore controllers have a way back only for regions that one step keeps.
+    deep = wanted.deep and not game.goals and not problem.spec.roles.moore
+    contest = _Contest(problem, wanted := wanted._replace(deep=deep or not wanted.win), send)
     _check_programs(problem, configuration)
     easy = not game.goals and len(game.aig.gates(game.roots)) <= _EASY_GATES
     if easy and configuration.is_automatic and not problem.demands.is_welcome:
         with suppress(OverBudget):
             small = replace(configuration, engine="sat", algorithm=CLASSIC)
             return contest.here(Entry(small), _EASY_EFFORT)
-    entries = portfolio(problem, configuration, budget.jobs, budget.megabytes, wanted.region)
+    entries = portfolio(problem, configuration, budget.jobs, budget.megabytes, wanted)
     return contest.here(entries[0], None) if budget.here else contest.race(entries, budget)
 
 
@@ -283,6 +287,8 @@ class _Contest:
                 return self._held[0]
         elif isinstance(message, Report):
             self._events.append(Marks(process, message.marks))
+            if message.shown.get("proved", 0) > entrant.shown.get("proved", 0):
+                task.head_start = max(task.head_start, task.used + _AFTER_PROGRESS)
             entrant.shown |= message.shown
             entrant.solved += sum(mark.won is not None for mark in message.marks)
             kinds = {mark.activity.kind for mark in message.marks if mark.activity}

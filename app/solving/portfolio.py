@@ -9,10 +9,10 @@ from typing import NamedTuple
 from cosynth.aiger.components import components
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.sat import DEFAULT_BACKEND
-from cosynth.aiger.simplify.underapproximation import repeated_inputs
+from cosynth.aiger.simplify.underapproximation import one_client
 from cosynth.aiger.structure import is_wide, needs_sifting
 from cosynth.compose.decomposition import independent_groups
-from cosynth.compose.dispatch import CEGIS
+from cosynth.compose.dispatch import CEGIS, Wanted
 from cosynth.processes.machine import available_megabytes
 from cosynth.requests.configuration import Configuration
 from cosynth.solving.problem import Problem
@@ -82,10 +82,21 @@ class Entry(NamedTuple):
 # For a game with clients. With most of their inputs held at 0 it is lost soon or not at all.
 _WEAKENED = Entry(Configuration(engine="bdd", algorithm="classic", silence=True), 2, 3)
 
-# For a design, which has several properties or no control. It gets a whole core.
-_LAZY = Entry(Configuration(algorithm="lazy"), 96, 1)
-# For one folded error over much logic, where a constant strategy often does and IC3 proves it soon.
-_LAZY_ASIDE = Entry(Configuration(algorithm="lazy"), 1, 1)
+# Two lazy rows: one starts with k-induction, and the other goes straight to IC3.
+_INDUCTION = Configuration(algorithm="lazy")
+_IC3 = Configuration(algorithm="lazy", induction_depth=1)
+_LAZY = {
+    "closed": (Entry(_INDUCTION, 96, 1), Entry(_IC3, 96, 0.2)),  # no control: plain model checking
+    "design": (Entry(_INDUCTION, 96, 1),),  # several properties; it gets a whole core
+    # One folded error over much logic, where a constant strategy often does.
+    "unassuming": (Entry(_INDUCTION, 1, 1.5), Entry(_IC3, 1, 1)),
+}
+# Beside the model checker, for a large circuit with no control.
+_ASIDE = (
+    Entry(Configuration(engine="bdd", algorithm="classic"), 4),
+    Entry(Configuration(engine="sat", algorithm="classic"), 4),
+)
+_VERDICT = Wanted(deep=True)
 
 
 def portfolio(
@@ -93,14 +104,14 @@ def portfolio(
     given: Configuration,
     jobs: int = 1,
     megabytes: float | None = None,
-    region: bool = False,
+    wanted: Wanted = _VERDICT,
 ) -> list[Entry]:
     """The configurations to race. What the user fixed stays fixed; each `auto` is filled in
-    several ways. With `region`, each goes on to the whole winning region."""
+    several ways. If the whole winning region is wanted, each goes on to it."""
     if given.algorithm == CEGIS:
         return _searches(given, 1, jobs)
-    entries, demands = _complete(problem, given, jobs, megabytes, region), problem.demands
-    if demands.is_welcome and not region and not given.against_cegis:
+    entries, demands = _complete(problem, given, jobs, megabytes, wanted), problem.demands
+    if demands.is_welcome and not wanted.region and not given.against_cegis:
         return [*entries, *_searches(given, sum(entry.weight for entry in entries), jobs)]
     return entries
 
@@ -115,13 +126,13 @@ def _searches(given: Configuration, weight: float, jobs: int) -> list[Entry]:
 
 
 def _complete(
-    problem: Problem, given: Configuration, jobs: int, megabytes: float | None, region: bool
+    problem: Problem, given: Configuration, jobs: int, megabytes: float | None, wanted: Wanted
 ) -> list[Entry]:
     game = problem.reduced.game
     if given.assigns and given.engine == "auto":
         given = replace(given, engine="hybrid")
     if game.goals:
-        return list(_with_goals(given, region))
+        return list(_with_goals(given, wanted.region))
     if "auto" not in (given.engine, given.algorithm):
         return [Entry(given)]
     if given.engine not in ("auto", "bdd", "sat") or given.assigns:
@@ -137,6 +148,18 @@ def _complete(
             configuration = replace(entry.configuration, **fixed)
             entries.setdefault(configuration, entry._replace(configuration=configuration))
 
+    def offer_lazy(rows: tuple[Entry, ...]) -> None:
+        chosen = "hybrid" if given.engine == "auto" else given.engine
+        for row in rows if wanted.deep else rows[:1]:
+            offer(row._replace(configuration=replace(row.configuration, engine=chosen)))
+
+    lazy = given.simplify and given.algorithm == "auto"
+    if lazy and not game.controllable:
+        offer_lazy(_LAZY["closed"])
+        if len(game.next) > _MANY_LATCHES:
+            for entry in _ASIDE:
+                offer(entry)
+            return list(entries.values())
     traits = _traits(problem, given)
     silence = "clients" in traits and given.simplify and given.algorithm in ("auto", "classic")
     if silence and given.engine == "sat":  # where that stalls, the whole game would too
@@ -149,10 +172,8 @@ def _complete(
             offer(Entry(row, weight, head_start))
     if silence:
         offer(_WEAKENED)
-    lazy = _LAZY if "design" in traits else _LAZY_ASIDE if "unassuming" in traits else None
-    if lazy and given.simplify and given.algorithm == "auto":
-        chosen = "hybrid" if given.engine == "auto" else given.engine
-        offer(lazy._replace(configuration=replace(lazy.configuration, engine=chosen)))
+    if lazy and game.controllable:
+        offer_lazy(next((rows for trait, rows in _LAZY.items() if trait in traits), ()))
     if jobs > len(entries) and "coupled" in traits:  # independent groups fill the cores themselves
         room = min(jobs, min(megabytes or math.inf, available_megabytes()) // _SPARE_MEGABYTES)
         seeded = (Configuration(engine="bdd", algorithm="classic", seed=k + 1) for k in range(jobs))
@@ -209,7 +230,7 @@ def _traits(problem: Problem, given: Configuration) -> set[str]:
         "repeated" if not large and needs_sifting(game) and _is_repeated(game) else "irregular",
         "unassuming" if not game.assumptions and is_large_logic else "assuming",
         "large" if large else "small",
-        "clients" if clients and repeated_inputs(game) else "plain",
+        "clients" if clients and one_client(game) else "plain",
         "independent" if len(independent_groups(subgames)) > 1 else "coupled",
         "split" if split else "whole",
         "mixed" if any(map(is_wide, subgames)) and any(map(_is_deep, subgames)) else "uniform",

@@ -11,11 +11,11 @@ from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.model_checking import Invariant
 from cosynth.aiger.proof import Win, join
 from cosynth.aiger.simplify import Reduced, simplify
-from cosynth.aiger.simplify.underapproximation import constant_inputs, hold
+from cosynth.aiger.simplify.underapproximation import hold, whole_classes
 from cosynth.compose.decomposition import Decomposition, independent_groups
 from cosynth.compose.dispatch import Dispatcher
 from cosynth.compose.lazy import turns
-from cosynth.compose.lazy.closed_loop import ClosedLoop, counterstrategy
+from cosynth.compose.lazy.closed_loop import ClosedLoop, counterstrategy, with_constant_controls
 from cosynth.compose.lazy.guarantees import Deadlines, Guarantees, clients, in_parts
 from cosynth.compose.lazy.localisation import Localisation
 from cosynth.compose.lazy.strategies import Strategies
@@ -36,11 +36,18 @@ class _Undecided(NamedTuple):
 
 def lazy(decomposition: Decomposition, dispatcher: Dispatcher) -> Answer:
     """The method `lazy`."""
-    game = in_parts(decomposition.reduced.game)
-    found = _Lazy(game, Strategies(dispatcher), Localisation(game)).run()
+    game, plan = decomposition.reduced.game, dispatcher.plan
+    found: Win | Answer | _Undecided | None = None
+    if plan.max_depth != 1 and (len(game.guarantees) < 2 or not game.controllable):
+        with plan.log.doing(Activity(Kind.PROVING, MODEL_CHECKER)):
+            found = with_constant_controls(game, plan, _FIRST_EFFORT)
+    if found is None:
+        game = in_parts(game)
+        found = _Lazy(game, Strategies(dispatcher), Localisation(game)).run()
+        if isinstance(found, Win):
+            found = replace(found, region=game.aig.or_(game.excused, found.region))
     if isinstance(found, Win):
-        win = replace(found, region=game.aig.or_(game.excused, found.region))
-        return Answer.of(game, True, lambda: win)
+        return Answer.of(game, True, lambda: found)
     assert isinstance(found, Answer)
     return found
 
@@ -117,7 +124,7 @@ class _Lazy:
         """Model check the guarantees that have not joined. A list names some that `win` breaks."""
         game = self._game
         rest = [k for k in range(len(game.guarantees)) if k not in self._joined]
-        loop = ClosedLoop(game, self._guarantees, win, rest, self._plan.settings.sat_solver)
+        loop = ClosedLoop(game, self._guarantees, win, rest, self._plan)
         loop.checker.suggest(self._lemmas)
         failing, found = [], loop.checker.check(self._effort, quick=True)
         if found is None:
@@ -128,7 +135,7 @@ class _Lazy:
                 return undecided
         self._lemmas = loop.checker.proved or self._lemmas
         if isinstance(found, Invariant):
-            return replace(win, region=game.aig.conj(found.lemmas))
+            return replace(win, region=game.aig.conj(found.lemmas), depth=found.depth)
         if found is None:
             return failing
         assumed = game.cone(p.holds for p in game.assumptions)
@@ -237,7 +244,7 @@ class _Lazy:
         if self._in_turns or self._weakened >= self._effort:
             return None
         self._weakened = self._effort
-        for values in constant_inputs(self._game):
+        for values in whole_classes(self._game):
             weakened = simplify(Reduced(self._game).then(partial(hold, values)))
             with suppress(OverBudget):
                 solved = self._strategies.solve(weakened.game, self._effort, Kind.WEAKENED)

@@ -38,9 +38,8 @@ class Turns:
         memory = dict(
             zip(win.memory, aig.substitute(list(win.memory.values()), played), strict=True)
         )
-        return Win(
-            win.region, dict(zip(played, functions, strict=True)), memory={**self.counter, **memory}
-        )
+        strategy = dict(zip(played, functions, strict=True))
+        return Win(win.region, strategy, memory={**self.counter, **memory}, depth=win.depth)
 
 
 def by_step(game: Game, clients: Sequence[Collection[Lit]]) -> Turns:

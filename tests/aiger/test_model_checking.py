@@ -7,6 +7,9 @@ from support import Machine
 
 from cosynth.aiger import specification
 from cosynth.aiger.formats import reader
+from cosynth.aiger.game import Game
+from cosynth.aiger.logic.aig import Aig
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.model_checking import (
     BoundedSearch,
     Invariant,
@@ -15,9 +18,11 @@ from cosynth.aiger.model_checking import (
     Trace,
     abc,
     ic3,
+    prover,
     simulation,
 )
 from cosynth.aiger.model_checking.induction import KInduction
+from cosynth.aiger.symmetry import shapes
 from cosynth.crosschecking.games import buffer, tangle
 from cosynth.processes.programs import find_abc
 
@@ -39,10 +44,10 @@ def cases():
 METHODS = {
     "simulation": lambda model: simulation.simulate(model, 50),
     "bounded search": lambda model: BoundedSearch(model).failure(20),
-    "k-induction": lambda model: KInduction(model, 12).run(0.02, 0.02),
+    "k-induction": lambda model: KInduction(model, 12).run(1, 1),
     "ic3": lambda model: ic3.search(model, 10**7),
     "abc": lambda model: abc.search(find_abc(), model, 5, rewrite=len(model.next) % 2),
-    "together": lambda model: ModelChecker(model).check(5),
+    "together": lambda model: ModelChecker(model).check(1),
     "one step deep": lambda model: ModelChecker(model, max_depth=1).check(5),
 }
 
@@ -78,3 +83,24 @@ def test_what_ic3_says_is_checked(monkeypatch):
     monkeypatch.setattr(KInduction, "run", lambda *_: None)
     monkeypatch.setattr(ic3, "search", lambda *_: [latch ^ 1 for latch in model.next])
     assert ModelChecker(model).check(1) is None
+
+
+def test_one_proof_is_renamed_for_signals_of_its_shape(monkeypatch):
+    """Thirty rings of four latches, in each of which a single 1 goes round."""
+    aig, functions, reset, bad = Aig(), {}, {}, []
+    for _ in range(30):
+        ring = [aig.variable() for _ in range(4)]
+        functions |= zip(ring, [*ring[1:], ring[0]], strict=True)
+        reset |= zip(ring, [1, 0, 0, 0], strict=True)
+        bad.append(aig.or_(aig.conj(ring[:2]), aig.conj(ring[2:])))
+    game, asked, search = Game(aig, functions, reset, (), (), aig.disj(bad)), [], ic3.search
+    monkeypatch.setattr(ic3, "search", lambda m, work: asked.append(len(m.bad)) or search(m, work))
+    monkeypatch.setattr(prover, "_PREIMAGES", 0)
+    checker = ModelChecker(
+        Model(aig, functions, reset, [], bad), (), shapes(game, bad), max_depth=1
+    )
+    region = aig.conj(checker.check(5).lemmas)
+    assert asked == [1]
+    leaves = aig.or_(game.error, aig.compose(region, functions) ^ 1)
+    assert not Sat(aig).solve([region, leaves])
+    assert aig.compose(region, reset) == 1

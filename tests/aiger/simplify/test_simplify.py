@@ -1,6 +1,7 @@
 """Each simplification alone against exhaustive search, with its way back."""
 
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from support import ALGORITHMS, Machine, classic, random_game, shared
@@ -13,7 +14,7 @@ from cosynth.aiger.simplify.error_latches import anticipate_error
 from cosynth.aiger.simplify.forced import substitute_forced_inputs
 from cosynth.aiger.simplify.latch_correspondence import merge_latches
 from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
-from cosynth.aiger.simplify.underapproximation import hold_repeated_inputs, repeated_inputs
+from cosynth.aiger.simplify.underapproximation import hold, one_client
 from cosynth.check.circuits import check
 from cosynth.compose.decomposition import decompose
 from cosynth.crosschecking.games import odd_assumptions, paired_clients
@@ -58,8 +59,8 @@ def test_a_loss_in_silence_is_a_loss_and_a_win_says_nothing():
     outcomes = []
     for seed in range(30):
         spec = load(text := paired_clients(seed))
-        if repeated_inputs(spec.game):
-            reduced = Reduced(spec.game).then(hold_repeated_inputs)
+        if values := one_client(spec.game):
+            reduced = Reduced(spec.game).then(partial(hold, values))
             answer = classic(reduced.game)
             outcomes.append((answer.won, Machine(text).realizable()))
             if not answer.won:

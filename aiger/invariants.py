@@ -2,8 +2,11 @@
 
 import math
 import random
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations
+from functools import cached_property
+from heapq import heappop, heappush
+from itertools import combinations, islice
 from typing import TypeAlias
 
 from cosynth.aiger.game import Game
@@ -65,22 +68,13 @@ class Houdini:
         Latches that a step tells from their twin in the same way are guessed to equal one another.
         Nothing is returned once `work` gates have been simulated.
         """
-        aig, rng = self._aig, random.Random(0)
         if guesses and reset is not None:
             guesses = self._step(guesses, reset, self._solver(reset), regroup=True)
-        roots = [aig.conj(self._facts), *self._next.values()]
-        gates, variables = aig.gates(roots), {*aig.support(roots), *self._next}
-        while guesses and work > 0:
-            work -= len(gates) + 5 * len(self._next)
-            values = {FALSE: 0} | {v: rng.getrandbits(_PATTERNS) for v in variables}
-            values |= {x: _word(values, twin) for x, twin in guesses.items()}
-            legal, *words = aig.simulate(roots, values, gates)
-            legal &= 2**_PATTERNS - 1
-            after = {FALSE: 0} | dict(zip(self._next, words, strict=True))
-            apart = {x: (after[x] ^ _word(after, twin)) & legal for x, twin in guesses.items()}
-            finer = _split(guesses, apart, regroup=True)
+        simulation = _Refinement(self._aig, self._next, self._aig.conj(self._facts))
+        while guesses and simulation.work < work:
+            finer = simulation.refined(guesses)
             if finer == guesses:
-                work -= _PROOF_COST * len(gates)
+                work -= _PROOF_COST * len(simulation.gates)
                 # With twins put in the place of latches, most pairs become one gate.
                 finer = self._step(guesses, guesses, self._solver(guesses), regroup=True)
             if finer == guesses:
@@ -130,8 +124,106 @@ class Houdini:
         return guesses
 
 
-def _word(words: Mapping[Lit, int], lit: Lit) -> int:
-    return ~words[var(lit)] if is_negated(lit) else words[lit]
+class _Refinement:
+    """Splits classes of latches by simulating one step from random states in which they are equal.
+
+    A part that is split off gets new values, and only the gates that this changes are simulated
+    again. So a pipeline, which loses one stage to each split, takes time in step with its length.
+    """
+
+    def __init__(self, aig: Aig, next: Mapping[Lit, Lit], legal: Lit) -> None:
+        self._aig, self._next, self._legal, self._rng = aig, next, legal, random.Random(0)
+        self.gates = aig.gates([legal, *next.values()])
+        self.work = 0  # gates simulated so far
+        self._variables = {*aig.support([legal, *next.values()]), *next}
+        self._words = [0, -1] * len(aig.left)  # by literal
+
+    def refined(self, guesses: Guesses) -> Guesses:
+        """The guesses that survive one batch of random steps."""
+        words, next = self._words, self._next
+        # Each class has its members as literals that are equal, with the leader first.
+        leaders: dict[Lit, dict[Lit, None]] = {}
+        for x, twin in guesses.items():
+            leaders.setdefault(var(twin), {var(twin): None})[x ^ is_negated(twin)] = None
+        classes = list(leaders.values())
+        places = {var(x): (x, k) for k, members in enumerate(classes) for x in members}
+        self._start(guesses)
+        # Only steps that have been legal throughout count, so unchanged members still agree.
+        legal, changed = 2**_PATTERNS - 1, places.keys() - {FALSE}
+
+        def after(member: Lit) -> int:
+            return words[next.get(var(member), FALSE) ^ is_negated(member)] & legal
+
+        while changed and (legal := legal & words[self._legal]):
+            touched: dict[int, dict[Lit, None]] = {}
+            for member, k in sorted(places[x] for x in changed if x in places):
+                touched.setdefault(k, {})[member] = None
+            moved: list[Lit] = []
+            for k, doubted in touched.items():
+                parts: dict[int, dict[Lit, None]] = {}
+                for member in doubted:
+                    parts.setdefault(after(member), {})[member] = None
+                unchanged = [*islice((x for x in classes[k] if x not in doubted), 1)]
+                stays = (
+                    after(unchanged[0]) if unchanged else max(parts, key=lambda w: len(parts[w]))
+                )
+                for part in (part for word, part in parts.items() if word != stays):
+                    word = self._rng.getrandbits(_PATTERNS)
+                    for member in part:
+                        del classes[k][member]
+                        places[var(member)] = member, len(classes)
+                        words[member], words[neg(member)] = word, ~word
+                    classes.append(part)
+                    moved += part
+            changed = self._propagate(moved)
+        twins: Guesses = {}
+        rank = {x: k for k, x in enumerate(guesses)}
+        for members in classes:
+            leader, *rest = sorted(members, key=lambda x: rank.get(var(x), -1))
+            twins |= {var(x): leader ^ is_negated(x) for x in rest}
+        return {x: twins[x] for x in guesses if x in twins}
+
+    def _start(self, guesses: Guesses) -> None:
+        words, left, right = self._words, self._aig.left, self._aig.right
+        for v in self._variables:
+            words[v] = self._rng.getrandbits(_PATTERNS)
+            words[neg(v)] = ~words[v]
+        for x, twin in guesses.items():
+            words[x], words[neg(x)] = words[twin], words[neg(twin)]
+        for node in self.gates:
+            words[2 * node] = word = words[left[node]] & words[right[node]]
+            words[2 * node + 1] = ~word
+        self.work += len(self.gates) + 5 * len(self._next)
+
+    def _propagate(self, moved: Iterable[Lit]) -> set[Lit]:
+        """Update the gates that read `moved`. Returns the latches whose next values changed."""
+        words, left, right = self._words, self._aig.left, self._aig.right
+        todo = sorted(lit >> 1 for lit in moved)
+        queued, changed = set(todo), set[Lit]()
+        while todo:
+            if left[node := heappop(todo)]:
+                if (word := words[left[node]] & words[right[node]]) == words[2 * node]:
+                    continue
+                words[2 * node], words[2 * node + 1] = word, ~word
+            gates, latches = self._readers[node]
+            changed.update(latches)
+            for gate in gates:
+                if gate not in queued:
+                    queued.add(gate)
+                    heappush(todo, gate)
+        self.work += len(queued)
+        return changed
+
+    @cached_property
+    def _readers(self) -> dict[int, tuple[list[int], list[Lit]]]:
+        """For each node, the gates that read it and the latches whose next value it is."""
+        found: dict[int, tuple[list[int], list[Lit]]] = defaultdict(lambda: ([], []))
+        for node in self.gates:
+            found[self._aig.left[node] >> 1][0].append(node)
+            found[self._aig.right[node] >> 1][0].append(node)
+        for latch, function in self._next.items():
+            found[function >> 1][1].append(latch)
+        return found
 
 
 def _split(guesses: Guesses, apart: Mapping[Lit, int], regroup: bool) -> Guesses:

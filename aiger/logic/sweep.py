@@ -3,7 +3,7 @@
 import random
 from collections.abc import Sequence
 
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, neg
 from cosynth.aiger.logic.sat import Sat
 
 _PATTERNS = 2048  # simulated at once; more than this rarely tell further gates apart
@@ -27,7 +27,7 @@ def sweep(aig: Aig, roots: Sequence[Lit]) -> list[Lit]:
         phase = word & 1
         twin = first_with.setdefault((word ^ -phase) & _MASK, lit ^ phase) ^ phase
         if a and twin != lit and sat.work < _MAX_WORK:
-            cases = [lit, twin ^ 1], [lit ^ 1, twin]
+            cases = [lit, neg(twin)], [neg(lit), twin]
             if all(sat.attempt(_CONFLICTS, case) is False for case in cases):
                 lit = twin
         new[node] = lit
@@ -46,7 +46,10 @@ def sweep_if_hard(aig: Aig, roots: list[Lit]) -> list[Lit]:
 
     A controller often repeats the specification's arithmetic, and SAT alone cannot see that.
     """
-    sat = Sat(aig)
-    sat.encode(roots)
-    resists = any(sat.attempt(_BEFORE_SWEEPING, [root]) is None for root in roots)
+    # Each model that SAT finds assigns the whole circuit, so simulation takes the easy roots.
+    rng, sat = random.Random(0), Sat(aig)
+    words = aig.simulate(roots, {variable: _pattern(rng) for variable in aig.support(roots)})
+    rare = [root for root, word in zip(roots, words, strict=True) if not word & _MASK]
+    sat.encode(rare)
+    resists = any(sat.attempt(_BEFORE_SWEEPING, [root]) is None for root in rare)
     return sweep(aig, roots) if resists else roots

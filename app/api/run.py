@@ -113,7 +113,9 @@ class Run:
             ruled_out = RuledOut.of(spec, globs, request.name)
         only = bool(ruled_out or given.algorithm == CEGIS or getattr(request, "patch", None))
         wishes = wishes if request.wants_controller else ()
-        return Demands(spec, wishes, not only, ruled_out, only, self.deadline)
+        return Demands(
+            spec, wishes, not only, ruled_out, only, self.deadline, not request.synthesize
+        )
 
     def _with_hidden_inputs(
         self, spec: Specification, wishes: Sequence[Preference], send: Send

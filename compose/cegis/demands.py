@@ -53,6 +53,7 @@ class Demands:
     ruled_out: RuledOut | None = None  # with this, no other method's win is an answer
     is_welcome: bool = False  # whether `auto` runs the search, and waits a little for it
     deadline: float = math.inf
+    deep: bool = False  # whether a proof by k-induction will do
 
     @cached_property
     def _seen(self) -> Observation:

@@ -28,7 +28,7 @@ def cegis(decomposition: Decomposition, dispatcher: Dispatcher) -> Answer:
     assert demands
     assert demands.spec.game is game
     # The way back from counters, and from what the controller knows, is for inductive regions.
-    depth = 1 if game.goals or demands.spec.withheld else getattr(plan, "max_depth", 1)
+    depth = 1 if game.goals or demands.spec.withheld or not demands.deep else plan.max_depth
     tools = Tools(settings.sat_solver, settings.seed or 0, depth, plan.log)
     counted: dict[Instance, tuple[int, Callable[[Win], object]]] = {}
 

@@ -175,12 +175,15 @@ endmodule"""
         ({"prefer": "controllable_pass=0", "output": "solution.aag"}, 1),
         ({"moore": True}, 1),
         ({"hidden": "d"}, 1),
+        ({"algorithm": "cegis"}, 3),
+        ({"algorithm": "cegis", "synthesize": True}, 1),
     ],
 )
 def test_what_needs_a_winning_region_gets_one(options, depth, save, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     spec = save(SHIFTS, "shifts.sv")
-    result = cosynth.solve(spec, algorithm="lazy", certificate="proof.aag", verify=True, **options)
+    options = {"algorithm": "lazy", "certificate": "proof.aag", "verify": True} | options
+    result = cosynth.solve(spec, **options)
     assert (result.verdict, depth_of("proof.aag")) == ("realizable", depth)
 
 

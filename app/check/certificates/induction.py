@@ -76,7 +76,7 @@ def _check_deep(first: System, loop: System, region: Lit, depth: int, base: int,
 
     def prove(cases: range) -> Iterator[int]:
         for case in cases:
-            sat, state = Sat(aig, "cadical195"), {} if case else assignment(first.initial)
+            sat, state = Sat(aig), {} if case else assignment(first.initial)
             if case:
                 sat.add([region])
             for number in range(depth if case else base):

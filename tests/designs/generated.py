@@ -1,4 +1,4 @@
-"""Seeded random designs that Icarus Verilog can run. Every signal of interest is an output."""
+"""Seeded random designs for simulators to run. Every signal of interest is an output."""
 
 import random
 
@@ -121,9 +121,76 @@ def sequential(seed):
         f"else begin {made.statement(2, ['r3', 'r4'], '<=')} end"
     )
     body.append(f"always @(posedge clk) if ({made.expression(1)}) memory[{made.index(1)}] <= c0;")
+    ports += ["output reg [4:0] sum = 0", "output reg [2:0] calls = 0", "output [2:0] state"]
+    body.append(_enum(rng) + " states s; initial s = S0; assign state = s;")
+    body.append(f"always @(posedge clk) if (^{made.expression(1)}) s <= s.{_step(rng)};")
+    body.append(f"function [4:0] f(input [2:0] a); reg [4:0] t; begin t = a + {made.number()};")
+    body.append(f"if ({made.expression(1)}) t = t << 1; f = t; end endfunction")
+    # No other process reads what these assign with `=`, so there is no race.
+    body.append(f"always @(posedge clk) begin sum = sum + f({made.expression(1)});")
+    body.append(f"if (sum[0]) sum = sum ^ {made.expression(1)}; if (sum[1]) calls = calls + 1; end")
     body.append(f"always @(posedge clk) if ({made.expression(1)}) assert ({made.expression(2)});")
     body.append(f"always @(posedge clk) assume ({made.expression(2)});")
     return _module(ports, body)
+
+
+def typed(seed, recent):
+    """SystemVerilog that Icarus lacks. With `recent`, also what Verilator 5.006 lacks."""
+    made = Generator(seed, undefined=False)
+    rng = made.rng
+    made.spans = {name: (3, 0) for name in ("i0", "i1", "i2")}
+    ports = ["input clk", *(f"input [3:0] {name}" for name in made.spans)]
+    ports += (f"output logic [3:0] {name} = 0" for name in ("gated", "picked", "earlier", "count"))
+    ports += (f"output logic [7:0] {name}" for name in ("state", "fields", "linked", "total", "bits"))
+
+    def word():
+        return f"4'({rng.choice(list(made.spans))} {rng.choice('+-^&|')} {rng.choice(list(made.spans))})"
+
+    def bit():
+        return f"{rng.choice(list(made.spans))}[{rng.randrange(4)}]"
+
+    def iff():
+        return f" iff {bit()}" * recent
+
+    first, second = rng.randrange(16), rng.randrange(16)
+    members = f"bit [3:0] a = {first}; bit [3:0] b = {second};" if recent else "bit [3:0] a, b;"
+    clause = " with (8'(item))" * recent
+    body = f"""{_enum(rng)} states s = S0;
+    always @(posedge clk) if ({bit()}) s <= s.{_step(rng, recent)}; else if ({bit()}) s <= s.last();
+    assign state = 8'(s);
+    typedef struct {{ {members} }} pair; pair p;
+    always @(posedge clk) if ({bit()} && {bit()}) p.{rng.choice("ab")} <= {word()};
+    assign fields = {{p.a, p.b}};
+    always @(posedge clk{iff()}) gated <= {word()};
+    always @(posedge clk) begin
+      automatic logic [3:0] t = {word()};
+      unique case (t[1:0]) 0: t++; 1: t -= {word()}; 2, 3: t = {{<<{{t}}}}; endcase
+      picked <= t inside {{[{rng.randrange(8)}:9], 4'b11?1}} ? t : ~t;
+      earlier <= $past({word()}, {rng.randint(1, 3)}) & {{4{{count > 2}}}};
+      if (count < 9) count <= count + 1;
+    end
+    logic [3:0] m [2:0]; assign m = '{{{rng.randrange(3)}: {word()}, default: {word()}}};
+    always_comb total = {{m[0], m[2]}} ^ 8'({{m.sum(){clause}}});
+    link #({rng.randint(2, 7)}) l(); stage u(clk, l); assign l.d = $bits(l.d)'({word()});
+    assign linked = 8'(l.q), bits = 8'($bits(l.q) + $countones({word()}));
+    assert property (@(posedge clk) disable iff ({bit()}) {bit()} && {bit()} |=> {bit()});
+    assert property (@(posedge clk{iff()}) count > 0 && {bit()} && {bit()} |=> {bit()});"""
+    return f"""interface link #(W = 1); logic [W - 1:0] d, q = 0; modport m(input d, output q);
+    endinterface
+    module stage(input clk, link.m l); always @(posedge clk) l.q <= l.q + l.d; endmodule
+    module watch(input clk, input [3:0] w); always @(posedge clk) assert (w != {first}); endmodule
+    {_module(ports, [body])} bind top watch one(clk, gated);
+"""
+
+
+def _enum(rng):
+    values = rng.sample(range(8), rng.randint(2, 6))
+    members = ", ".join(f"S{k} = {value}" for k, value in enumerate(values))
+    return f"typedef enum logic [2:0] {{{members}}} states;"
+
+
+def _step(rng, several=False):
+    return f"{rng.choice(['next', 'prev'])}({rng.randint(1, 3) if several else ''})"
 
 
 def _module(ports, body):

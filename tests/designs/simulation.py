@@ -88,3 +88,56 @@ endmodule
     subprocess.run(words, cwd=folder, check=True, capture_output=True)
     printed = subprocess.check_output(["vvp", "a.out"], cwd=folder, text=True, timeout=300)
     return [line.replace("z", "x").split() for line in printed.splitlines()]
+
+
+def verilator_version():
+    words = subprocess.check_output([tool("verilator"), "--version"], text=True).split()
+    return tuple(map(int, re.findall(r"\d+", words[1])[:2]))
+
+
+def run_verilator(runs, folder):
+    """For each run, which is a text, its design and its steps: the outputs in each step, and then
+    whether an assertion fails. All are compiled at once, since that is what takes the time."""
+    texts, bench = [], []
+    for k, (text, design, steps) in enumerate(runs):
+        text = re.sub(r"\b(top|link|stage|watch)\b", rf"\g<1>{k}", text)
+        texts.append(re.sub(r"(\bassert [^;]*);", rf'\1 else $display("failed {k}");', text))
+        pins = [".clk"] * bool(design.clock) + [f".{net.name}()" for net in design.outputs]
+        for net in steps[0]:
+            values = ", ".join(f"{net.width}'d{step[net]}" for step in steps)
+            bench.append(f"bit [{net.width - 1}:0] {net.name}_{k} [{len(steps)}] = '{{{values}}};")
+            pins.append(f".{net.name}({net.name}_{k}[step])")
+        bench.append(f"top{k} dut{k} ({', '.join(pins)});")
+        shown = "".join(f", dut{k}.{net.name}" for net in design.outputs)
+        bench.append(f'always @(posedge show) $display("{k}{" %b" * len(design.outputs)}"{shown});')
+    texts += ["module bench(input clk, show, input int step);", *bench, "endmodule"]
+    (folder / "bench.sv").write_text("\n".join(texts))
+    (folder / "main.cpp").write_text(f"""#include "Vbench.h"
+double sc_time_stamp() {{ return 0; }}
+int main() {{
+  Vbench bench;
+  for (bench.step = 0; bench.step < {len(steps)}; bench.step++)
+    for (int phase = 0; phase < 3; phase++) {{
+      bench.show = phase == 1, bench.clk = phase == 2;
+      bench.eval();
+    }}
+}}
+""")
+    flags = "--cc --exe --build --assert -Wno-fatal -Wno-lint --top-module bench -MAKEFLAGS"
+    words = [
+        tool("verilator"),
+        *flags.split(),
+        "OPT_FAST=-O0 OPT_GLOBAL=-O0",
+        "bench.sv",
+        "main.cpp",
+    ]
+    built = subprocess.run(words, cwd=folder, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    rows = [[] for _ in runs]
+    for line in subprocess.check_output([folder / "obj_dir/Vbench"], text=True).splitlines():
+        first, *rest = line.split()
+        if first == "failed":
+            rows[int(rest[0])][-1][-1] = "1"
+        else:
+            rows[int(first)].append([*rest, "0"])
+    return rows

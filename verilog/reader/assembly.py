@@ -9,6 +9,7 @@ from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.formats.design import Design, Net
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.errors import InputError
+from cosynth.verilog.reader.logic.graph import WIRE
 from cosynth.verilog.reader.machine import Machine
 from cosynth.verilog.reader.netlist import Netlist, Signal
 from cosynth.verilog.reader.properties import antecedents, covers, properties
@@ -76,7 +77,7 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
     sources = netlist.design.sources
     circuit.design = Design(
         netlist.design.top.name,
-        sources.parameters,
+        netlist.design.parameters,
         list(inputs),
         list(outputs),
         list(dict.fromkeys(v.net for v in inner if v.net)),
@@ -146,6 +147,13 @@ def _clock(
         if surely != possibly or surely & ~1 not in ports:
             written = " ".join(design.text(event.syntax or "this").split()).strip("@()")
             design.refuse(event, f"the clock, {written}, must be a one-bit input port")
+        wire = bit & ~1
+        while (node := machine.netlist.graph.nodes[wire >> 1])[0] == WIRE:
+            if wire in machine.netlist.lagging:
+                design.refuse(
+                    event, "this clock is delayed by `#` or `<=`, which makes a second one"
+                )
+            wire = node[1] & ~1
         edges[surely] = f"{'neg' if surely & 1 else 'pos'}edge {ports[surely & ~1]}"
         if len(edges) > 1:
             both = " and ".join(edges.values())

@@ -9,6 +9,7 @@ from typing import Any
 from pyslang import ast, syntax
 
 Kind = syntax.SyntaxKind
+_NO_HARDWARE = ("Bind", "Parameter", "PackageImport", "Typedef", "PortDeclaration", "Empty")
 
 
 def _all(node: Any, kind: Any) -> list[Any]:
@@ -28,17 +29,23 @@ class Binds:
         self._modules = {
             member.header.name.valueText: member
             for member in getattr(tree.root, "members", ())
-            if member.kind == Kind.ModuleDeclaration
+            if member.kind in (Kind.ModuleDeclaration, Kind.InterfaceDeclaration)
         }
         found = ((name, _all(module, Kind.BindDirective)) for name, module in self._modules.items())
         self.directives = {name: directives for name, directives in found if directives}
         # The modules that hold binds and no hardware.
-        self.holders = [name for name in self.directives if self._only_binds(self._modules[name])]
+        self.holders = [name for name in self.directives if self._only_binds(name)]
 
-    @staticmethod
-    def _only_binds(module: Any) -> bool:
+    def _only_binds(self, name: str) -> bool:
+        module = self._modules[name]
+        if _instances(module) or any(
+            d.target.getFirstToken().valueText == name for d in self.directives[name]
+        ):
+            return False
         ports = getattr(module.header.ports, "ports", ())
-        return not len(ports) and not _instances(module)
+        return not len(ports) or all(
+            member.kind.name.startswith(_NO_HARDWARE) for member in module.members
+        )
 
     def left_out(self, top: Any) -> list[str]:
         """The modules with binds that have no instance under `top`."""

@@ -17,7 +17,7 @@ from cosynth.verilog.reader import dialects
 from cosynth.verilog.reader.binds import Binds
 from cosynth.verilog.reader.limits import MAX_CHAIN
 from cosynth.verilog.reader.parsing import Parser, too_long_chain
-from cosynth.verilog.reader.sources import Sources
+from cosynth.verilog.reader.sources import LITERAL, Sources
 
 Node: TypeAlias = Any  # a symbol, type, statement or expression of slang's
 
@@ -56,8 +56,17 @@ class Elaboration:
             self.refuse(chain, f"this chain is past the limit of {MAX_CHAIN:,} operators")
         self.warnings: list[str] = []
         binds = Binds(self._tree)
+        # As Verilog text that has the same meaning outside the top module.
+        self.parameters = {k: v for k, v in sources.parameters.items() if not LITERAL.fullmatch(v)}
         self.compilation: Node = self._compile(sources.top)
         self.top: Node = self._only_top(binds)
+        if len(self.parameters) < len(sources.parameters):
+            self.parameters = {
+                name: self.parameters.get(name) or self._literal(name, value)
+                for name, value in sources.parameters.items()
+            }
+            self.compilation = self._compile(self.top.name)
+            self.top = self._only_top(binds)
         if binds.left_out(self.top):
             self._add_binds(binds, parser)
         self._report(self.compilation.getAllDiagnostics())
@@ -135,7 +144,7 @@ class Elaboration:
         options.flags = ast.CompilationFlags.DisableInstanceCaching
         for name in _FLAGS.split():
             options.flags |= getattr(ast.CompilationFlags, name)
-        options.paramOverrides = [f"{k}={v}" for k, v in self.sources.parameters.items()]
+        options.paramOverrides = [f"{k}={v}" for k, v in self.parameters.items()]
         if top:
             self._top_name = top  # slang keeps only a view of it
             options.topModules = {top}
@@ -166,6 +175,20 @@ class Elaboration:
             if name not in free:
                 self.refuse(tops[0], f"--param: {tops[0].name} has no parameter {name}")
         return tops[0]
+
+    def _literal(self, name: str, value: str) -> str:
+        """The text for `--param name=value`, where the value is the literal of an enum."""
+        parameter = self.top.body.find(name)
+        kind = getattr(parameter, "type", None)
+        own = {m.name: m for m in kind.canonicalType} if kind and kind.isEnum else {}
+        found = own.get(value) or self.top.body.lookupName(value)
+        if not isinstance(found, ast.EnumValueSymbol) or (own and own.get(found.name) is not found):
+            wanted = "one of " + ", ".join(own) if own else 'a number or a "string"'
+            self.refuse(parameter, f"--param {name}: expected {wanted}, not {value!r}")
+        package, qualified, _ = found.hierarchicalPath.partition("::")
+        if qualified and package != "$unit":
+            return f"{package}::{found.name}"
+        return str(found.value) if found.declaringDefinition else str(found.name)
 
     def _add_binds(self, binds: Binds, parser: Parser) -> None:
         """Elaborate again, with each module that only holds binds put into the hierarchy."""
@@ -217,6 +240,7 @@ class Elaboration:
                 except UnicodeDecodeError as error:
                     text = error.object.decode(errors="replace")
                 text = "".join(c if c.isprintable() else " " for c in text)
+                text = text.partition("; use the --")[0]  # a flag of slang's own
                 self.refuse(found, kind * text.startswith(("expected", "unexpected")) + text)
 
 

@@ -20,16 +20,6 @@ _SUPPLIES = {"Supply0": FALSE, "Supply1": TRUE}
 _GATES = {"and": "And", "nand": "Nand", "or": "Or", "nor": "Nor", "xor": "Xor", "xnor": "Xnor"}
 _GATES |= {"buf": "And", "not": "Nand"}
 _PULLS = {"Pull0": FALSE, "Pull1": TRUE}
-# Symbols that are read before the others, or only hold others.
-_READ_ELSEWHERE = (
-    "Variable",
-    "Net",
-    "Port",
-    "StatementBlock",
-    "GenerateBlock",
-    "GenerateBlockArray",
-    "InstanceArray",
-)
 # The parts of a symbol that slang may have left without a meaning.
 _PARTS = ("body", "assignment", "initializer", "conditionExpression", "stopExpression")
 
@@ -172,6 +162,8 @@ def _net(code: Interpreter, net: Node) -> None:
     kind, wires = net.netType.netKind.name, code.slots(net)
     if not net.type.isFourState:  # an input port
         code.netlist.declared.update(dict.fromkeys(wires, FALSE))
+    if net.delay:
+        code.netlist.lagging.update(wires)
     if net.isImplicit:
         code.netlist.warn(net, f"{net.name} is implicitly declared, as a wire of one bit")
     if kind in _SUPPLIES:
@@ -189,6 +181,8 @@ def _connect(code: Interpreter, targets: list[Target], word: Word, driver: Node)
         if when != TRUE:
             code.refuse(driver, "a continuous assignment needs constant indices on its left")
         code.netlist.drive(wires, word[start : start + len(wires)], driver)
+        if getattr(driver, "delay", None):
+            code.netlist.lagging.update(wires)
 
 
 def _assign(code: Interpreter, assignment: Node, word: Word, driver: Node) -> None:
@@ -213,12 +207,15 @@ def _member(code: Interpreter, symbol: Node) -> State | None:
         is_global = symbol.syntax.globalOrDefault.valueText == "global"
         if is_global and code.note_clock(symbol.event) != TRUE:
             code.refuse(symbol, "`iff` on the global clock is not supported")
+    elif symbol.kind.name == "Variable" and not layout.size_of(symbol.type):
+        if code.has_effects(symbol.initializer):
+            code.refuse(symbol, "a function that assigns to signals must be called from a process")
     elif isinstance(symbol, ast.CheckerInstanceSymbol):
         if any(
             getattr(port, "direction", None) == ast.ArgumentDirection.Out for port in symbol.body
         ):
             code.refuse(symbol, "a checker with outputs is not supported")
-    elif (kind := symbol.kind.name) not in kinds.PASSIVE_SYMBOLS and kind not in _READ_ELSEWHERE:
+    elif (kind := symbol.kind.name) not in kinds.PASSIVE_SYMBOLS:
         code.refuse(symbol, kinds.REFUSED_SYMBOLS.get(kind, f"a {kind} is not supported"))
     return None
 

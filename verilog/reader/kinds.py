@@ -10,7 +10,9 @@ Sequence Property LetDecl AssertionPort Checker Modport InterfacePort MultiPort 
 Definition Package Primitive AnonymousProgram EmptyMember"""
 # slang has applied these by the end of elaboration. Path delays end within the cycle.
 _APPLIED = "DefParam ElabSystemTask ExplicitImport WildcardImport ConfigBlock SpecifyBlock"
-PASSIVE_SYMBOLS = frozenset(f"{_DECLARATIONS} {_APPLIED}".split())
+# These are read before the others, or only hold others.
+_READ_ELSEWHERE = "Variable Net Port StatementBlock GenerateBlock GenerateBlockArray InstanceArray"
+PASSIVE_SYMBOLS = frozenset(f"{_DECLARATIONS} {_APPLIED} {_READ_ELSEWHERE}".split())
 
 REFUSED_SYMBOLS = {
     "NetAlias": "`alias` is not supported; use `assign`",

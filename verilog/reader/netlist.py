@@ -93,7 +93,7 @@ class Check(NamedTuple):
     enabled: Bit
     holds: Bit | None  # None for a concurrent assertion, which is compiled later
     scope: Node
-    gate: Bit | None  # the `iff` of its procedure's clock; None if that has no clock
+    event: Node  # the clock of its procedure, if that has one
     captured: dict[Node, list[Bit]]  # automatic variables, loop counters and `const'` casts
     late: bool = False  # whether it comes after a delay that may span cycles
 
@@ -125,6 +125,7 @@ class Netlist:
         self.delays: dict[Bit, str] = {}  # their names
         self.clocks: list[Edge] = []
         self.resets: list[Edge] = []
+        self.lagging: set[Bit] = set()  # wires that follow their drivers after a `#` or a `<=`
         self.checks: list[Check] = []
         self.covers: list[Check] = []  # if the sources ask for them
         self.hook: Hook | None = None

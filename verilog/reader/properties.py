@@ -125,13 +125,13 @@ class _Context:
         self._netlist, self._graph = machine.netlist, machine.netlist.graph
         self._code = code = Interpreter(machine.netlist, State(self._graph), check.scope)
         code.locals = {symbol: code.state.allocate(word) for symbol, word in check.captured.items()}
-        code.gate, code.triggered, self._sequences = check.gate, self._triggered, 0
+        code.event, code.triggered, self._sequences = check.event, self._triggered, 0
         self._gate: Bit | None = None  # the `iff` of the assertion's clock, once that is known
         self._ages: dict[Bit, int] = {}  # how long ago each delayed bit was assigned
 
     def _triggered(self, sequence: Node) -> Bit:
         self._sequences += 1
-        check = self._check._replace(gate=self._code.inferred_gate(), enabled=TRUE)
+        check = self._check._replace(event=self._code.inferred_event(), enabled=TRUE)
         own = _Context(self._machine, check, f"{self._name}.triggered{self._sequences}")
         return self._netlist.leaf(Given(*triggered(sequence, own)))
 
@@ -200,19 +200,18 @@ class _Context:
     # Clocks and defaults
 
     def clock(self, event: Node) -> None:
-        self._note_gate(event, self._code.note_clock(event))
+        code, check = self._code, self._check
+        gate, around = code.note_clock(event), code.note_clock(check.event)
+        if self._gate not in (None, gate):
+            self.refuse(check.statement, "the clocks of one assertion must all have the same `iff`")
+        if gate not in (TRUE, around) and (check.enabled != TRUE or self.held()):
+            reason = "the `iff` of this assertion's clock must be that of its procedure"
+            self.refuse(check.statement, reason)
+        self._gate, code.clocking = gate, event
 
     def default_clock(self, node: Node) -> None:
         """With no default either, the assertion is on the design's one clock."""
-        self._code.gate = self._check.gate
-        self._note_gate(node, self._code.inferred_gate())
-
-    def _note_gate(self, node: Node, gate: Bit) -> None:
-        if self._gate not in (None, gate):
-            self.refuse(node, "the clocks of one assertion must all have the same `iff`")
-        if gate not in (TRUE, self._check.gate) and (self._check.enabled != TRUE or self.held()):
-            self.refuse(node, "the `iff` of this assertion's clock must be that of its procedure")
-        self._gate = self._code.gate = gate
+        self.clock(self._check.event or defaults.clock(self._netlist, self._check.scope))
 
     def ticks(self) -> Lit:
         gate = TRUE if self._gate is None else self._gate

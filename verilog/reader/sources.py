@@ -13,6 +13,7 @@ _NAME = re.compile(r"[A-Za-z_][\w$]*", re.ASCII)
 _VALUE = re.compile(
     r"""-?\d[\d_]*(\.\d+)?|\d*'[sS]?[bodhBODH][\da-fA-F_]+|"[ !#-\[\]-_a-~]*\"""", re.ASCII
 )
+LITERAL = re.compile(rf"({_NAME.pattern}::)?{_NAME.pattern}", re.ASCII)  # of an enum
 _COMMENT = re.compile(r"(?:^|(?<=\s))(?://[^\n]*|#[^\n]*|/\*.*?\*/)", re.DOTALL)
 _OPTION = re.compile(r"(-[DIfFv]|\+define\+|\+incdir\+)(.*)", re.DOTALL)
 
@@ -34,8 +35,9 @@ class Sources:
             if not _NAME.fullmatch(name):
                 raise InputError(f"--top and --param need a plain Verilog name, not {name!r}")
         for name, value in self.parameters.items():
-            if not _VALUE.fullmatch(value):
-                raise InputError(f'--param {name}: expected a number or a "string", not {value!r}')
+            if not (_VALUE.fullmatch(value) or LITERAL.fullmatch(value)):
+                wanted = 'a number, a "string" or the literal of an enum'
+                raise InputError(f"--param {name}: expected {wanted}, not {value!r}")
         for define in self.defines:
             if not _NAME.fullmatch(define.partition("=")[0]) or not define.isprintable():
                 raise InputError(f"-D needs NAME or NAME=VALUE on one line, not {define!r}")

@@ -48,6 +48,11 @@ PAIRS = [
     "logic r = 0; always @(posedge clk iff z or posedge y) if (y) r <= 0; else r <= 1; "
     "assert property (@(posedge clk) y ##1 !«z¦x» |=> !r);",
     TICKED + local("@(posedge clk« iff z¦») (1, v = x) |=> q == v"),
+    TICKED + "property p(c = $inferred_clock); @c x |=> q && $past(x); endproperty "
+    "always @(posedge clk« iff z¦») assert property (p);",
+    "checker k(a, event c = $inferred_clock, untyped r = $inferred_disable); default clocking @c; "
+    "endclocking default disable iff r; assert property (a); endchecker default disable iff (y); "
+    "default clocking @(posedge clk iff z); endclocking k one(!y && «z¦x»);",
     # What an attempt keeps from its procedure
     PIPE + CLOCKED + "begin automatic logic [1:0] k = d; assert property (##2 «q2¦q1» == k); end",
     PIPE + CLOCKED + "assert property (1 |=> «q1¦d» == const'(d));",
@@ -101,6 +106,8 @@ PAIRS = [
     "wire w = «1¦0»; initial begin #20; assert (w); end",
     "logic n = 0; " + CLOCKED + "n <= 1; initial begin #1; assert («!n¦n»); end",
     "logic n; initial n = «1¦0»; initial n = «1¦0»; always @* assert (n);",
+    "logic a = 0; " + CLOCKED + "if (y) a <= #1 x; else a <= «0¦1»; assert property (!y |=> !a);",
+    "wire w = «1¦0»; initial #1step assert (w);",
     # Effects where only printing is expected
     'logic n = 0; always @(posedge clk) $display("%d", «n + 1¦n++»); assert property (!n);',
     "logic n = 0; function f(); «¦n = 1;» return 0; endfunction "
@@ -123,6 +130,8 @@ PAIRS = [
     "endfunction always @* assert (f() || x);",
     "typedef struct { bit a = «1¦0»; } t; t s; always @(posedge clk) assert ($past(s.a));",
     # Methods and constants
+    "module m(.p({a, b})); input a, b; always @* assert («a¦b»); endmodule m one({1'b1, x});",
+    "assume property (d dist {0 := 1, [1:«2¦3»] :/ 3}); assert property (d != 3);",
     STATES + "always @* if (s == C) assert (s.next() == «A¦B» && s.prev == B);",
     STATES + "always @* if (s == A) assert (s.next(5) == «C¦B» && s.prev(4) == C);",
     STATES + "always @* assert (s.first() == A && s.last == C && s.num() == «3¦4»);",
@@ -154,6 +163,12 @@ REFUSED = {
     "logic a; initial a = 0; initial a = 1; assert property (a);": "race to set a",
     "logic a = 0, b; initial b = a; initial a = 1; assert property (b);": "block that sets a",
     "logic a; initial begin a = 0; #1 a = 1; end assert property (a);": "after a delay",
+    "logic a, c; always @* c <= clk; always @(posedge c) a <= x; assert property (a);": "delayed",
+    "logic a; wire #1 c = clk; always @(posedge c) a <= x; assert property (a);": "delayed",
+    "logic a; " + CLOCKED + "begin a <= #1 1; a <= 0; end assert property (a);": "longer delay",
+    "function int f(int n); return n ? f(n - 1) + n : 0; endfunction "
+    "always @* assert (f(d));": "must be automatic",
+    'logic n; function string f(); n = 1; return ""; endfunction string s = f();': "a process",
     "initial #2 assert (x);": "only a constant",
     "initial begin #1; #1 assert (x); end": "only a constant",
     "initial forever #1 assert (x);": "a delay",
@@ -178,11 +193,9 @@ REFUSED = {
         "automatic",
     "(* anyseq *) logic [10:0] w; " + local("(x, v = w) |=> y[->1] ##0 w == v", "int v;"):
         "keep 11 bits .* limit of 10",
-    local("(x, v = 0) ##1 (y, v++)[*0:$] |-> v < 9", "int v;"): "local variables take more",
     local("(1, v = 0) ##0 ((x, v = d) intersect v == 0) |=> v == d"): "the other uses",
     local("first_match(##[0:2] (x, v = d) ##2 y) |-> v == d"): "first_match",
     "sequence s(local input logic v); ##1 v; endsequence assert property (s(x));": "`local`",
-    "always @* assert (d inside {[1 +/- 1]});": "",
 }  # fmt: skip
 
 
@@ -205,3 +218,9 @@ def test_a_detail_decides_the_verdict(body, design):
 def test_what_has_no_one_meaning_is_refused(body, design):
     with pytest.raises(cosynth.InputError, match=f":2: .*{REFUSED[body]}"):
         cosynth.solve(design(body, PORTS))
+
+
+def test_a_local_counter_with_no_bound_is_refused(design, monkeypatch):
+    monkeypatch.setattr("cosynth.verilog.sva.variables.MAX_VALUES", 20)
+    with pytest.raises(cosynth.InputError, match=":2: .* take more than 20 values"):
+        cosynth.solve(design(local("(x, v = 0) ##1 (y, v++)[*0:$] |-> v < 9", "int v;")))

@@ -133,8 +133,7 @@ def test_attempts_may_always_be_waiting_if_each_is_served():
 )
 def test_refusals(source, reason):
     declarations = """
-        property again; a and nexttime again; endproperty
-        sequence remembers; logic seen; (a, seen = b) ##1 seen; endsequence"""
+        property again; a and nexttime again; endproperty"""
     with pytest.raises(Refused, match=reason):
         Watched(source, declarations=declarations)
 

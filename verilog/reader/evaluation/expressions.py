@@ -1,5 +1,6 @@
 """The value of an expression, as a word of gates."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 
@@ -13,12 +14,13 @@ from cosynth.verilog.reader.evaluation.references import (
     SELECTS,
     References,
     Sampling,
+    Target,
     stream_order,
 )
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.logic import operators, words
 from cosynth.verilog.reader.logic.graph import Bit, Word, X, Z
-from cosynth.verilog.reader.netlist import Netlist
+from cosynth.verilog.reader.netlist import Netlist, Unsettled
 
 FREE_VALUES = ("$anyconst", "$anyseq")
 
@@ -28,6 +30,7 @@ class Expressions(References):
         super().__init__(netlist, state)
         # What slang leaves as a hole in an assignment: the old value of `+=`, or that of a port.
         self._implied: list[Word] = []
+        self._longest: dict[Bit, float] = {}  # the longest delay in a `<=` to each wire
 
     @abstractmethod
     def call(self, call: Node) -> Word: ...
@@ -65,6 +68,11 @@ class Expressions(References):
     def exactly(self, expression: Node) -> Word | None:
         """The value of a constant expression, for which even a comparison with x is definite."""
         return layout.word_of(expression.eval(ast.EvalContext(self.netlist.design.top)))
+
+    def length_of(self, delay: Node) -> float:
+        """A delay in time units, which is endless unless it is a constant."""
+        length = delay.expr.eval(ast.EvalContext(self.netlist.design.top))
+        return float(length.convertToReal().value) if length else math.inf
 
     def folded(self, expression: Node) -> Word:
         """What has no gates, such as real arithmetic, is fine if slang finds it constant."""
@@ -156,6 +164,14 @@ class Expressions(References):
         word = self.value(expression.left)
         return [self.graph.any(self.matches(word, member) for member in expression.rangeList)]
 
+    def _distribution(self, expression: Node) -> Word:
+        """`dist` is `inside`: its weights only guide random simulation."""
+        word = self.value(expression.left)
+        weights = [item.weight.expr for item in expression.items if item.weight]
+        if expression.defaultWeight or not all(map(self.integer, weights)):
+            self.refuse(expression, "a `dist` with a default, or a weight of 0, is not supported")
+        return [self.graph.any(self.matches(word, item.value) for item in expression.items)]
+
     def _conversion(self, expression: Node) -> Word:
         operand, kind, how = expression.operand, expression.type, expression.conversionKind.name
         if expression.isConstCast:  # its value where the procedure ran, which is never sampled
@@ -216,8 +232,24 @@ class Expressions(References):
             self.refuse(expression, "a subroutine's own variable cannot be assigned with <=")
         old = self.load(targets, layout.size_of(left.type)) if expression.isCompound else []
         word = self.converted(expression, old)
-        self.store(targets, word, not expression.isNonBlocking)
+        if expression.isNonBlocking and (timing or self._longest):
+            self._schedule_delayed(expression, targets, word)
+        else:
+            self.store(targets, word, not expression.isNonBlocking)
         return word
+
+    def _schedule_delayed(self, assignment: Node, targets: list[Target], word: Word) -> None:
+        """Of two `<=` the later one wins, unless the earlier has a longer delay."""
+        length = self.length_of(assignment.timingControl) if assignment.timingControl else 0
+        reason = "an earlier `<=` to the same variable has a longer delay, and would overwrite this"
+        for when, start, wires in targets:
+            bits = word[start : start + len(wires)]
+            for k, wire in enumerate(wires):
+                if self._longest.get(wire, 0) > length and (due := self.state.due(wire)):
+                    clash = self.netlist.leaf(Unsettled(assignment, reason))
+                    bits[k] = self.graph.xor(bits[k], self.graph.and_(due, clash))
+                self._longest[wire] = max(length, self._longest.get(wire, 0))
+            self.store([Target(when, 0, wires)], bits, blocking=False)
 
     def _instance(self, expression: Node) -> Word:
         """A `let`, or the argument of a named sequence or property."""
@@ -239,6 +271,7 @@ _EVALUATE: dict[type, Callable[[Expressions, Node], Word]] = {
     ast.BinaryExpression: Expressions._binary,
     ast.ConditionalExpression: Expressions._conditional,
     ast.InsideExpression: Expressions._inside,
+    ast.DistExpression: Expressions._distribution,
     ast.ConversionExpression: Expressions._conversion,
     ast.ConcatenationExpression: Expressions._concatenation,
     ast.ReplicationExpression: Expressions._replication,

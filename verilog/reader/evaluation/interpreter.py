@@ -8,6 +8,7 @@ from functools import partial, reduce
 from pyslang import ast
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.verilog.reader import defaults
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation import layout, memory_files, sampled
 from cosynth.verilog.reader.evaluation.expressions import FREE_VALUES
@@ -44,6 +45,9 @@ class Interpreter(sampled.Sampled):
                 ]
             case "$test$plusargs":  # there are none
                 return [FALSE] * int(call.type.bitWidth)
+            case "$inferred_disable":
+                condition = defaults.disable(self.netlist, self.inferring_scope(call))
+                return [FALSE if condition is None else self.truth(condition)]
             case "$initstate":
                 return [self.netlist.first_step]
             case "$isunknown":

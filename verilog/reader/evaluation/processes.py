@@ -8,7 +8,7 @@ from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.verilog.reader import holes
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
-from cosynth.verilog.reader.evaluation.sampled import is_clocking_block, is_global_clock
+from cosynth.verilog.reader.evaluation.sampled import is_global_clock, is_named_event
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.evaluation.statements import assertions_in
 from cosynth.verilog.reader.logic.graph import Bit, X, Z
@@ -60,10 +60,7 @@ def always(netlist: Netlist, process: Node, scope: Node) -> State | None:
         netlist.design.refuse(process, "this process must begin with an event, such as @*")
     code = Interpreter(netlist, State(netlist.graph), scope)
     if any(
-        event.edge.name != "None_"
-        or is_clocking_block(event.expr)
-        or is_global_clock(code, event)
-        or isinstance(event.expr, ast.ClockingEventExpression)
+        event.edge.name != "None_" or is_named_event(event.expr) or is_global_clock(code, event)
         for event in events
     ):
         code.state = State(netlist.graph, racing=True)
@@ -109,6 +106,7 @@ def _combinational(
         bit if due == TRUE else graph.mux(due, bit, old(w)) for w, (due, bit) in results.items()
     ]
     netlist.drive(results, bits, process)
+    netlist.lagging.update(wire for wire in results if wire + 1 in state.values)
 
 
 def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node]) -> None:
@@ -132,7 +130,8 @@ def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node
             )
         clock = clocks[0]
         netlist.resets += resets
-    code.gate = code.note_clock(clock)
+    code.note_clock(clock)
+    code.event = clock
     runs = graph.all(map(code.truth, code.clock(clock)[1]))
     code.branch([(lambda: runs, body)], None)
     overrides = [(edge, _under_reset(code, body, edge)) for edge in resets]
@@ -163,7 +162,7 @@ def _under_reset(code: Interpreter, body: Node, edge: Edge) -> dict[Bit, tuple[B
     """What the process assigns at once when this edge comes."""
     again = Interpreter(code.netlist, State(code.graph), code.scope)
     again.state.forced[edge.bit & ~1] = ~edge.bit & 1
-    again.active, again.gate = None, code.gate
+    again.active, again.event = None, code.event
     again.run(body)
     return again.state.results()
 

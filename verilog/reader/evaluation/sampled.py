@@ -22,6 +22,8 @@ _NAME_LENGTH = 100
 
 
 class Sampled(Statements):
+    clocking: Node = None  # the clock of the concurrent assertion that is being read
+
     def clock(self, event: Node) -> tuple[Edge | None, list[Node]]:
         """The edge that an event waits for, which is None for the global clock, and its `iff`s."""
         if not isinstance(event, ast.SignalEventControl):
@@ -30,9 +32,7 @@ class Sampled(Statements):
         conditions = [event.iffCondition] if event.iffCondition else []
         if is_global_clock(self, event):
             return None, conditions
-        # A clocking event is an expression as the argument of a checker or a property.
-        if is_clocking_block(signal) or isinstance(signal, ast.ClockingEventExpression):
-            inner = signal.symbol.event if is_clocking_block(signal) else signal.timingControl
+        if (inner := self._named_event(signal)) is not None:
             edge, more = self.clock(inner)
             return edge, conditions + more
         if event.edge.name not in ("PosEdge", "NegEdge"):
@@ -40,18 +40,39 @@ class Sampled(Statements):
         bit = self.read_as(signal, self.present)[0]
         return Edge(bit ^ (event.edge.name == "NegEdge"), event), conditions
 
+    def _named_event(self, signal: Node) -> Node | None:
+        """The event that a clocking block or the argument of a checker or property stands for."""
+        if _is_clocking_block(signal):
+            return signal.symbol.event
+        if isinstance(signal, ast.ClockingEventExpression):
+            return signal.timingControl
+        if getattr(signal, "subroutineName", None) != "$inferred_clock":
+            return None
+        scope = self.inferring_scope(signal)
+        own = scope is self.scope and self.event and self.event.expr is not signal
+        found = self.event if own else defaults.clock(self.netlist, scope)
+        return found or self.refuse(signal, "there is no default clocking to infer a clock from")
+
+    def inferring_scope(self, call: Node) -> Node:
+        """Where the property or the checker is used that has `call` as an argument's default."""
+        scope = self.scope
+        while scope is not None:
+            is_checker = isinstance(scope, ast.CheckerInstanceBodySymbol)
+            if is_checker and call.subroutine.scope == ast.Scope(scope.checker):
+                return self.netlist.enclosing[scope]
+            scope = self.netlist.enclosing.get(scope)
+        return self.scope
+
     def note_clock(self, event: Node | None) -> Bit:
         """Note an event as the design's clock, and return the steps in which it happens."""
         edge, conditions = self.clock(event) if event else (None, [])
-        if edge:
+        if edge and edge not in self.netlist.clocks[-1:]:
             self.netlist.clocks.append(edge)
         return self.graph.all(self.graph.any(self.read_as(c, self.present)) for c in conditions)
 
-    def inferred_gate(self) -> Bit:
-        """The steps in which the clock of the procedure ticks, or else the default clock does."""
-        if self.gate is not None:
-            return self.gate
-        return self.note_clock(defaults.clock(self.netlist, self.scope))
+    def inferred_event(self) -> Node | None:
+        """The clock of the assertion or the procedure, or else the default clock."""
+        return self.clocking or self.event or defaults.clock(self.netlist, self.scope)
 
     @staticmethod
     def present(symbol: Node, wires: Sequence[Slot]) -> Word:
@@ -71,7 +92,7 @@ class Sampled(Statements):
             None if isinstance(a, ast.EmptyArgumentExpression) else a for a in rest
         ]
         own = given and isinstance(given[-1], ast.ClockingEventExpression)
-        ticks = self.note_clock(given.pop().timingControl) if own else self.inferred_gate()
+        ticks = self.note_clock(given.pop().timingControl if own else self.inferred_event())
         times, gate = [*given, None, None][:2]
         active, self.active = self.active, None  # a function's assertions do not hold before time
         earliest = self.read_as(subject, self._before_time)
@@ -152,7 +173,16 @@ class Sampled(Statements):
         return "".join(text.split())[:_NAME_LENGTH]
 
 
-def is_clocking_block(expression: Node) -> bool:
+def is_named_event(expression: Node) -> bool:
+    inferred = getattr(expression, "subroutineName", None) == "$inferred_clock"
+    return (
+        inferred
+        or _is_clocking_block(expression)
+        or isinstance(expression, ast.ClockingEventExpression)
+    )
+
+
+def _is_clocking_block(expression: Node) -> bool:
     return isinstance(getattr(expression, "symbol", None), ast.ClockingBlockSymbol)
 
 

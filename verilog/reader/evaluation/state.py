@@ -77,7 +77,11 @@ class State:
     def schedule(self, wire: Bit, bit: Bit, when: Bit) -> None:
         """A non-blocking assignment."""
         self.set(wire + 1, self.graph.mux(when, bit, self.values.get(wire + 1, bit)))
-        self.set(wire + _DUE, self.graph.or_(when, self.values.get(wire + _DUE, FALSE)))
+        self.set(wire + _DUE, self.graph.or_(when, self.due(wire)))
+
+    def due(self, wire: Bit) -> Bit:
+        """Whether a non-blocking assignment to the wire has been made."""
+        return self.values.get(wire + _DUE, FALSE)
 
     def undefine(self, slots: Iterable[Slot], wires: bool) -> None:
         """Make x of those that have not been assigned: of local variables, and perhaps of wires."""

@@ -1,6 +1,5 @@
 """Statements, assertions among them, and calls of the design's own functions and tasks."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NoReturn
 
@@ -23,7 +22,7 @@ class Statements(ControlFlow):
         super().__init__(netlist, state)
         self.scope = scope  # the module or generate block
         self.active: Bit | None = TRUE  # when assertions count; None if they are not to be noted
-        self.gate: Bit | None = None  # the `iff` of the process's clock; None if it has no clock
+        self.event: Node = None  # the clock of the process, if it has one
         self.initial = False  # whether the process is an `initial` block
         self.procedural = True  # or else it is an assertion that stands by itself
         self.asserts = False  # whether an assertion has been met
@@ -65,10 +64,10 @@ class Statements(ControlFlow):
     def _timed(self, statement: Node) -> None:
         """A delay in an initial block, which lets the nets settle before they are checked."""
         timing = statement.timing
-        if not self.initial or timing.kind.name != "Delay" or statement in self._delays:
+        kind = timing.kind.name
+        if not self.initial or kind not in ("Delay", "OneStepDelay") or statement in self._delays:
             self._refuse_kind(statement)
-        length = timing.expr.eval(ast.EvalContext(self.netlist.design.top))
-        self._delays[statement] = length.convertToReal().value if length else math.inf
+        self._delays[statement] = self.length_of(timing) if kind == "Delay" else 1
         if self.active is not None and self._delays[statement]:
             self.state.forced = {}
         self.run(statement.stmt)
@@ -135,7 +134,7 @@ class Statements(ControlFlow):
         late = sum(self._delays.values()) > 1
         enabled = self.graph.and_(TRUE if late else self.active, self.state.path)
         (self.netlist.covers if cover else self.netlist.checks).append(
-            Check(statement, label, enabled, holds, self.scope, self.gate, captured, late)
+            Check(statement, label, enabled, holds, self.scope, self.event, captured, late)
         )
 
     def _immediate(self, statement: Node) -> None:
@@ -194,6 +193,8 @@ class Statements(ControlFlow):
             self.refuse(call, f"{routine.name} is not a function of the hardware")
         if len(self._calls) == MAX_CALLS:
             self.refuse(call, f"calls are nested past the limit of {MAX_CALLS}")
+        if routine in self._calls and routine.defaultLifetime.name == "Static":
+            self.refuse(call, f"{routine.name} calls itself, so it must be automatic")
         self.step(call)
         own, outputs = {}, []
         for formal, actual in zip(routine.arguments, call.arguments, strict=True):

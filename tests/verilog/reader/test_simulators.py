@@ -1,10 +1,10 @@
-"""The circuit against Icarus Verilog. COSYNTH_DESIGNS sets the size of the slow campaign."""
+"""The circuit against Icarus and Verilator. COSYNTH_DESIGNS sets the size of the slow runs."""
 
 import os
 
 import pytest
 from designs import generated
-from designs.simulation import run_circuit, run_icarus, stimuli
+from designs.simulation import run_circuit, run_icarus, run_verilator, stimuli, verilator_version
 from support import ROOT, shared
 
 from cosynth.aiger.formats.source import Held
@@ -64,6 +64,25 @@ def test_a_generated_design_runs_as_on_icarus(kind, seed, tmp_path):
 def test_many_generated_designs_do(kind, tmp_path):
     for seed in range(100, 100 + int(os.environ.get("COSYNTH_DESIGNS", "100"))):
         compare_generated(kind, seed, tmp_path)
+
+
+@pytest.mark.slow
+def test_generated_designs_run_as_on_verilator(tmp_path):
+    recent, runs, ours = verilator_version() >= (5, 40), [], []
+    for seed in range(int(os.environ.get("COSYNTH_DESIGNS", "100")) // 10):
+        text = generated.typed(seed, recent)
+        circuit = read_controller(Held(text.encode(), "random.sv"))
+        design, lits = circuit.design, iter(circuit.outputs)
+        steps = stimuli(design, 32, seed)
+        values = run_circuit(circuit, steps, [[next(lits) for _ in n.bits] for n in design.outputs])
+        ours.append([[*a, b[0]] for a, b in zip(values, verdicts(circuit, steps), strict=True)])
+        runs.append((text, design, steps))
+    found = zip(runs, ours, run_verilator(runs, tmp_path), strict=True)
+    for k, ((_, design, _), mine, theirs) in enumerate(found):
+        names = [*(net.name for net in design.outputs), "assert"]
+        for step, values in enumerate(zip(mine, theirs, strict=True)):
+            rows = zip(names, *values, strict=True)
+            assert not [(k, step, *row) for row in rows if row[1] != row[2]]
 
 
 @pytest.mark.parametrize("name", CASES.split() + OWN)

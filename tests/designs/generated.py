@@ -138,13 +138,16 @@ def typed(seed, recent):
     """SystemVerilog that Icarus lacks. With `recent`, also what Verilator 5.006 lacks."""
     made = Generator(seed, undefined=False)
     rng = made.rng
-    made.spans = {name: (3, 0) for name in ("i0", "i1", "i2")}
+    made.spans = dict.fromkeys(("i0", "i1", "i2"), (3, 0))
     ports = ["input clk", *(f"input [3:0] {name}" for name in made.spans)]
     ports += (f"output logic [3:0] {name} = 0" for name in ("gated", "picked", "earlier", "count"))
-    ports += (f"output logic [7:0] {name}" for name in ("state", "fields", "linked", "total", "bits"))
+    ports += (
+        f"output logic [7:0] {name}" for name in ("state", "fields", "linked", "total", "bits")
+    )
 
     def word():
-        return f"4'({rng.choice(list(made.spans))} {rng.choice('+-^&|')} {rng.choice(list(made.spans))})"
+        a, b = rng.choices(list(made.spans), k=2)
+        return f"4'({a} {rng.choice('+-^&|')} {b})"
 
     def bit():
         return f"{rng.choice(list(made.spans))}[{rng.randrange(4)}]"

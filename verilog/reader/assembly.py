@@ -7,9 +7,8 @@ from contextlib import suppress
 from cosynth.aiger.formats import source
 from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.formats.design import Design, Net
-from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.aig import FALSE, Lit, is_negated, var
 from cosynth.errors import InputError
-from cosynth.verilog.reader.logic.graph import WIRE
 from cosynth.verilog.reader.machine import Machine
 from cosynth.verilog.reader.netlist import Netlist, Signal
 from cosynth.verilog.reader.properties import antecedents, covers, properties
@@ -54,9 +53,10 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
     roots = [lit for rows in sections.values() for _, lit in rows]
     roots += [lit for lits in signals.values() for lit in lits]
     roots += [lit for rows in reached for _, lit in rows]
+    roots = aig.substitute(roots, machine.replaced) if machine.replaced else roots
 
     circuit = Circuit(len(own))
-    lits = iter(circuit.append(aig, aig.substitute(roots, machine.replaced), own))
+    lits = iter(circuit.append(aig, roots, own))
     found = {kind: [next(lits) for _ in rows] for kind, rows in sections.items()}
     circuit.inputs, circuit.outputs, circuit.bad = found["i"], found["o"], found["b"]
     circuit.constraints, circuit.fairness = found["c"], found["f"]
@@ -131,9 +131,9 @@ def _signals(machine: Machine, kept: Collection[Lit]) -> Iterator[tuple[Net, lis
         with suppress(InputError):  # what is wrong with a signal that nothing reads does no harm
             found.update(_nets(machine, [signal]))
     for node in aig.gates(lit for lits in found.values() for lit in lits):
-        if aig.left[node] & ~1 in known and aig.right[node] & ~1 in known:
+        if var(aig.left[node]) in known and var(aig.right[node]) in known:
             known.add(2 * node)
-    return ((net, lits) for net, lits in found.items() if all(v & ~1 in known for v in lits))
+    return ((net, lits) for net, lits in found.items() if all(var(v) in known for v in lits))
 
 
 def _clock(
@@ -144,24 +144,19 @@ def _clock(
     ports = {lits[0]: net.name for net, lits in inputs.items() if net.width == 1}
     for bit, event in machine.netlist.clocks:
         surely, possibly = machine.truth(bit)
-        if surely != possibly or surely & ~1 not in ports:
+        if surely != possibly or var(surely) not in ports:
             written = " ".join(design.text(event.syntax or "this").split()).strip("@()")
             design.refuse(event, f"the clock, {written}, must be a one-bit input port")
-        wire = bit & ~1
-        while (node := machine.netlist.graph.nodes[wire >> 1])[0] == WIRE:
-            if wire in machine.netlist.lagging:
-                design.refuse(
-                    event, "this clock is delayed by `#` or `<=`, which makes a second one"
-                )
-            wire = node[1] & ~1
-        edges[surely] = f"{'neg' if surely & 1 else 'pos'}edge {ports[surely & ~1]}"
+        if not machine.netlist.lagging.isdisjoint(machine.netlist.graph.chain(bit)):
+            design.refuse(event, "this clock is delayed by `#` or `<=`, which makes a second one")
+        edges[surely] = f"{'neg' if is_negated(surely) else 'pos'}edge {ports[var(surely)]}"
         if len(edges) > 1:
             both = " and ".join(edges.values())
             design.refuse(event, f"a game has one clock, and this design has {both}")
     for edge in edges:
-        if edge & ~1 in machine.aig.support(read):
-            design.refuse(event, f"the clock {ports[edge & ~1]} is also read as data")
-        return ports[edge & ~1], bool(edge & 1)
+        if var(edge) in machine.aig.support(read):
+            design.refuse(event, f"the clock {ports[var(edge)]} is also read as data")
+        return ports[var(edge)], is_negated(edge)
     return None, False
 
 
@@ -170,6 +165,6 @@ def _asynchronous(machine: Machine, ports: Collection[Lit]) -> list[str]:
     for edge in machine.netlist.resets:
         with suppress(InputError):
             for lit in machine.aig.disjuncts(machine.truth(edge.bit).surely):
-                if lit & ~1 in ports:
-                    found["!" * (lit & 1) + machine.variables[lit & ~1].name] = None
+                if var(lit) in ports:
+                    found["!" * is_negated(lit) + machine.variables[var(lit)].name] = None
     return list(found)

@@ -4,7 +4,7 @@ import sys
 from typing import NamedTuple
 
 from cosynth.aiger.formats.design import Net
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, neg
 from cosynth.aiger.logic.sat import Sat
 from cosynth.verilog.reader.logic.graph import Bit, X
 from cosynth.verilog.reader.logic.rails import LoopError, Rails
@@ -59,7 +59,7 @@ class Machine:
     def either_way(self, bit: Bit, name: str) -> Lit:
         """The bit, or a new input where it is undefined."""
         surely, possibly = self.observe(bit)
-        if not self._possible(self.aig.and_(possibly, surely ^ 1)):
+        if not self._possible(self.aig.and_(possibly, neg(surely))):
             return surely
         self.undefined.append(chosen := self._made_up(f"$undefined.{name}"))
         return self.aig.ite(chosen, possibly, surely)
@@ -83,14 +83,14 @@ class Machine:
     def _leaf(self, bit: Bit) -> tuple[Lit, Lit]:
         meaning = self.netlist.leaves[bit]
         if isinstance(meaning, Given):
-            return meaning.surely, meaning.possibly ^ 1
+            return meaning.surely, neg(meaning.possibly)
         if isinstance(meaning, Refused):
             self.netlist.design.refuse(meaning.node, meaning.reason)
         if isinstance(meaning, Unsettled):
             # 0, or x while a switch is on. What does not notice the switch does not need the value.
             self._unsettled[switch := self.aig.variable()] = meaning
             self.replaced[switch] = FALSE
-            return FALSE, switch ^ 1
+            return FALSE, neg(switch)
         signal = self.netlist.signal_of(meaning.wire)
         net, name, rank = signal.bits[meaning.wire]
         lit = self._add(
@@ -98,13 +98,13 @@ class Machine:
         )
         if not isinstance(meaning, Input):
             self._waiting.append((lit, meaning))
-        return lit, lit ^ 1
+        return lit, neg(lit)
 
     def _delay(self, bit: Bit, function: Lit, enable: Lit, reset: Lit, is_flag: bool) -> Lit:
         if function == reset or enable == FALSE:
             return reset
         if (function, enable, reset) == (FALSE, TRUE, TRUE):
-            return self._delay(bit, TRUE, TRUE, FALSE, False) ^ 1
+            return neg(self._delay(bit, TRUE, TRUE, FALSE, False))
         if (key := (function, enable, reset)) not in self._delays:
             if key == (TRUE, TRUE, FALSE):
                 name = "$started"
@@ -135,7 +135,7 @@ class Machine:
             self.next[lit] = surely if register.writes else lit
             if (start := self.initial(register.wire)) is not None:
                 self.reset[lit] = start
-            either = self.aig.and_(possibly, surely ^ 1)
+            either = self.aig.and_(possibly, neg(surely))
             if self._unsettled and either != FALSE:
                 either = self.aig.compose(either, dict.fromkeys(self._unsettled, FALSE))
             if self._possible(either):

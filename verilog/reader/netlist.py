@@ -123,7 +123,7 @@ class Netlist:
         self.constants: dict[Node, list[Bit]] = {}  # of parameters, once they are read
         self.constant_wires: list[Bit] = []  # those that have an initial value and no driver
         self.delays: dict[Bit, str] = {}  # their names
-        self.clocks: list[Edge] = []
+        self.clocks: list[Edge] = []  # one for each bit
         self.resets: list[Edge] = []
         self.lagging: set[Bit] = set()  # wires that follow their drivers after a `#` or a `<=`
         self.checks: list[Check] = []

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, NoReturn
 
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, neg
 from cosynth.errors import InputError
 from cosynth.verilog.reader import defaults
 from cosynth.verilog.reader.elaboration import Node
@@ -40,7 +40,7 @@ def properties(machine: Machine) -> list[Property]:
         if check.holds is None:
             monitor = _concurrent(machine, check, name, assumed)
         else:
-            fails = machine.observe(netlist.graph.and_(check.enabled, check.holds ^ 1))
+            fails = machine.observe(netlist.graph.and_(check.enabled, neg(check.holds)))
             monitor = Monitor(fails.surely if assumed else fails.possibly)
         if check.late and (
             max(monitor.fails, monitor.recurs or FALSE) > TRUE or check.holds is None

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 
+from cosynth.aiger.logic.aig import neg, var
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.state import State
 from cosynth.verilog.reader.logic.graph import DELAY, Bit, Graph, X
@@ -74,13 +75,13 @@ def at_the_edge(netlist: Netlist, runs: Sequence[tuple[Node, State]]) -> None:
 
 def _spread(graph: Graph, sources: dict[Bit, int]) -> dict[Bit, int]:
     """For each bit, the union of the masks of the sources that it depends on within a step."""
-    found, both = dict(sources), {*sources, *(bit + 1 for bit in sources)}
+    found, both = dict(sources), {*sources, *map(neg, sources)}
     if not any(a in both or b in both or c in both for _, a, b, c in graph.nodes if both):
         return found  # as with the counters of loops
     readers: dict[Bit, list[Bit]] = defaultdict(list)
     for index, (kind, *operands) in enumerate(graph.nodes):
         for operand in operands if kind != DELAY else ():
-            readers[operand & ~1].append(2 * index)
+            readers[var(operand)].append(2 * index)
     waiting = list(sources)
     for bit in waiting:
         for reader in readers[bit]:

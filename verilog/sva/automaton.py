@@ -11,7 +11,7 @@ from typing import TypeAlias
 from cosynth.aiger.logic.aig import Lit
 from cosynth.verilog.sva.guards import Unsupported
 from cosynth.verilog.sva.properties import FAILURE, Obligations, Properties, Valued
-from cosynth.verilog.sva.terms import Term
+from cosynth.verilog.sva.sequences import Term
 
 # States of one automaton. A window has one for each step, until it is made a counter.
 MAX_STATES = 10_000

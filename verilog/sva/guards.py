@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, is_negated, neg, var
 
 if TYPE_CHECKING:
     from cosynth.aiger.logic.sat import Sat
@@ -42,9 +42,9 @@ class Guards:
         """The guard for a literal of the design."""
         if lit <= TRUE:
             return lit
-        if lit & ~1 not in self.conditions:
-            self.conditions[lit & ~1] = self.aig.variable()
-        return self.conditions[lit & ~1] ^ (lit & 1)
+        if var(lit) not in self.conditions:
+            self.conditions[var(lit)] = self.aig.variable()
+        return self.conditions[var(lit)] ^ is_negated(lit)
 
     @cached_property
     def _sat(self) -> "Sat":
@@ -73,7 +73,7 @@ class Guards:
             found = [
                 (case, taken + added)
                 for known, taken in found
-                for side, added in ((guard ^ 1, []), (guard, more))
+                for side, added in ((neg(guard), []), (guard, more))
                 if (case := self.both(known, side))
             ]
         return found

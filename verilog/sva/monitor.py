@@ -3,7 +3,7 @@
 from collections import defaultdict
 from functools import partial
 
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, neg
 from cosynth.verilog.sva import tree
 from cosynth.verilog.sva.automaton import FAIL, Automaton, State
 from cosynth.verilog.sva.context import Circuit, Monitor, Truth
@@ -54,7 +54,7 @@ class _Encoding:
     def __init__(self, automaton: Automaton, enabled: Lit, disabled: Lit) -> None:
         self._automaton, self._guards = automaton, automaton.guards
         self._aig = aig = automaton.guards.aig
-        self._running = disabled ^ 1
+        self._running = neg(disabled)
         self._names: dict[Lit, str] = {}
         self._next: dict[Lit, Lit] = {}
         self._started = {state: aig.and_(enabled, g) for state, g in automaton.start.items()}
@@ -146,9 +146,9 @@ class _Encoding:
             state = eventualities[0][0]
             stays = aig.and_(self._running, transitions[state][state])
             # Where a new attempt waits whenever an old one does, nothing need be remembered.
-            if self._guards.both(stays, self._started.get(state, FALSE) ^ 1):
+            if self._guards.both(stays, neg(self._started.get(state, FALSE))):
                 stays = aig.and_(stays, self._active[state])
-            return stays ^ 1
+            return neg(stays)
         marked = {state: self._latch("marked") for states in eventualities for state in states}
         staying = dict.fromkeys(marked, FALSE)
         for component in map(set, eventualities):
@@ -156,7 +156,7 @@ class _Encoding:
                 for target in component.intersection(transitions[state]):
                     stays = aig.and_(marked[state], transitions[state][target])
                     staying[target] = aig.or_(staying[target], aig.and_(self._running, stays))
-        recurs = aig.disj(staying.values()) ^ 1
+        recurs = neg(aig.disj(staying.values()))
         for state, latch in marked.items():
             self._next[latch] = aig.ite(recurs, self._reached(state), staying[state])
         return recurs

@@ -4,7 +4,7 @@ from cosynth.aiger.logic.aig import TRUE, Lit
 from cosynth.verilog.sva import tree
 from cosynth.verilog.sva.context import Truth
 from cosynth.verilog.sva.properties import FAILED, PASSED, Properties
-from cosynth.verilog.sva.terms import Action, Term
+from cosynth.verilog.sva.sequences import Action, Term
 from cosynth.verilog.sva.variables import Values
 
 

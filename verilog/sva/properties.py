@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import TypeAlias
 
-from cosynth.aiger.logic.aig import TRUE, Lit
+from cosynth.aiger.logic.aig import TRUE, Lit, neg
 from cosynth.verilog.sva.context import Truth
-from cosynth.verilog.sva.sequences import Sequences
-from cosynth.verilog.sva.terms import EMPTY, Term
+from cosynth.verilog.sva.sequences import EMPTY, Sequences, Term
 from cosynth.verilog.sva.variables import Mask, Values, Variables
 
 FAILED: Term = 0
@@ -148,7 +147,7 @@ class Properties:
                     frozenset(self.abort(guard, accept, part) for part in clause): when
                     for clause, when in self.step(body, values).items()
                 }
-                return self._if(guard ^ 1, wrapped, accept)
+                return self._if(neg(guard), wrapped, accept)
             case Suffix(every, sequence, then, strong):
                 branches = []
                 for (rest, after), guard in self.sequences.derivatives(sequence, values).items():
@@ -167,7 +166,7 @@ class Properties:
 
     def _if(self, guard: Lit, then: Obligations, otherwise: bool) -> Obligations:
         pairs = [(clause, self.guards.both(guard, when)) for clause, when in then.items()]
-        return self._collect(pairs if otherwise else [*pairs, (FAILURE, guard ^ 1)])
+        return self._collect(pairs if otherwise else [*pairs, (FAILURE, neg(guard))])
 
     def join(self, every: bool, parts: list[Obligations]) -> Obligations:
         """What is left if every one of the parts must be met, or else some."""

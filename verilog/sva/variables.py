@@ -14,6 +14,8 @@ from cosynth.verilog.sva.guards import Guards, Unsupported
 
 # Bits that one attempt keeps over a wait with no bound. Each of them doubles the monitor.
 MAX_KEPT_BITS = 10
+# Bits in the shift registers of one assertion: each variable's width times the steps it is kept.
+MAX_DELAYED_BITS = 16_384
 # Different values of an attempt's variables together, which stops a counter with no bound early.
 MAX_VALUES = 4_096
 
@@ -29,6 +31,7 @@ class Variables:
         self._context = context
         self.numbers: dict[Any, int] = {}
         self._later: dict[Values, Values] = {}
+        self._delayed: set[int] = set()
 
     def declare(self, variable: Any) -> None:
         self.numbers.setdefault(variable, len(self.numbers))
@@ -53,6 +56,11 @@ class Variables:
                 )
             names, delayed = list(self.numbers), self._context.delayed
             self._later[values] = tuple((k, tuple(delayed(names[k], word))) for k, word in values)
+            self._delayed.update(bit for _, word in self._later[values] for bit in word)
+            if len(self._delayed) > MAX_DELAYED_BITS:
+                raise Unsupported(
+                    f"the property's local variables need more than {MAX_DELAYED_BITS:,} latches"
+                )
         return self._later[values]
 
     def cases(

@@ -193,6 +193,8 @@ REFUSED = {
         "automatic",
     "(* anyseq *) logic [10:0] w; " + local("(x, v = w) |=> y[->1] ##0 w == v", "int v;"):
         "keep 11 bits .* limit of 10",
+    "(* anyseq *) logic [999:0] w; " + local("(x, v = w) |-> ##17 v == w", "logic [999:0] v;"):
+        "more than 16,384 latches",
     local("(1, v = 0) ##0 ((x, v = d) intersect v == 0) |=> v == d"): "the other uses",
     local("first_match(##[0:2] (x, v = d) ##2 y) |-> v == d"): "first_match",
     "sequence s(local input logic v); ##1 v; endsequence assert property (s(x));": "`local`",
@@ -222,5 +224,5 @@ def test_what_has_no_one_meaning_is_refused(body, design):
 
 def test_a_local_counter_with_no_bound_is_refused(design, monkeypatch):
     monkeypatch.setattr("cosynth.verilog.sva.variables.MAX_VALUES", 20)
-    with pytest.raises(cosynth.InputError, match=":2: .* take more than 20 values"):
+    with pytest.raises(cosynth.InputError, match=r":2: .* take more than 20 values"):
         cosynth.solve(design(local("(x, v = 0) ##1 (y, v++)[*0:$] |-> v < 9", "int v;")))

@@ -7,7 +7,7 @@ from itertools import count, product
 
 from pyslang import ast
 
-from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.aiger.logic.aig import FALSE, TRUE, neg
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.expressions import Expressions
@@ -65,7 +65,7 @@ class ControlFlow(Expressions):
         """Guard the rest of a construct by `test`, and by no jump having been taken."""
         values = self.state.values
         jumps = [slot for _, slot in self.exits if values[slot] != FALSE]
-        test = self.graph.all([test, *(values[slot] ^ 1 for slot in jumps)])
+        test = self.graph.all([test, *(neg(values[slot]) for slot in jumps)])
         if test > TRUE:
             self.state.enter(test)
             for slot in jumps:
@@ -106,7 +106,7 @@ class ControlFlow(Expressions):
                 state.enter(test)
                 self._arm(statement)
                 taken.append((test, state.leave()))
-                state.enter(test ^ 1)
+                state.enter(neg(test))
         (self._arm if taken else self.run)(default)
         for _, changes in taken if full and default is None else ():
             state.undefine(changes, wires=full == "promised")

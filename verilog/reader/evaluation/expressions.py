@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from pyslang import ast
 
-from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.aiger.logic.aig import FALSE, TRUE, neg
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.references import (
@@ -158,7 +158,7 @@ class Expressions(References):
         if test <= TRUE:
             return self.value(expression.left if test else expression.right)
         then = self._guarded(test, expression.left)
-        return words.choose(self.graph, test, then, self._guarded(test ^ 1, expression.right))
+        return words.choose(self.graph, test, then, self._guarded(neg(test), expression.right))
 
     def _inside(self, expression: Node) -> Word:
         word = self.value(expression.left)

@@ -7,7 +7,7 @@ from functools import partial, reduce
 
 from pyslang import ast
 
-from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.aiger.logic.aig import FALSE, TRUE, neg
 from cosynth.verilog.reader import defaults
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation import layout, memory_files, sampled
@@ -104,7 +104,7 @@ class Interpreter(sampled.Sampled):
         some = several = FALSE
         for bit in word:
             several, some = graph.or_(several, graph.and_(some, bit)), graph.or_(some, bit)
-        return [graph.and_(several ^ 1, some if name == "$onehot" else TRUE)]
+        return [graph.and_(neg(several), some if name == "$onehot" else TRUE)]
 
     def _printed(self, call: Node) -> None:
         """Evaluate those arguments of a printing task that change something."""

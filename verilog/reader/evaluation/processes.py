@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pyslang import ast
 
-from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.aiger.logic.aig import FALSE, TRUE, is_negated, var
 from cosynth.verilog.reader import holes
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
@@ -96,7 +96,7 @@ def _combinational(
             stale[signal] = netlist.leaf(Unsettled(process, reason))
         return stale[signal]
 
-    awaited = {bit & ~1 for bit in listed or ()}
+    awaited = {var(bit) for bit in listed or ()}
     for wire, stand_in in (state.earlier or {}).items():
         graph.drive(stand_in, old(wire) if wire in state.values else wire)
         if listed is not None and wire not in awaited and wire not in state.values:
@@ -118,7 +118,7 @@ def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node
             edge, conditions = code.clock(event)
             if edge is None:
                 code.refuse(event, "this needs an edge")
-            if edge.bit & ~1 not in tested:
+            if var(edge.bit) not in tested:
                 clocks.append(event)
             elif conditions:
                 code.refuse(event, "`iff` on an asynchronous reset is not supported")
@@ -152,7 +152,7 @@ def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node
             if due > TRUE or value > Z:
                 # Hardware follows a value that changes during the reset, and simulators do not.
                 held = graph.delay(edge.bit, TRUE, FALSE)
-                netlist.delays.setdefault(held, f"$past({netlist.signal_of(edge.bit & ~1).name})")
+                netlist.delays.setdefault(held, f"$past({netlist.signal_of(var(edge.bit)).name})")
                 value = graph.mux(held, graph.mux(X, value, netlist.registers[wire]), value)
             bit = graph.mux(graph.and_(edge.bit, due), value, bit)
         netlist.drive([wire], [bit], process)
@@ -161,7 +161,7 @@ def _clocked(code: Interpreter, process: Node, body: Node, events: Sequence[Node
 def _under_reset(code: Interpreter, body: Node, edge: Edge) -> dict[Bit, tuple[Bit, Bit]]:
     """What the process assigns at once when this edge comes."""
     again = Interpreter(code.netlist, State(code.graph), code.scope)
-    again.state.forced[edge.bit & ~1] = ~edge.bit & 1
+    again.state.forced[var(edge.bit)] = FALSE if is_negated(edge.bit) else TRUE
     again.active, again.event = None, code.event
     again.run(body)
     return again.state.results()

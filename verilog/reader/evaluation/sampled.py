@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pyslang import ast
 
-from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.aiger.logic.aig import FALSE, TRUE, neg
 from cosynth.verilog.reader import defaults
 from cosynth.verilog.reader.dialects import EVERY_STEP
 from cosynth.verilog.reader.elaboration import Node
@@ -66,7 +66,7 @@ class Sampled(Statements):
     def note_clock(self, event: Node | None) -> Bit:
         """Note an event as the design's clock, and return the steps in which it happens."""
         edge, conditions = self.clock(event) if event else (None, [])
-        if edge and edge not in self.netlist.clocks[-1:]:
+        if edge and all(edge.bit != other.bit for other in self.netlist.clocks):
             self.netlist.clocks.append(edge)
         return self.graph.all(self.graph.any(self.read_as(c, self.present)) for c in conditions)
 
@@ -94,7 +94,7 @@ class Sampled(Statements):
         own = given and isinstance(given[-1], ast.ClockingEventExpression)
         ticks = self.note_clock(given.pop().timingControl if own else self.inferred_event())
         times, gate = [*given, None, None][:2]
-        active, self.active = self.active, None  # a function's assertions do not hold before time
+        active, self.active = self.active, None  # assertions in a function do not count here
         earliest = self.read_as(subject, self._before_time)
         self.active = active
         if self.sampling == self._before_time:
@@ -120,10 +120,11 @@ class Sampled(Statements):
         if name in ("$stable", "$changed"):
             fresh = [bit for bit, start in zip(now, earliest, strict=True) if start == X]
             arrived = graph.and_(first, words.equal(graph, fresh, fresh)) if fresh else FALSE
-            return [graph.and_(words.equal(graph, now, before), arrived ^ 1) ^ (name == "$changed")]
+            stable = graph.and_(words.equal(graph, now, before), neg(arrived))
+            return [stable if name == "$stable" else neg(stable)]
         falls = name == "$fell"
-        was = graph.and_(before[0] ^ falls, first ^ 1 if earliest[0] == X else TRUE)
-        return [graph.and_(now[0] ^ falls, was ^ 1)]
+        was = graph.and_(before[0] ^ falls, neg(first) if earliest[0] == X else TRUE)
+        return [graph.and_(now[0] ^ falls, neg(was))]
 
     def _reads_automatic(self, expression: Node) -> bool:
         """Whether an expression reads what is never sampled and is no constant."""

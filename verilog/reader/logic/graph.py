@@ -4,7 +4,7 @@ A bit is numbered like an AIGER literal, so `bit ^ 1` is its negation. Only rule
 are applied: `a & ~a` stays. A wire can be read before it is driven, so order does not matter.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
@@ -49,6 +49,12 @@ class Graph:
 
     def driver(self, wire: Bit) -> Bit:
         return self.nodes[wire >> 1][1]
+
+    def chain(self, bit: Bit) -> Iterator[Bit]:
+        """The wires by which a bit is connected to a gate or a leaf. They must form no loop."""
+        while self.nodes[bit >> 1][0] == WIRE:
+            yield bit & ~1
+            bit = self.driver(bit)
 
     def and_(self, a: Bit, b: Bit) -> Bit:
         if a > b:

@@ -66,6 +66,9 @@ class Rails:
             # An operand that a constant cuts off is never looked at, so it closes no loop.
             if a not in surely:
                 missing = a
+            elif kind == WIRE:
+                surely[bit], surely[path.pop() ^ 1] = surely[a], surely[a ^ 1]
+                continue
             elif kind == MUX and TRUE in (surely[a], surely[a ^ 1]):
                 missing = b if surely[a] == TRUE else c
                 if missing in surely:
@@ -90,8 +93,6 @@ class Rails:
     def _gate(self, bit: Bit, kind: int, a: Bit, b: Bit, c: Bit) -> tuple[Lit, Lit]:
         surely, aig = self._surely, self._aig
         a1, a0 = surely[a], surely[a ^ 1]
-        if kind == WIRE:
-            return a1, a0
         if kind == UNKNOWN:
             unknown = aig.and_(a1 ^ 1, a0 ^ 1)
             return unknown, unknown ^ 1

@@ -13,7 +13,7 @@ from cosynth.aiger.liveness import read_objective
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.aiger.proof import Win
 from cosynth.aiger.roles import PREFIX, Roles, find_roles, listed, with_view
-from cosynth.aiger.symbols import SymbolTable, ascending_buses
+from cosynth.aiger.symbols import SymbolTable, ascending_buses, matches
 from cosynth.errors import InputError
 
 
@@ -171,6 +171,7 @@ def interpret(
     sense: Sequence[str] = (),
 ) -> Specification:
     roles = find_roles(circuit, globs, errors, name)._replace(moore=moore, justice=justice)
+    circuit = _showing_registers(circuit, sense)
     roles = with_view(circuit, roles, hidden, sense, name)
     spec = with_roles(circuit, roles, name)
     _check_sensors(spec, name)
@@ -183,6 +184,21 @@ def interpret(
     if both and not errors:
         doubts.append(f"the sensed output {listed(both)} is an error too; --error names the errors")
     return replace(spec, warnings=[f"{name}: {doubt}" for doubt in doubts])
+
+
+def _showing_registers(circuit: Circuit, globs: Sequence[str]) -> Circuit:
+    """The design with an output for each register that a glob names, if it names no output."""
+    design, outputs = circuit.design, circuit.names("o")
+    globs = [glob for glob in globs if not any(matches(name, [glob]) for name in outputs)]
+    if not design or not globs:
+        return circuit
+    shown = replace(circuit, outputs=list(circuit.outputs), symbols=dict(circuit.symbols))
+    for net in design.inner:
+        if any(matches(bit, globs) for bit in net.bits) and net.bits[0] not in design.hidden:
+            for bit, lit in zip(net.bits, design.signals.get(net, ()), strict=False):
+                shown.symbols["o", len(shown.outputs)] = bit
+                shown.outputs.append(lit)
+    return shown
 
 
 def _check_sensors(spec: Specification, name: str) -> None:

@@ -15,3 +15,7 @@ class InternalError(CosynthError, RuntimeError):
 
 class Undecided(CosynthError):
     """A method that finds wins only has ended with none. The verdict is then `UNKNOWN`."""
+
+
+class UndeliverableError(CosynthError):
+    """The game is won, but no controller of the form that was asked for was found."""

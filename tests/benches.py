@@ -11,7 +11,12 @@ NAME = r"\\\S+ |\w+"
 
 
 def synthesise(folder, spec, **options):
-    """Write `controller.v` and `loop.v`, which `verify` has read back."""
+    """Write `controller.v` and `loop.v`, which `verify` has read back.
+
+    Unless an algorithm is named, the answer is that of the complete methods.
+    """
+    if "algorithm" not in options:
+        options = {"liveness": "fixpoint"} | options  # a flag that rules out the search
     paths = {"controller": folder / "controller.v", "closed_loop": folder / "loop.v"}
     return cosynth.solve(spec, **{"verify": True, "optimize": 0, "jobs": 1} | paths | options)
 

@@ -33,7 +33,9 @@ class View:
 
     def lift(self, win: Win) -> Win | None:
         """None if the strategy needs more than the controller can know."""
-        if not (sensors := self._direct_sensors()):
+        # Formulas read a signal as a whole, so they can do with any sensor in its place.
+        any_will_do = win.text is not None and not self.original.roles.moore
+        if not (sensors := list(self._seen.sensors) if any_will_do else self._direct_sensors()):
             return win
         functions = self._seen.cut(win.strategy.values(), sensors)
         return replace(win, strategy=dict(zip(win.strategy, functions, strict=True)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from cosynth.aiger.formats import files
 from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.proof import Proof, Win
 from cosynth.aiger.specification import Specification
@@ -15,7 +16,7 @@ from cosynth.aiger.transform.views import KnownLatches, View
 from cosynth.compose.cegis.demands import Demands, RuledOut
 from cosynth.compose.dispatch import CEGIS, CLASSIC, Wanted
 from cosynth.engines import registry
-from cosynth.errors import InputError, Undecided
+from cosynth.errors import InputError, Undecided, UndeliverableError
 from cosynth.processes.workers import Send
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import as_list
@@ -46,6 +47,7 @@ class Run:
     configuration: Configuration
     jobs: int
     deadline: float
+    searches: bool = True  # whether `auto` may deliver the formulas of the search
 
     def __call__(self, send: Send) -> None:
         send(Event("progress", "reading"))
@@ -57,6 +59,9 @@ class Run:
         wishes = preferences.parse(spec, as_list(self.request.prefer), self.request.design_with)
         for doubt in preferences.doubts(spec, wishes):
             send(Event("warning", doubt))
+        self._answer(spec, wishes, send)
+
+    def _answer(self, spec: Specification, wishes: Sequence[Preference], send: Send) -> None:
         if spec.partially_observed:
             answer = self._with_hidden_inputs(spec, wishes, send)
         else:
@@ -68,7 +73,18 @@ class Run:
         send(answer.result)  # in case a limit strikes before the rest is ready
         send(Phase.begins("extracting"))
         delivery = self._delivery(answer.view, answer.problem, wishes, send)
-        delivery.deliver(answer.result, answer.proof)
+        try:
+            delivery.deliver(answer.result, answer.proof)
+        except (InputError, UndeliverableError) as refusal:
+            chosen = self.configuration.algorithm == CEGIS or self.request.never_read
+            if answer.result.algorithm == CEGIS and self.searches and not chosen:
+                send(Event("note", f"the formulas are dropped: {refusal}"))
+                return replace(self, searches=False)._answer(spec, wishes, send)
+            if isinstance(refusal, InputError):
+                raise
+            send(Event("warning", str(refusal)))
+            unknown = replace(answer.result, verdict=Verdict.UNKNOWN, decided=Verdict.REALIZABLE)
+            send(Final(unknown, {}))
 
     def _delivery(
         self, view: View, problem: Problem, wishes: Sequence[Preference], send: Send
@@ -111,11 +127,11 @@ class Run:
             if flags := given.against_cegis:
                 raise InputError(f"--never-read needs the search for formulas, not {flags[0]}")
             ruled_out = RuledOut.of(spec, globs, request.name)
-        only = bool(ruled_out or given.algorithm == CEGIS or getattr(request, "patch", None))
+        only = bool(ruled_out or given.algorithm == CEGIS or (request.patch and self.searches))
+        is_text = request.is_verilog and files.suffix(request.controller or "") in files.VERILOG
         wishes = wishes if request.wants_controller else ()
-        return Demands(
-            spec, wishes, not only, ruled_out, only, self.deadline, not request.synthesize
-        )
+        welcome, deep = only or (is_text and self.searches), not request.needs_region
+        return Demands(spec, wishes, not only, ruled_out, welcome, self.deadline, deep)
 
     def _with_hidden_inputs(
         self, spec: Specification, wishes: Sequence[Preference], send: Send

@@ -21,17 +21,16 @@ from cosynth.check.circuits import check
 from cosynth.compose.cegis.demands import RuledOut
 from cosynth.compose.dispatch import CEGIS, LAZY
 from cosynth.deliver import artifacts, certificates, standalone, wiring
-from cosynth.deliver.confining import UndeliverableError
 from cosynth.deliver.optimize import optimize
 from cosynth.deliver.play import play
 from cosynth.deliver.preferred import Chooser
 from cosynth.deliver.standalone import Standalone
-from cosynth.errors import InputError, InternalError
+from cosynth.errors import InputError, InternalError, UndeliverableError
 from cosynth.processes.workers import Send
 from cosynth.requests.common import job_count
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.solve import SolveRequest
-from cosynth.results.result import Event, Final, Result, Verdict
+from cosynth.results.result import Event, Final, Result
 from cosynth.results.statistics import Phase
 from cosynth.solving.deciding import Budget
 from cosynth.solving.problem import Problem
@@ -67,12 +66,7 @@ class Delivery:
         request, proof = self.request, certificates.with_useful_hints(self.view.spec, proof)
         if isinstance(proof, Loss):
             return self.send(self._lost(result, proof))
-        try:
-            answer = self._sent(result, proof)
-        except UndeliverableError as why:
-            self.send(Event("warning", str(why)))
-            unknown = replace(result, verdict=Verdict.UNKNOWN, decided=Verdict.REALIZABLE)
-            return self.send(Final(unknown, {}))
+        answer = self._sent(result, proof)
         if request.wants_controller and (answer.size or self.view.original.circuit.design):
             self._describe(answer)
 
@@ -175,14 +169,15 @@ class Delivery:
     def _won(self, result: Result, win: Win) -> _Answer:
         request, spec, size, patched = self.request, self.view.original, None, None
         written: dict[Path, bytes] = {}
+        ruled_out = self.problem.demands.ruled_out
         if request.patch is not None:
             from cosynth.deliver.patching import patch
 
             alone = Standalone.of(spec, win, self.view.ports)
-            patched = patch(request, alone, self.problem.demands.ruled_out or RuledOut(), self.send)
+            patched = patch(request, alone, ruled_out or RuledOut(), self.send)
         if request.controller is not None:
-            ports = self.view.ports
-            win, written, module = wiring.controller_files(request, spec, win, self.send, ports)
+            given = spec, win, self.send, self.view.ports, ruled_out
+            win, written, module = wiring.controller_files(request, *given)
             size = module and (module.lines, module.flip_flops)
         if request.synthesize:
             stepping = standalone.for_stepping(spec, win, self.view.ports)

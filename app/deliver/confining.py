@@ -4,19 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, neg
+from cosynth.aiger.formats.design import Net
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, neg, var
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Hint, Win
+from cosynth.compose.cegis.demands import RuledOut
 from cosynth.deliver.hardware import obligations
 from cosynth.deliver.standalone import Standalone
 
 _MAX_CUBES = 200  # of one control; more would be no text to read
 _MAX_WORK = 6_000_000  # propagations for one control: about two seconds
 _CONFLICTS = 20_000  # of one query
-
-
-class UndeliverableError(Exception):
-    """The game is won, but no controller of the form that was asked for was found."""
 
 
 class Instance(NamedTuple):
@@ -87,3 +85,11 @@ def _between(aig: Aig, on: Lit, off: Lit, variables: Sequence[Lit]) -> Lit | Non
         uncovered.add(map(neg, cube))
         formula = aig.or_(formula, aig.conj(cube))
     return None
+
+
+def unnamed_nets(alone: Standalone, ruled_out: RuledOut) -> set[Net]:
+    """The nets that `--never-read` names, and those that depend on one in the same step."""
+    design = alone.spec.circuit.design
+    words = {net: alone.signals.all(w) for net, w in design.signals.items()} if design else {}
+    reached = alone.aig.fanout(ruled_out.nodes, (lit for word in words.values() for lit in word))
+    return {net for net, word in words.items() if not reached.isdisjoint(map(var, word))}

@@ -10,7 +10,7 @@ from cosynth.aiger.formats.design import Net
 from cosynth.aiger.logic.aig import TRUE, Lit, assignment, is_negated, var
 from cosynth.aiger.proof import Win
 from cosynth.compose.cegis.demands import RuledOut
-from cosynth.deliver.confining import Instance, confine
+from cosynth.deliver.confining import Instance, confine, unnamed_nets
 from cosynth.deliver.hardware import asynchronous
 from cosynth.deliver.hardware.readable import naming, stand_ins
 from cosynth.deliver.hardware.startup import Starter, Startup
@@ -105,12 +105,7 @@ class Drafter:
         self._aig, self._spec = alone.aig, alone.spec
         self._words = {net: alone.signals.all(w) for net, w in sites.design.signals.items()}
         self._unread = {v for v in ruled_out.nodes if not alone.aig.is_gate(v)}
-        reached = alone.aig.fanout(ruled_out.nodes, (x for w in self._words.values() for x in w))
-        self._unnamed = {
-            net
-            for net, word in self._words.items()
-            if net.name in ruled_out.dependent or not reached.isdisjoint(map(var, word))
-        }
+        self._unnamed = unnamed_nets(alone, ruled_out)
         self._leaves = {self._spec.names[v]: v for v in (*self._spec.inputs, *self._spec.latches)}
         strategy, memory = (
             substituted(alone.aig, part, alone.shown) for part in (alone.controls, alone.memory)

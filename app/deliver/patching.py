@@ -19,10 +19,9 @@ from cosynth.check.system import Refuted, System
 from cosynth.compose.cegis.demands import RuledOut
 from cosynth.deliver import artifacts, certificates
 from cosynth.deliver.comparison import keys
-from cosynth.deliver.confining import UndeliverableError
 from cosynth.deliver.in_place import Drafter
 from cosynth.deliver.standalone import Standalone, substituted
-from cosynth.errors import InputError
+from cosynth.errors import InputError, UndeliverableError
 from cosynth.processes.workers import Send
 from cosynth.requests.common import job_count
 from cosynth.requests.solve import SolveRequest

@@ -151,7 +151,7 @@ def _windows(design: Design) -> dict[str, tuple[int, int] | None]:
         return ast.VisitAction.Skip
 
     def labelled(block: Node) -> object:
-        if isinstance(block.body, ast.ConcurrentAssertionStatement) and block.blockSymbol:
+        if isinstance(block.body, ast.ConcurrentAssertionStatement) and block.body.syntax.label:
             return look(block.body, elaborated.name(block.blockSymbol))
         return ast.VisitAction.Advance
 

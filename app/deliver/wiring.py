@@ -5,19 +5,21 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cosynth.aiger.formats import files
-from cosynth.aiger.formats.design import Design
+from cosynth.aiger.formats.design import Design, Net
 from cosynth.aiger.formats.source import Path, label
 from cosynth.aiger.logic.aig import TRUE, Lit, assignment
 from cosynth.aiger.proof import Win
 from cosynth.aiger.reset import reset_input
 from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import Specification
+from cosynth.compose.cegis.demands import RuledOut
+from cosynth.deliver.confining import unnamed_nets
 from cosynth.deliver.hardware import asynchronous, obligations, readback
 from cosynth.deliver.hardware.header import header
 from cosynth.deliver.hardware.readable import naming
 from cosynth.deliver.hardware.startup import Starter, Startup, whole_registers
 from cosynth.deliver.standalone import Standalone, substituted
-from cosynth.errors import InputError
+from cosynth.errors import InputError, UndeliverableError
 from cosynth.requests.solve import SolveRequest
 from cosynth.results.result import Event, Observer
 from cosynth.verilog.identifiers import legal
@@ -39,12 +41,14 @@ def controller_files(
     win: Win,
     tell: Observer,
     sensed: Mapping[Lit, int] | None = None,
+    ruled_out: RuledOut | None = None,
 ) -> Written:
     """`sensed` has the index of the output that a variable of `win` stands for."""
     path, alone = request.controller, Standalone.of(spec, win, sensed or {})
     assert path is not None
+    alone, unnamed = _keeping_to(alone, ruled_out) if ruled_out else (alone, set())
     adds_reset = request.reset is not None and reset_input(spec.circuit, request.reset) is None
-    names = naming(alone) if files.suffix(path) in files.VERILOG else None
+    names = naming(alone, unnamed) if files.suffix(path) in files.VERILOG else None
     if names is not None:
         _check_names(request, alone)
     elif adds_reset:
@@ -69,6 +73,20 @@ def controller_files(
     for warning in writer.warnings:
         tell(Event("warning", f"{label(path)}: {warning}"))
     return written
+
+
+def _keeping_to(alone: Standalone, ruled_out: RuledOut) -> tuple[Standalone, set[Net]]:
+    """The controller with no port for what `--never-read` names, and no copy that needs one."""
+    aig, sensed = alone.aig, set(alone.shown.values())
+    variables = [v for v in ruled_out.nodes if not aig.is_gate(v) and v not in alone.controls]
+    copies = {x: f for x, f in alone.updates.items() if x not in sensed}
+    unread = {v for v in aig.fanout(variables, (), copies) if not aig.is_gate(v)}
+    if needed := [alone.names[x] for x in alone.needed(alone.updates) if x in unread]:
+        raise UndeliverableError(
+            f"the formulas read {listed(needed)}, and a copy of that would read what --never-read "
+            "rules out; --sense it, or use --patch"
+        )
+    return replace(alone, unread=unread), unnamed_nets(alone, ruled_out)
 
 
 def _check_names(request: SolveRequest, alone: Standalone) -> None:

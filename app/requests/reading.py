@@ -53,7 +53,10 @@ class Reading:
         (), "inputs that the controller never sees; repeatable", "GLOB", group=Group.GAME
     )
     sense: str | Sequence[str] = flag(
-        (), "outputs that the controller gets as inputs; repeatable", "GLOB", group=Group.GAME
+        (),
+        "outputs or registers that the controller gets as ports; repeatable",
+        "GLOB",
+        group=Group.GAME,
     )
     top: str | None = flag(None, "the top module", "NAME", group=Group.VERILOG)
     param: str | Sequence[str] | Mapping[str, int | str] = flag(

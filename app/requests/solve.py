@@ -66,7 +66,7 @@ class SolveRequest(SearchRequest):
     @property
     def needs_region(self) -> bool:
         """Whether what is delivered rests on a region that one step keeps."""
-        return self.synthesize or self.controller is not None or self.patch is not None
+        return self.synthesize or self.controller is not None
 
     @property
     def certifies(self) -> bool:

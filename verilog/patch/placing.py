@@ -258,6 +258,12 @@ class Placer:
         name, symbol = _name(target), target.symbol
         self._undrive(target, target.writes)
         if initializer := getattr(symbol.syntax, "initializer", None):
+            owner = symbol.syntax.parent
+            if owner.kind == Kind.NetDeclaration and len(owner.declarators) > 1:
+                # Verilog lets all the nets of a declaration have a value, or none.
+                self._drop(list(owner.declarators), [symbol.syntax])
+                (line,) = self._declarations([(target, name, name in body.procedural)])
+                return self._put(owner, f"{line}\n{self._indentation(owner)}")
             path, _, end = self._span(initializer)
             self._cuts.append(Span(path, self._span(symbol.syntax.name).end, end))
         is_net, procedural = isinstance(symbol, ast.NetSymbol), name in body.procedural

@@ -103,6 +103,15 @@ class Definer:
     def _control(self, word: Word) -> Iterator[Definition]:
         reset, running = self._logic.reset, [self._running[c] for c in word.lits]
         loaded = running if reset is None else [self._logic.loaded[c] for c in word.lits]
+        if pieces := self._searched(word, TRUE):
+            yield Definition(word, pieces)
+            return
+        if reset is not None and (pieces := self._searched(word, self._quiet)):
+            arms = [self._described(part, loaded[part.value :][: part.width]) for part, _ in pieces]
+            if all(len(then) == 1 for then in arms):
+                for piece, then in zip(pieces, arms, strict=True):
+                    yield Definition(word, [piece], [(reset, then)])
+                return
         if reset is None or loaded == running:
             yield Definition(word, self._described(word.whole, running))
             return
@@ -116,6 +125,17 @@ class Definer:
                 then = self._formula(loaded[target.value], TRUE)
             yield Definition(word, [(target, term)], [(reset, [(target, then)])])
 
+    def _searched(self, word: Word, care: Lit) -> Pieces:
+        """The search's formula for a control, if it is right wherever `care` holds."""
+        parts, controls = self._signals.naming.searched.get(word.name, {}), self._logic.controls
+        pieces: Pieces = []
+        for (low, high), expr in parts.items():
+            wanted = [controls[c] for c in word.lits[low:high]]
+            if not expr or not self._equal(expr, wanted, care, played=True):
+                return []
+            pieces.append((x.ref(word.name, high - low, low), expr))
+        return pieces if sum(high - low for low, high in parts) == len(word.lits) else []
+
     def _register(self, word: Word, target: Expr, suggested: Expr | None) -> Definition:
         logic, latches = self._logic, _lits(word, target)
         overrides = [logic.overrides.get(latch, ()) for latch in latches]
@@ -126,7 +146,10 @@ class Definer:
         asynchronous, tests = len(arms), [test for test, _ in overrides[0]]
         care = self._aig.disj(tests) ^ 1
         suggested = self._without(suggested, care)
-        if suggested and self._equal(suggested, [logic.updates[r] for r in latches], care):
+        played = word.name in self._signals.naming.searched
+        if suggested and self._equal(
+            suggested, [logic.updates[r] for r in latches], care, 0, played
+        ):
             return Definition(word, [(target, suggested)], arms, asynchronous)
         running = [self._running[latch] for latch in latches]
         if logic.reset is not None:
@@ -136,7 +159,7 @@ class Definer:
                     arms.append((logic.reset, self._described(target, loaded)))
                 care = self._aig.and_(care, self._quiet)
                 suggested = self._without(suggested, care)
-        if suggested and self._equal(suggested, running, care):
+        if suggested and self._equal(suggested, running, care, 0, played):
             return Definition(word, [(target, suggested)], arms, asynchronous)
         return Definition(word, self._described(target, running, care), arms, asynchronous)
 
@@ -154,10 +177,15 @@ class Definer:
             expr = expr.args[2]
         return expr
 
-    def _equal(self, expr: Expr, bits: Sequence[Lit], care: Lit, spare: int = 0) -> bool:
+    def _equal(
+        self, expr: Expr, bits: Sequence[Lit], care: Lit, spare: int = 0, played: bool = False
+    ) -> bool:
+        """If `played`, each control that is read stands for its function."""
         found = self._signals.bits(expr)
         if found is None or len(found) != len(bits) or self._signals.reads(expr) & spare:
             return False
+        if played:
+            found, bits = (self._aig.substitute(f, self._logic.controls) for f in (found, bits))
         if self._sat.size > _SOLVER_SIZE:
             self._sat = Sat(self._aig)
         differences = (self._aig.xor(a, b) for a, b in zip(found, bits, strict=True) if a != b)

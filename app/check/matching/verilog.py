@@ -222,6 +222,7 @@ def _aligned(spec: Circuit, roles: Roles, whole: Circuit, prefix: str) -> Loop:
     """Close the cut of `whole`. The controller's signals, named with `prefix`, come last."""
     circuit = replace(whole, gates=list(whole.gates), design=spec.design)
     found = {kind: {name: k for k, name in enumerate(whole.names(kind))} for kind in "ilobcjf"}
+    outputs = list(whole.outputs)
 
     def places(kind: str) -> list[int]:
         if missing := [name for name in spec.names(kind) if name not in found[kind]]:
@@ -231,7 +232,12 @@ def _aligned(spec: Circuit, roles: Roles, whole: Circuit, prefix: str) -> Loop:
     for kind in "bcjf":
         if len(found[kind]) != len(spec.names(kind)):
             raise Unmatched("inside the closed loop the design has other properties than alone")
-    circuit.outputs = [whole.outputs[k] for k in places("o")]
+    # A register that `--sense` names is an output of `spec` alone.
+    for net, lits in _design(whole).signals.items():
+        for name, lit in zip(net.bits, lits, strict=True):
+            found["o"].setdefault(name, len(outputs))
+            outputs.append(lit)
+    circuit.outputs = [outputs[k] for k in places("o")]
     circuit.bad = [whole.bad[k] for k in places("b")]
     circuit.constraints = [whole.constraints[k] for k in places("c")]
     circuit.justice = [whole.justice[k] for k in places("j")]

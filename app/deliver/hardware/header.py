@@ -40,8 +40,9 @@ def _names(properties: Sequence[Property]) -> list[str]:
 def _flags(request: SolveRequest, defines: Sequence[str]) -> Iterator[str]:
     """Those that say what the game is."""
     yield from (f"-D {shlex.quote(define)}" for define in defines)
-    for name in ("controllable", "error", "reset", "justice", "hidden", "sense", "prefer"):
+    names = "controllable hole error reset justice hidden sense never_read prefer"
+    for name in names.split():
         for value in as_list(getattr(request, name) or ()):
-            yield f"--{name} {shlex.quote(value)}"
+            yield f"--{name.replace('_', '-')} {shlex.quote(value)}"
     if request.moore:
         yield "--moore"

@@ -45,10 +45,24 @@ def naming(alone: Standalone, unread: Collection[Net] = ()) -> Naming:
     found = Naming(alone.names, list(dict.fromkeys(nets)), wires)
     if design.elaborated is None:
         return found
+    from cosynth.verilog.writer.words.searched import Searched
     from cosynth.verilog.writer.words.source import Source
 
     source = Source(design.elaborated.top)
-    return found._replace(assigned=source.assigned, tests=source.tests)
+    found = found._replace(assigned=source.assigned, tests=source.tests)
+    if alone.win.text is None:
+        return found
+    searched = Searched(alone.win.text, design)
+    bits = [bit for name, width in searched.registers.items() for bit in Net(name, width, 0).bits]
+    names = dict(zip(alone.win.memory, bits, strict=True)) if len(bits) == len(alone.memory) else {}
+    updates = {name: f for name, f in searched.formulas.items() if name in searched.registers}
+    helpers = {name: {(0, expr.width): expr} for name, expr in searched.wires.items()}
+    return found._replace(
+        names={**found.names, **names},
+        assigned={**helpers, **source.assigned, **updates},
+        helpers=searched.wires,
+        searched=searched.formulas,
+    )
 
 
 def shortened(

@@ -48,7 +48,7 @@ class Starter(NamedTuple):
     def _shortened(
         self, alone: Standalone, known: Collection[Lit], active: Lit
     ) -> tuple[Standalone, list[Expr]]:
-        if self.naming is None:
+        if self.naming is None or self.naming.searched:
             return alone, []
         readable = _usable(alone, alone.updates, known)
         active = FALSE if alone.spec.roles.moore else active

@@ -184,7 +184,7 @@ def test_a_controller_remembers_the_anyconst_that_it_was_shown(moore, save, tmp_
     [
         ({"hidden": "demnd"}, "--hidden 'demnd' matches no uncontrollable input; there are"),
         ({"hidden": "controllable_pump"}, "matches no uncontrollable input"),
-        ({"sense": "level"}, "--sense 'level' matches no output; there are 'low'"),
+        ({"sense": "levle"}, "--sense 'levle' matches no output; there are 'low'"),
         ({"hidden": "demand", "prefer": "controllable_pump=low"}, "reads 'level.*cannot know"),
     ],
 )

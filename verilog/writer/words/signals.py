@@ -41,6 +41,8 @@ class Naming(NamedTuple):
     wires: Mapping[Net, Sequence[Lit]] = {}
     assigned: Mapping[str, Mapping[tuple[int, int], Expr | None]] = {}  # as in `Source`
     tests: Sequence[Expr] = ()  # the comparisons in the design's text
+    searched: Mapping[str, Mapping[tuple[int, int], Expr | None]] = {}  # formulas for controls
+    helpers: Mapping[str, Expr] = {}  # the wires that those read, each after its own operands
 
 
 class Signals:
@@ -73,6 +75,9 @@ class Signals:
         self._masks = {0: 0}
         self._owners = [self.words[bit.name] for bit in self.bit.values()]
         self._add_wires()
+        for name, expr in naming.helpers.items():
+            if legal(name) not in self._taken and (lits := self.bits(expr) or []):
+                self.add(name, Kind.WIRE, range(len(lits) * (len(lits) > 1)), lits)
 
     def fresh(self, name: str) -> str:
         """A name that nothing in the module has yet."""

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cosynth.api.decompose import decompose
     from cosynth.api.explain import explain
     from cosynth.api.generate import generate_matrix, generate_mixed, generate_washing
+    from cosynth.api.repair import repair
     from cosynth.api.shield import shield
     from cosynth.api.solve import solve
     from cosynth.api.verify import verify
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from cosynth.compose import Aggregator, Local, Solved
     from cosynth.errors import CosynthError, InputError, InternalError
     from cosynth.results.explanation import Explanation
+    from cosynth.results.repair import Repair
     from cosynth.results.result import Event, Result, SubGame, Verdict
     from cosynth.runtime.controller import Controller
     from cosynth.runtime.gym import ShieldWrapper as ShieldWrapper
@@ -35,6 +37,7 @@ __all__ = [
     "InputError",
     "InternalError",
     "Local",
+    "Repair",
     "Result",
     "Shield",
     "Solved",
@@ -50,6 +53,7 @@ __all__ = [
     "generate_matrix",
     "generate_mixed",
     "generate_washing",
+    "repair",
     "shield",
     "solve",
     "verify",
@@ -67,6 +71,8 @@ _HOMES = {
     "api.convert": ("convert",),
     "api.decompose": ("decompose",),
     "api.explain": ("explain",),
+    "api.repair": ("repair",),
+    "results.repair": ("Repair",),
     "api.shield": ("shield",),
     "compose": ("Aggregator", "Local", "Solved"),
     "results.explanation": ("Explanation",),

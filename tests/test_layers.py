@@ -13,6 +13,7 @@ LAYERS = [
     "api",
     "bench",
     "crosschecking",
+    "repairing",
     "explaining",
     "deliver",
     "check",

@@ -135,6 +135,17 @@ def verify(console: Console, json: bool = False, **options: Any) -> int:
     return _STATUS[verification.holds]
 
 
+def repair(console: Console, json: bool = False, patch: str | None = None, **options: Any) -> int:
+    path = None if patch == "-" else patch
+    found = cosynth.repair(**options, patch=path, observer=console.observe)
+    if found.reason:
+        console.warn(_stopped(found.reason))
+    console.note(", ".join(f"{name}: {count}" for name, count in found.statistics.items()))
+    shown = found if path is None else replace(found, diff=None)
+    console.answer(found.to_json() if json else str(shown))
+    return UNDECIDED if found.verdict == "unknown" else YES
+
+
 def convert(console: Console, output: str | None = None, **options: Any) -> int:
     path = None if output == "-" else output
     text = cosynth.convert(**options, output=path, observer=console.observe)

@@ -18,6 +18,7 @@ def build_parser(words: Sequence[str] | None = None) -> argparse.ArgumentParser:
         ("decompose", _decompose, "show the sub-games"),
         ("explain", _explain, "say why a game is lost, or what a win rests on"),
         ("verify", _verify, "check a solution or a certificate"),
+        ("repair", _repair, "mend a design that fails an assertion, by a small proved edit"),
         ("convert", _convert, "write a specification as AIGER, for other tools"),
         ("crosscheck", _crosscheck, "compare engines and algorithms on the same games"),
         ("bench", _bench, "run a benchmark campaign"),
@@ -71,6 +72,12 @@ def _verify(parser: argparse.ArgumentParser) -> None:
         "solution", metavar="[SOLUTION]", help="the specification with a controller"
     )
     solution.required = False
+
+
+def _repair(parser: argparse.ArgumentParser) -> None:
+    from cosynth.requests.repair import RepairRequest
+
+    _game(parser, RepairRequest)
 
 
 def _convert(parser: argparse.ArgumentParser) -> None:

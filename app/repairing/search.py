@@ -1,0 +1,433 @@
+"""The search: narrow the suspects, list their edits, replay failures, and prove what is left."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from functools import cached_property
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.model_checking import BoundedSearch, Invariant, Trace
+from cosynth.errors import InputError
+from cosynth.repairing.coverage import Coverage
+from cosynth.repairing.places import Place
+from cosynth.repairing.reading import ReadDesign
+from cosynth.repairing.replays import outcomes
+from cosynth.repairing.runs import Play, Target, Version, lanes, lasting, replay, sample
+from cosynth.repairing.similarity import Idioms, twins
+from cosynth.repairing.switched import (
+    Candidate,
+    SwitchedDesign,
+    distances,
+    read_switched,
+    specialised,
+)
+from cosynth.results.repair import Alteration
+from cosynth.verilog.patch.edits import Change, Edit, Files, Patch
+from cosynth.verilog.reader.sources import Sources
+
+_STEPS = 24  # of a random run
+_PASSING = 48  # random runs on which edits are compared
+_FAILING = 16  # runs that are collected before the search starts
+_FIRST_PLAYS = 4  # of those, that every edit is replayed on; few survive them
+_BEYOND = 3  # steps past the longest known failure that an edit is searched for a new one
+_SHALLOW_SECONDS = 0.3  # for that search
+_PROOF_SECONDS = 2.0  # for each method of the model checker, at a first attempt
+_SECONDS, _THIRDS = 4, 2  # edits that mend only some failures, after which another is sought
+_ATTEMPTS = 24  # at finding those
+_LEFT = 0.15  # what such an edit costs for each known failure that it leaves
+_HOLES = 4  # signals whose games are solved if no edit is found
+_STUBBORN = 3  # refuted edits at a place, after which its game is solved
+_LATENCY = 2  # steps before a failure that already count as a part of it
+# What an edit costs beyond its form.
+_CHANGING = 0.35  # if it changes the outputs in every passing run, from the first step on
+_BREAKING = 0.5  # if it ends a failing run by breaking an assumption, with no output changed
+_CHEATING = 0.1  # for each other edit at its place that was found to cheat
+_ELSEWHERE = 0.05  # if it is in another file than the top module, as that is more often shared
+_FAMILIAR = 0.15  # gained if it joins two signals as the file does elsewhere
+
+
+class Setting(NamedTuple):
+    """What the search needs from its caller."""
+
+    read: Callable[[Sources], ReadDesign]
+    reset: str | None
+    allowed: Callable[[SwitchedDesign], list[Place]]  # the places that may be edited
+    is_lost: Callable[[Circuit], bool | None]  # None if the game is not solved in a short time
+    progress: Callable[[str], None]
+    jobs: int
+
+
+class Found(NamedTuple):
+    patch: Patch
+    alterations: tuple[Alteration, ...]
+    design: ReadDesign
+
+
+class Search:
+    """What is known of one failing design, whichever edits are being tried."""
+
+    def __init__(
+        self, sources: Sources, old: ReadDesign, failure: Play, coverage: Coverage, setting: Setting
+    ) -> None:
+        self.sources, self.old, self.coverage, self.setting = sources, old, coverage, setting
+        self.plays = [failure]  # each fails in some version
+        self.counts = Counter[str]()
+        self.cheats: list[tuple[Found, str]] = []  # edits that were refused, and why
+        self.deadline = float("inf")
+        self.found: list[Found] = []
+        self.root = _Stage(self, Patch(sources, []), (), old)
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise TimeoutError
+
+    def repairs(self) -> Iterator[Found]:
+        """Proved repairs, the best first, all with as few edits as the first."""
+        for stage, sort in self._plan():
+            yield from stage.repairs(sort)
+            if self.found:
+                return
+
+    def holes(self) -> tuple[str, ...]:
+        """Signals for which some logic, however large, is shown to keep every assertion."""
+        root, widest = self.root, dict[str, Place]()
+        for place in root.sole_suspects:  # a register's place is its whole next value
+            if len(names := root.switched.driven[place]) == 1:
+                rival = widest.setdefault(names[0], place)
+                widest[names[0]] = max(rival, place, key=lambda p: p.span.end - p.span.start)
+        narrow = sorted(widest, key=lambda name: len(root.switched.free(widest[name])))
+        return tuple(name for name in narrow[:_HOLES] if root.is_lost(widest[name]) is False)
+
+    def _plan(self) -> Iterator[tuple["_Stage", "_Sort"]]:
+        yield from ((self.root, sort) for sort in _Sort)
+        seconds = []
+        for stage in self.root.successors(_SECONDS):
+            seconds.append(stage)
+            yield stage, _Sort.SHORT
+        for stage in seconds:
+            yield stage, _Sort.TWINS
+            yield from ((third, _Sort.SHORT) for third in stage.successors(_THIRDS))
+
+
+class _Sort(Enum):
+    SHORT = auto()  # one edit that brings in at most one name
+    LONG = auto()  # one that brings in more
+    TWINS = auto()  # the same short edit at two places that are much alike
+
+
+@dataclass(eq=False)
+class _Stage:
+    """The design after some edits, and the search for one more."""
+
+    search: Search
+    patch: Patch
+    alterations: tuple[Alteration, ...]
+    design: ReadDesign
+    _refuted: Counter[Place] = field(default_factory=Counter)
+    _lost: dict[Place, bool | None] = field(default_factory=dict)
+
+    @cached_property
+    def switched(self) -> SwitchedDesign:
+        return read_switched(self.patch.sources, self.search.setting.reset)
+
+    @cached_property
+    def _plain(self) -> Version:
+        return specialised(self.switched.version, self.switched.only(()))
+
+    # Runs
+
+    @cached_property
+    def _samples(self) -> tuple[list[Play], list[Play]]:
+        """The most eventful of some random runs, as far as they pass, and some that fail."""
+        version = self.design.version
+        steps = sample(version.model, _STEPS, list(version.targets.values()))
+        history, failing, failed = [step.values for step in steps], list[Play](), [0]
+        for number, step in enumerate(steps, 1):
+            for lane in islice(lanes(step.bad & ~failed[-1]), 2):
+                failing.append(version.play(history[:number], lane))
+            failed.append(failed[-1] | step.bad)
+        lengths, events, reached = Counter[int](), Counter[int](), [0] * len(version.targets)
+        for number, step in enumerate(steps, 1):
+            passing = step.legal & ~failed[min(number + _LATENCY, len(steps))]
+            lengths.update(lanes(passing))
+            reached = [old | new & passing for old, new in zip(reached, step.watched, strict=True)]
+        for word in filter(None, reached):  # a target counts for more the fewer runs reach it
+            events.update(dict.fromkeys(lanes(word), 1 / word.bit_count()))
+        best = sorted(lengths, key=lambda lane: -events[lane] * lengths[lane])[:_PASSING]
+        return [version.play(history[: lengths[k]], k) for k in best], failing[: _FAILING // 2]
+
+    @cached_property
+    def failures(self) -> list[Play]:
+        """Runs on which this version fails: known ones, random ones, and one for each assertion."""
+        version, search = self.design.version, self.search
+        model, found = version.model, _failing(version, [*search.plays, *self._samples[1]])
+        deadline, bad = time.process_time() + _SHALLOW_SECONDS, list(model.bad)
+        depth = len(found[0]) + _BEYOND if found else _STEPS
+        while len(found) < _FAILING and (seconds := deadline - time.process_time()) > 0:
+            if not (trace := BoundedSearch(replace(model, bad=bad)).failure(depth, seconds)):
+                break
+            found += _failing(version, [version.play(trace.steps)])
+            bad = [lit for k, lit in enumerate(bad) if k not in trace.failing]
+        search.plays = list(dict.fromkeys([*search.plays, *found]))
+        return list(dict.fromkeys(found))
+
+    @cached_property
+    def suspects(self) -> dict[Place, int]:
+        """For each place, the failures that an edit there might mend, as bits."""
+        places = self.search.setting.allowed(self.switched)
+        return self.switched.suspects(places, self.failures) if self.failures else {}
+
+    @property
+    def sole_suspects(self) -> list[Place]:
+        """The places at which one edit might mend every failure."""
+        every = (1 << len(self.failures)) - 1
+        return [
+            p for p, mended in self.suspects.items() if mended == every and not self._lost.get(p)
+        ]
+
+    def is_lost(self, place: Place) -> bool | None:
+        """Whether an assertion fails whatever the value at a place. None if that is not known."""
+        if place not in self._lost:
+            self.search.counts["games"] += 1
+            self._lost[place] = self.search.setting.is_lost(self.switched.game(place))
+        return self._lost[place]
+
+    def _candidates(self, places: list[Place], sort: _Sort) -> tuple[Version, list[Candidate]]:
+        switched, near = self.switched, None
+        if sort is _Sort.LONG:
+            model = self._plain.model
+            near = distances(model, [model.bad[k] for k in self._broken(self.failures[0])])
+        candidates = switched.candidates(places, near)
+        if sort is _Sort.TWINS:
+            candidates = twins(candidates, switched.files)
+        self.search.counts["edits"] += len(candidates)
+        return specialised(switched.version, switched.only(places)), candidates
+
+    def _ranked(
+        self, version: Version, candidates: list[Candidate], final: bool
+    ) -> list[Candidate]:
+        """First the small edits that change least of the passing runs. A `final` one must keep
+        them passing, while another may lay a further fault bare."""
+        passing, idioms, kept = self._samples[0], Idioms(self.switched.files), []
+        design = self.switched.files.design
+        home = design.place(design.top.body)[0]
+        masks = [lasting(passing, number) for number in range(_STEPS)]
+        total = sum(mask.bit_count() for mask in masks) or 1
+        rows = zip(
+            candidates,
+            outcomes(version, candidates, passing, self._plain),
+            outcomes(version, candidates, self.failures, self._plain),
+            strict=True,
+        )
+        for candidate, outcome, failed in rows:
+            changed = zip(outcome.differs, masks, strict=False)
+            candidate.cost = (
+                candidate.form.value
+                + _CHANGING * sum((word & mask).bit_count() for word, mask in changed) / total
+                + _BREAKING * bool(failed.breaks)
+                + _ELSEWHERE * (candidate.edits[0].span.path != home)
+                + _LEFT * bool(outcome.fails_within)
+                - _FAMILIAR * idioms.gain(candidate.edits)
+            )
+            kept += [candidate] * (not (final and outcome.fails))
+        return sorted(kept, key=lambda candidate: candidate.cost)
+
+    # One more edit
+
+    def repairs(self, sort: _Sort) -> Iterator[Found]:
+        search, places = self.search, self.sole_suspects
+        if sort is _Sort.TWINS:
+            places = [place for place, mended in self.suspects.items() if mended]
+        if not places:
+            return
+        search.setting.progress(f"{len(places)} of {len(self.suspects)} places are suspect")
+        version, queue = self._candidates(places, sort)
+        for plays in self.failures[:_FIRST_PLAYS], search.plays:
+            search.check_time()
+            queue = _passing(version, queue, plays)
+        search.setting.progress(f"{len(queue)} edits pass the known failures")
+        queue = self._ranked(version, queue, final=True)
+        postponed: list[tuple[Candidate, Found, float]] = []
+        while queue or postponed:
+            search.check_time()
+            known, cheats = len(search.plays), len(search.cheats)
+            if queue:
+                candidate, seconds = queue.pop(0), _PROOF_SECONDS
+                found = self._examined(version, candidate)
+            else:
+                candidate, found, seconds = postponed.pop(0)
+            if (
+                found is None
+                or isinstance(proof := self._decided(found, seconds), Trace)
+                or (seconds == _PROOF_SECONDS and self._cheats(found, search.coverage.lost))
+            ):
+                pass
+            elif proof is None:
+                postponed.append((candidate, found, 2 * seconds))
+            elif not self._cheats(found, search.coverage.lost_far_away):
+                found.design.confirm(proof, search.setting.jobs)
+                search.found.append(found)
+                yield found
+                queue = self._unlike(version, queue, candidate)
+            if len(search.plays) > known:
+                queue = self._after_refuting(
+                    candidate, _passing(version, queue, search.plays[known:])
+                )
+            if len(search.cheats) > cheats:
+                for other in queue:
+                    other.cost += _CHEATING * (other.places == candidate.places)
+                queue.sort(key=lambda other: other.cost)
+
+    def _after_refuting(self, candidate: Candidate, queue: list[Candidate]) -> list[Candidate]:
+        """Drop the other edits at a place where several have failed, if its game is lost."""
+        place, *more = candidate.places
+        self._refuted[place] += 1
+        others = [other for other in queue if other.places != (place,)]
+        worth = not more and min(self._refuted[place], len(queue) - len(others)) >= _STUBBORN
+        return others if worth and self.is_lost(place) else queue
+
+    def _examined(self, version: Version, candidate: Candidate) -> Found | None:
+        """The edited design, unless a short run fails in it, or it breaks an assumption."""
+        search = self.search
+        search.counts["searched"] += 1
+        search.setting.progress(f"trying an edit that {candidate.what[0]}")
+        try:
+            edited = self._edited(version, candidate)
+        except ValueError:  # a combinational loop through several uses of the place
+            return None
+        depth = max(map(len, self.failures)) + _BEYOND
+        if trace := BoundedSearch(edited.model).failure(depth, _SHALLOW_SECONDS):
+            search.plays.append(edited.play(trace.steps))
+            return None
+        found = self._read(candidate)
+        if found and search.coverage.traps(found.design.version, search.root.failures):
+            search.cheats.append((found, "it wins by breaking an assumption"))
+            return None
+        return found
+
+    def _edited(self, version: Version, candidate: Candidate) -> Version:
+        off = self.switched.only(())
+        return specialised(version, off | candidate.values)
+
+    def _read(self, candidate: Candidate) -> Found | None:
+        search, files = self.search, self.switched.files
+        changes = {change.path: change for change in self.patch.changes}
+        for path, old, new in files.patch(candidate.edits).changes:
+            changes[path] = Change(path, changes[path].old if path in changes else old, new)
+        patch = Patch(search.sources, sorted(changes.values()))
+        try:
+            design = search.setting.read(patch.sources)
+        except InputError:  # such as for a latch
+            return None
+        if not design.has_properties_of(search.old):
+            return None
+        path = candidate.edits[0].span.path
+        alterations = tuple(
+            Alteration(
+                path,
+                files[path].line(_first_change(files, edits[0])),
+                tuple(self.switched.driven[place]),
+                what,
+            )
+            for place, edits, what in zip(
+                candidate.places, candidate.parts, candidate.what, strict=True
+            )
+        )
+        return Found(patch, self.alterations + alterations, design)
+
+    def _cheats(self, found: Found, lost: Callable[[Version], Target | None]) -> bool:
+        if target := lost(found.design.version):
+            self.search.cheats.append((found, self.search.old.never(target)))
+        return target is not None
+
+    def _decided(self, found: Found, seconds: float) -> Invariant | Trace | None:
+        self.search.counts["proofs"] += 1
+        self.search.setting.progress("proving")
+        verdict = found.design.decide(seconds)
+        if isinstance(verdict, Trace):
+            self.search.plays.append(found.design.version.play(verdict.steps))
+        return verdict
+
+    def _unlike(
+        self, version: Version, queue: list[Candidate], chosen: Candidate
+    ) -> list[Candidate]:
+        """The candidates whose outputs differ from those of `chosen` in some known run."""
+        plays = [*self._samples[0], *(p + p[-1:] * _BEYOND for p in self.search.plays)]
+        found = outcomes(version, queue, plays, self._edited(version, chosen))
+        return [c for c, outcome in zip(queue, found, strict=True) if any(outcome.differs)]
+
+    # Edits that are not enough
+
+    def successors(self, most: int) -> Iterator["_Stage"]:
+        """The design after edits that mend as many of its failures as they can."""
+        search, places = self.search, [p for p, mended in self.suspects.items() if mended]
+        if not places:
+            return
+        version, queue = self._candidates(places, _Sort.SHORT)
+        every = (1 << len(self.failures)) - 1
+        rows = zip(queue, outcomes(version, queue, self.failures), strict=True)
+        mended = {
+            c: next(lanes(every & ~o.fails_within)) for c, o in rows if o.fails_within != every
+        }
+        queue = self._ranked(version, list(mended), final=False)
+        left, plays = Counter[Candidate](), list(search.plays)
+        for _ in range(_ATTEMPTS):
+            search.check_time()
+            if not queue or not most:
+                return
+            for candidate, outcome in zip(queue, outcomes(version, queue, plays), strict=True):
+                left[candidate] += outcome.fails_within.bit_count()
+            best, plays = min(queue, key=lambda c: _LEFT * left[c] + c.cost), []
+            search.setting.progress(f"trying, as one of several, an edit that {best.what[0]}")
+            if best in mended:  # the assertion that it is meant for may still fail, in another way
+                plays = self._relapses(version, best, self.failures[mended.pop(best)])
+                search.plays += plays
+            if not plays:
+                queue.remove(best)
+                found = self._read(best)
+                if found and not search.coverage.lost(found.design.version):
+                    queue, most = [c for c in queue if c.places != best.places], most - 1
+                    yield _Stage(search, *found)
+
+    def _broken(self, failure: Play) -> list[int]:
+        """The assertions that fail at the end of a run."""
+        *_, last = replay(self._plain, [failure], self._plain.model.bad)
+        return [k for k, word in enumerate(last.watched) if word & 1]
+
+    def _relapses(self, version: Version, candidate: Candidate, failure: Play) -> list[Play]:
+        """A run, if there is a short one, on which the same assertions fail after the edit."""
+        with suppress(ValueError):
+            edited = self._edited(version, candidate)
+            model = replace(edited.model, bad=[edited.model.bad[k] for k in self._broken(failure)])
+            if trace := BoundedSearch(model).failure(len(failure) + _BEYOND, _SHALLOW_SECONDS):
+                return [edited.play(trace.steps)]
+        return []
+
+
+def _passing(
+    version: Version, candidates: list[Candidate], plays: Sequence[Play]
+) -> list[Candidate]:
+    found = outcomes(version, candidates, plays)
+    return [c for c, outcome in zip(candidates, found, strict=True) if not outcome.fails]
+
+
+def _failing(version: Version, plays: Sequence[Play]) -> list[Play]:
+    """Those of `plays` that fail, each up to its first failure, the shortest first."""
+    found, failed = [], 0
+    for number, step in enumerate(replay(version, plays), 1):
+        for lane in lanes(step.bad & ~failed):
+            play = plays[lane]
+            found.append((play + play[-1:] * number)[:number])
+        failed |= step.bad
+    return found
+
+
+def _first_change(files: Files, edit: Edit) -> int:
+    """Where the edited text first differs from the old."""
+    pairs = zip(files.text(edit.span), edit.text, strict=False)
+    return edit.span.start + sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))

@@ -278,7 +278,7 @@ class Switches:
 
     def _statement_span(self, code: Any, statement: Node) -> Span | None:
         written = statement.syntax
-        if written is None or code.gate is None or self._calls or self._cautious:
+        if written is None or code.event is None or self._calls or self._cautious:
             return None
         if not isinstance(written, syntax.StatementSyntax):
             return None

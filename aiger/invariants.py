@@ -149,7 +149,7 @@ class _Refinement:
         places = {var(x): (x, k) for k, members in enumerate(classes) for x in members}
         self._start(guesses)
         # Only steps that have been legal throughout count, so unchanged members still agree.
-        legal, changed = 2**_PATTERNS - 1, places.keys() - {FALSE}
+        legal, changed = (1 << _PATTERNS) - 1, places.keys() - {FALSE}
 
         def after(member: Lit) -> int:
             return words[next.get(var(member), FALSE) ^ is_negated(member)] & legal

@@ -49,7 +49,7 @@ def _compressed(path: Path, data: bytes) -> bytes:
 
 
 def encode(circuit: Circuit, path: Path) -> bytes:
-    """ASCII AIGER, unless the file's name asks for binary."""
+    """The circuit as ASCII AIGER, or as binary if the file's name asks for that."""
     return writer.to_binary(circuit) if suffix(path) == ".aig" else writer.to_ascii(circuit)
 
 
@@ -143,7 +143,7 @@ def _stream(path: Path, data: bytes, deadline: float) -> bool:
 
 
 def _create(path: str, data: bytes) -> None:
-    """Where the system allows, the file has no name until it is whole, even under SIGKILL."""
+    """Write a new file. Where the system allows, it has no name until it is whole."""
     with contextlib.suppress(OSError, AttributeError):
         unnamed = os.open(os.path.dirname(path), os.O_TMPFILE | os.O_WRONLY, 0o666)
         with open(unnamed, "wb") as file:

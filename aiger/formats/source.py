@@ -45,7 +45,10 @@ _ENCODINGS = {
 
 
 def take(given: Given) -> Source:
-    """Read what is no path. A string is text if it looks so, and no file has that name."""
+    """Return a path as it is, and read anything else into memory.
+
+    A string is taken for a file's content if it looks so, and no file has that name.
+    """
     name = "<text>"
     if isinstance(given, Held | os.PathLike):
         return given
@@ -76,7 +79,7 @@ def path_of(source: Source) -> str:
 
 
 def label(path: Source) -> str:
-    """How messages name a file; always one line."""
+    """The file's name for a message, always on one line."""
     name = path_of(path)
     if name == "-":
         return "<stdin>"

@@ -231,7 +231,7 @@ def assignment(cube: Iterable[Lit]) -> dict[Lit, Lit]:
 
 
 def evaluate(aig: Aig, roots: Sequence[Lit], values: Mapping[Lit, int], ones: int = 1) -> list[int]:
-    """As many valuations at once as `ones` has bits. Unlisted variables are 0.
+    """Evaluate `roots` on as many valuations as `ones` has bits. Unlisted variables are 0.
 
     A gate whose first operand is 0 is not followed, so a BDD costs one path and not all its nodes.
     """

@@ -48,7 +48,10 @@ def _call(solve: Callable[[list[int]], bool | None], assumptions: list[int]) -> 
 
 
 class Sat:
-    """Each query assumes `goals`, encoded on demand, and `given`, literals of variables.
+    """A SAT solver over one AIG, whose gates are encoded when a query first reads them.
+
+    Each query assumes `goals`, which are any literals, and `given`, which are of variables.
+
 
     A given variable that no clause reads is left out, so a query costs only the cones in use.
     """
@@ -115,7 +118,7 @@ class Sat:
         return assumptions
 
     def values(self, lits: Iterable[Lit]) -> list[Lit]:
-        """After a satisfiable query: each of `lits` or its negation, whichever is true.
+        """Each of `lits` or its negation, whichever is true in the last query's model.
 
         They must be positive variables or encoded already. A variable that nothing reads is 0.
         """
@@ -130,7 +133,7 @@ class Sat:
         ]
 
     def core(self, given: Iterable[Lit]) -> list[Lit]:
-        """After an unsatisfiable query: the part of `given` that it needed."""
+        """The part of `given` that the last query needed in order to be unsatisfiable."""
         needed, dimacs = set(self._solver.get_core() or ()), self._dimacs.get  # None means empty
         return [lit for lit in given if dimacs(lit) in needed]
 

@@ -5,7 +5,7 @@ multiplexers over every variable, which hides forced inputs and independent sub-
 """
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic import primes
+from cosynth.aiger.logic import cover
 from cosynth.aiger.logic.aig import FALSE
 from cosynth.aiger.simplify.reduction import Reduction
 
@@ -29,9 +29,9 @@ def flatten_error(game: Game) -> Reduction | None:
     allowance = gates // _SHRINK
     if allowance < len(aig.support([nested])) // 4:
         return None
-    found = primes.by_bdd(aig, nested) if gates > _FOR_BDDS else None
+    found = cover.by_bdd(aig, nested) if gates > _FOR_BDDS else None
     slack = _SLACK
-    for prime in found or primes.by_sat(aig, nested, tuple(cubes)):
+    for prime in found or cover.by_sat(aig, nested, tuple(cubes)):
         if prime is None:
             return None
         allowance -= len(prime)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from cosynth.aiger.game import Game, Property
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, neg
 from cosynth.aiger.proof import (
     Hint,
     LiveLoss,
@@ -93,11 +93,11 @@ def controller_first(spec: Specification, game: Game) -> Moore | None:
     }
     game = game.rewritten(choices)
     updates = {latch: aig.ite(committed, f, latch) for latch, f in game.next.items()}
-    added = {latch: aig.and_(committed ^ 1, c) for c, latch in choices.items()}
-    added[committed] = committed ^ 1
+    added = {latch: aig.and_(neg(committed), c) for c, latch in choices.items()}
+    added[committed] = neg(committed)
 
     def always(properties: Iterable[Property]) -> tuple[Property, ...]:
-        return tuple(Property(name, aig.or_(committed ^ 1, holds)) for name, holds in properties)
+        return tuple(Property(name, aig.or_(neg(committed), holds)) for name, holds in properties)
 
     def recurring(properties: Iterable[Property]) -> tuple[Property, ...]:
         return tuple(Property(name, aig.and_(committed, holds)) for name, holds in properties)

@@ -25,7 +25,7 @@ from cosynth.bench.store import Run, Store, to_csv
 from cosynth.bench.summary import VIRTUAL_BEST, flagged, tables, without_engine
 from cosynth.display import Rows, Shown
 from cosynth.errors import InputError
-from cosynth.requests.bench import CLOCKS, PLOT_FORMATS, BenchRequest
+from cosynth.requests.commands import CLOCKS, PLOT_FORMATS, BenchRequest
 from cosynth.requests.common import Printing, job_count
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import as_list, check_choice, check_positive, takes

@@ -8,7 +8,7 @@ from cosynth.aiger.logic.aig import TRUE, neg
 from cosynth.aiger.roles import Roles
 from cosynth.aiger.specification import name_for_player
 from cosynth.errors import InputError
-from cosynth.requests.convert import ConvertRequest
+from cosynth.requests.commands import ConvertRequest
 from cosynth.requests.flags import takes
 from cosynth.results.result import Event
 

@@ -11,7 +11,7 @@ from cosynth.aiger.formats.source import Path, label
 from cosynth.aiger.game import Game
 from cosynth.aiger.roles import listed
 from cosynth.compose.decomposition import DECOMPOSITIONS
-from cosynth.requests.decompose import DecomposeRequest
+from cosynth.requests.commands import DecomposeRequest
 from cosynth.requests.flags import check_choice, takes
 from cosynth.results.result import Event, SubGame
 from cosynth.solving.problem import Problem

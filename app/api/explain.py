@@ -10,16 +10,16 @@ from cosynth.aiger.formats import files
 from cosynth.aiger.formats.source import label
 from cosynth.aiger.roles import hidden_names, listed
 from cosynth.errors import InputError
-from cosynth.explaining.guards import resets
-from cosynth.explaining.lost.loss import LossExplainer
-from cosynth.explaining.lost.trace import Trace
+from cosynth.explaining.loss import LossExplainer
+from cosynth.explaining.plays import Plays
+from cosynth.explaining.resets import resets
 from cosynth.explaining.solver import Solver
-from cosynth.explaining.won.assumptions import explain_win
+from cosynth.explaining.won import explain_win
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
+from cosynth.requests.commands import ExplainRequest
 from cosynth.requests.common import job_count
 from cosynth.requests.configuration import Configuration
-from cosynth.requests.explain import ExplainRequest
 from cosynth.requests.flags import takes
 from cosynth.results.explanation import Explanation
 from cosynth.results.result import Event, Verdict
@@ -49,12 +49,12 @@ def explain(request: ExplainRequest) -> Explanation:
             request.tell(message)
         elif isinstance(message, Explanation):
             found = message
-        elif isinstance(message, Trace):
+        elif isinstance(message, Plays):
             trace = message
 
     reason = Limits(request.timeout, request.memory_limit).run(job, hear)
     if request.vcd is not None and trace:
-        from cosynth.explaining.lost.waveform import to_vcd
+        from cosynth.explaining.waveform import to_vcd
 
         files.write({request.vcd: to_vcd(trace)}, deadline)
     elif request.vcd is not None:

@@ -15,10 +15,10 @@ from cosynth.compose.dispatch import CLASSIC, WHOLE_GAME, Wanted
 from cosynth.errors import CosynthError, InputError
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
+from cosynth.requests.commands import ShieldRequest
 from cosynth.requests.common import job_count
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import takes
-from cosynth.requests.shield import ShieldRequest
 from cosynth.results.result import Event
 from cosynth.runtime.shield import Shield
 from cosynth.runtime.storage import Parts

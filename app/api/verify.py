@@ -9,16 +9,16 @@ from cosynth.aiger.formats import files, reader, source
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.specification import Specification
 from cosynth.check.circuits import Verification, check, check_loop
-from cosynth.check.matching.file_types import require_certificate, require_solution
+from cosynth.check.formats import require_certificate, require_solution
 from cosynth.check.matching.loop import Loop, close_loop
 from cosynth.check.system import Refuted, Unmatched
 from cosynth.errors import InputError
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
+from cosynth.requests.commands import VerifyRequest
 from cosynth.requests.common import job_count
 from cosynth.requests.flags import takes
 from cosynth.requests.reading import announce
-from cosynth.requests.verify import VerifyRequest
 from cosynth.results.result import Event
 
 

@@ -10,7 +10,7 @@ from cosynth.check.certificates.hints import Hints
 from cosynth.check.certificates.induction import check_inductive
 from cosynth.check.certificates.regions import read_region
 from cosynth.check.formats import COUNTERSTRATEGY, marked
-from cosynth.check.hidden.observation import require_observable
+from cosynth.check.hidden import require_observable
 from cosynth.check.matching.loop import Loop
 from cosynth.check.matching.structure import Changed, check_structure
 from cosynth.check.search import look_for_failure, model_check
@@ -43,7 +43,9 @@ def check(
     *,
     failure_first: bool = False,
 ) -> Verification:
-    """With `failure_first`, look for a trace before checking a solution against its region.
+    """Check a solution, a certificate, or the one against the other.
+
+    With `failure_first`, look for a trace before checking a solution against its region.
 
     Raises InputError for a file that cannot be matched to the specification.
     """
@@ -54,7 +56,7 @@ def check(
 
 
 def check_loop(loop: Loop, roles: Roles, certificate: Circuit | None, jobs: int) -> Verification:
-    """A region is only a guess here: what is claimed is that the controller is right."""
+    """Check that the controller of a closed loop is right. A region serves only as a guess."""
     return _verify(lambda: _controller(loop, roles, certificate, jobs))
 
 

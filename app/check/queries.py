@@ -1,6 +1,6 @@
 """SAT queries about circuits that came from BDDs."""
 
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, neg, var
 from cosynth.aiger.logic.cnf import take_multiplexers, wide_gates
 from cosynth.aiger.logic.sat import Sat
 
@@ -40,13 +40,13 @@ class Prover(Sat):
         result = proxy(root)
         while todo:
             lit = todo.pop()
-            off, operands = self._proxies[lit] ^ 1, self._gates[lit & ~1]
-            if lit & ~1 in self._multiplexers:
+            off, operands = neg(self._proxies[lit]), self._gates[var(lit)]
+            if var(lit) in self._multiplexers:
                 test, then, otherwise = operands
-                self.add([off, test ^ 1, proxy(then ^ (lit & 1))])
+                self.add([off, neg(test), proxy(then ^ (lit & 1))])
                 self.add([off, test, proxy(otherwise ^ (lit & 1))])
             elif lit & 1:
-                self.add([off, *(proxy(operand ^ 1) for operand in operands)])
+                self.add([off, *(proxy(neg(operand)) for operand in operands)])
             else:
                 for operand in operands:
                     self.add([off, proxy(operand)])

@@ -6,7 +6,7 @@ from itertools import chain, repeat
 from operator import and_
 from typing import TypeAlias
 
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, assignment, var
 from cosynth.check.certificates.diagrams import Bdd, Diagrams, and_exists
 from cosynth.check.system import System
 
@@ -43,7 +43,7 @@ def reachable(system: System, equal: Mapping[Lit, Lit]) -> tuple[Lit | Play | No
     primed = {x: aig.variable() for x in order if x in latches}
     beside = {v: [v, primed[v]] if v in primed else [v] for v in order}
     for x, twin in equal.items():
-        beside.get(twin & ~1, []).append(x)
+        beside.get(var(twin), []).append(x)
     bdd = Diagrams(system, [v for group in beside.values() for v in group])
     unprime = bdd.true.make_substitution([(bdd.number[p], bdd[x]) for x, p in primed.items()])
     steps = chain([_Image(bdd, _first_step(system), primed)], repeat(_Image(bdd, later, primed)))

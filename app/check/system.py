@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Self
 
 from cosynth.aiger.formats.circuit import Circuit, Gate, Key
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment, literal, neg
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.logic.sweep import sweep_if_hard
 from cosynth.aiger.roles import Roles
@@ -43,7 +43,7 @@ class System:
         self.signals = signals = circuit.load(aig, self.inputs + self.latches)
         pairs = list(zip(self.latches, circuit.latches, strict=True))
         self.next = {variable: signals[latch.next] for variable, latch in pairs}
-        self.initial = [v ^ latch.reset ^ 1 for v, latch in pairs if latch.reset != latch.lit]
+        self.initial = [literal(v, latch.reset) for v, latch in pairs if latch.reset != latch.lit]
         self.errors = {key: signals[circuit.signal(key)] for key in errors}
         self.error = aig.disj(self.errors.values())
         self.assumed = aig.conj(signals.all(circuit.constraints))
@@ -67,7 +67,7 @@ class System:
         """With further latches, which start at 0."""
         larger = self.copy()
         larger.latches, larger.next = [*self.latches, *functions], {**self.next, **functions}
-        larger.initial = [*self.initial, *(latch ^ 1 for latch in functions)]
+        larger.initial = [*self.initial, *(neg(latch) for latch in functions)]
         return larger
 
     def rewritten(self, images: Mapping[Lit, Lit]) -> Self:

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import FALSE, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, Lit, assignment, neg
 from cosynth.aiger.roles import Roles
 from cosynth.check.certificates.counterstrategies import check_ranking, read_counterstrategy
 from cosynth.check.certificates.hints import Hints, own_latches
 from cosynth.check.certificates.regions import check_region, with_strategy
 from cosynth.check.formats import COUNTERSTRATEGY, marked
-from cosynth.check.hidden.observation import require_observable
+from cosynth.check.hidden import require_observable
 from cosynth.check.matching.certificates import Places, readings
 from cosynth.check.matching.loop import Loop, environment
 from cosynth.check.search import model_check
@@ -29,7 +29,7 @@ def check_certificate(spec: Circuit, roles: Roles, certificate: Circuit, jobs: i
             raise Unmatched("with hidden inputs and justice, a region needs its solution")
         return f"the specification is {'un' * (not won)}realizable"
     if lost and lost.memory:
-        from cosynth.check.hidden.subsets import check_hidden_loss
+        from cosynth.check.hidden import check_hidden_loss
 
         check_hidden_loss(system, roles, certificate, jobs)
         return verdict
@@ -73,7 +73,7 @@ def _inferred(
 ) -> list[Lit]:
     if places.certain:
         return _latches(system, places)
-    from cosynth.check.matching.inference import infer
+    from cosynth.check.matching.certificates import infer
 
     known = [None if place is None else system.latches[place] for place in places.latches]
     return infer(system.aig, known, system.latches, claim)
@@ -85,9 +85,9 @@ def _win(system: System, roles: Roles, certificate: Circuit, places: Places, job
     def claim(latches: list[Lit]) -> tuple[Lit, Lit]:
         played, region, _ = with_strategy(system, roles, certificate, latches)
         loop = played.closed()
-        leaves = aig.or_(loop.error, aig.compose(region, loop.next) ^ 1)
-        outside = aig.compose(region, assignment(loop.initial)) ^ 1
-        return outside ^ 1, aig.or_(outside, aig.conj([region, loop.assumed, leaves]))
+        leaves = aig.or_(loop.error, neg(aig.compose(region, loop.next)))
+        outside = neg(aig.compose(region, assignment(loop.initial)))
+        return neg(outside), aig.or_(outside, aig.conj([region, loop.assumed, leaves]))
 
     played, region, hints = with_strategy(system, roles, certificate, _latches(system, places))
     if places.certain or (roles.controllable and not played.strategy):
@@ -134,7 +134,7 @@ def _loss(system: System, roles: Roles, certificate: Circuit, places: Places, jo
         played, lower, escapes = system.rewritten(moves), FALSE, FALSE
         for rank, after in zip(ranks, aig.substitute(ranks, played.next), strict=True):
             descends = aig.and_(played.assumed, aig.or_(played.error, lower))
-            escapes, lower = aig.or_(escapes, aig.and_(rank, descends ^ 1)), aig.or_(lower, after)
+            escapes, lower = aig.or_(escapes, aig.and_(rank, neg(descends))), aig.or_(lower, after)
         return aig.conj([*system.initial, aig.disj(ranks)]), escapes
 
     latches = _inferred(system, places, claim)

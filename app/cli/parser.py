@@ -52,19 +52,19 @@ def _solve(parser: argparse.ArgumentParser) -> None:
 
 
 def _decompose(parser: argparse.ArgumentParser) -> None:
-    from cosynth.requests.decompose import DecomposeRequest
+    from cosynth.requests.commands import DecomposeRequest
 
     _game(parser, DecomposeRequest)
 
 
 def _explain(parser: argparse.ArgumentParser) -> None:
-    from cosynth.requests.explain import ExplainRequest
+    from cosynth.requests.commands import ExplainRequest
 
     _game(parser, ExplainRequest)
 
 
 def _verify(parser: argparse.ArgumentParser) -> None:
-    from cosynth.requests.verify import VerifyRequest
+    from cosynth.requests.commands import VerifyRequest
 
     _game(parser, VerifyRequest)
     # With nargs="?", argparse would refuse a solution that comes after a flag.
@@ -81,7 +81,7 @@ def _repair(parser: argparse.ArgumentParser) -> None:
 
 
 def _convert(parser: argparse.ArgumentParser) -> None:
-    from cosynth.requests.convert import ConvertRequest
+    from cosynth.requests.commands import ConvertRequest
 
     _game(parser, ConvertRequest, None)
 
@@ -93,7 +93,7 @@ def _crosscheck(parser: argparse.ArgumentParser) -> None:
 
 
 def _bench(parser: argparse.ArgumentParser) -> None:
-    from cosynth.requests.bench import BenchRequest
+    from cosynth.requests.commands import BenchRequest
 
     add = parser.add_argument
     add("paths", metavar="PATH", nargs="+", help="games, or folders to search for them")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, var
 from cosynth.aiger.proof import Win
 from cosynth.aiger.specification import Specification
 
@@ -14,7 +14,7 @@ def functions(spec: Specification, win: Win) -> list[Lit]:
 
 
 def closed_functions(spec: Specification, win: Win) -> list[Lit]:
-    """The same, where none reads a control."""
+    """The controls' functions, rewritten so that none reads a control."""
     roots = functions(spec, win)
     return spec.game.aig.resolve(roots, dict(zip(spec.game.controllable, roots, strict=True)))
 
@@ -45,7 +45,7 @@ def solution(spec: Specification, win: Win) -> Circuit:
     image = {FALSE: FALSE} | own
 
     def signal(lit: Lit) -> Lit:
-        return image[lit & ~1] ^ (lit & 1)
+        return image[var(lit)] ^ (lit & 1)
 
     for node in aig.gates(roots):
         operands = signal(aig.right[node]), signal(aig.left[node])
@@ -89,7 +89,7 @@ def binary_solution(spec: Specification, wired: Circuit) -> Circuit:
     moved = {lit: 2 * (wired.max_var + 1 + index) for index, lit in enumerate(controls)}
     theirs = {gate[0] for gate in original.gates}
     gates = [
-        (moved.get(lit, lit), moved.get(a & ~1, a & ~1) | a & 1, moved.get(b & ~1, b & ~1) | b & 1)
+        (moved.get(lit, lit), moved.get(var(a), var(a)) | a & 1, moved.get(var(b), var(b)) | b & 1)
         for lit, a, b in wired.gates
         if lit not in theirs
     ]

@@ -3,15 +3,22 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cosynth.aiger.formats import writer
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import TRUE, Lit
-from cosynth.aiger.proof import Hint, Loss, Proof, Win, first_move
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.proof import Hint, LiveLoss, LiveProof, LiveWin, Loss, Proof, Win, first_move
 from cosynth.aiger.specification import Specification
 from cosynth.aiger.transform.knowledge import Knowledge
-from cosynth.check.formats import COUNTERSTRATEGY, STRATEGY, mark
+from cosynth.check.formats import (
+    COUNTERSTRATEGY,
+    LIVE_COUNTERSTRATEGY,
+    LIVE_STRATEGY,
+    LIVE_VERSION,
+    STRATEGY,
+    mark,
+)
 from cosynth.deliver.artifacts import functions
 
 _WORTH_HINTS = 400  # gates; SAT checks a smaller proof before BDDs have started
@@ -34,11 +41,9 @@ def with_useful_hints(spec: Specification, proof: P) -> P:
 
 
 def certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circuit:
-    """A region that need not stand `alone`, without its solution, carries no strategy."""
+    """The certificate of a proof. A region carries its strategy only if it must stand `alone`."""
     if spec.game.goals:
-        from cosynth.deliver import liveness
-
-        return liveness.certificate(spec, proof, alone)
+        return _live_certificate(spec, proof, alone)
     if isinstance(proof, Win):
         own = len(proof.memory)
         spec, proof = spec.with_strategy(proof)
@@ -113,3 +118,55 @@ def _hints(spec: Specification, hints: Sequence[Hint], depth: int = 1) -> str:
     ]
     header = {"parts": parts} if depth == 1 else {"depth": depth, "parts": parts}
     return json.dumps(header, separators=(",", ":"))
+
+
+def _live_certificate(spec: Specification, proof: Proof, alone: bool = True) -> Circuit:
+    """The certificate of a proof with rankings. `docs/liveness.md` describes both kinds."""
+    assert isinstance(proof, LiveWin | LiveLoss)
+    state = [*spec.latches, *proof.memory]
+    if isinstance(proof, LiveWin):
+        circuit = _live_strategy(spec, proof, state, alone)
+    else:
+        circuit = _live_counterstrategy(spec, proof, state)
+    names = {x: f"memory[{k}]" for k, x in enumerate(proof.memory)} | spec.names
+    inputs = [*state, *spec.inputs][: len(circuit.inputs)]
+    circuit.symbols |= {("i", index): names[v] for index, v in enumerate(inputs)}
+    return circuit
+
+
+def _live_strategy(spec: Specification, win: LiveWin, state: list[Lit], alone: bool) -> Circuit:
+    aig = spec.game.aig
+    circuit = Circuit.from_aig(aig, state, spec.unexcused([win.region]))
+    (output,) = circuit.outputs
+    if TRUE < output <= 2 * len(circuit.inputs) + 1:  # the competition's checker needs a gate
+        circuit.outputs = [circuit.add_gate(output, output)]
+    circuit.symbols["o", 0] = "winning_region"
+    roots = spec.unexcused([states for ranks in win.rankings for states, _ in ranks])
+    if alone:
+        roots += *spec.unexcused(list(win.memory.values())), *functions(spec, win)
+    rankings = [[fair for _, fair in ranks] for ranks in win.rankings]
+    circuit.comment = _header(LIVE_STRATEGY, spec, win, {"rankings": rankings})
+    circuit.comment += writer.to_text(Circuit.from_aig(aig, [*state, *spec.inputs], roots))
+    return circuit
+
+
+def _live_counterstrategy(spec: Specification, loss: LiveLoss, state: list[Lit]) -> Circuit:
+    roots = [loss.region, *(states for _, sets in loss.traps for ranks in sets for states in ranks)]
+    roots += loss.memory.values()
+    roots += (loss.moves.get(u, FALSE) for u in spec.game.uncontrollable)
+    circuit = Circuit.from_aig(spec.game.aig, [*state, *spec.inputs], spec.unexcused(roots))
+    circuit.symbols["o", 0] = "losing_region"
+    traps = [{"goal": goal, "ranks": [*map(len, sets)]} for goal, sets in loss.traps]
+    circuit.comment = _header(LIVE_COUNTERSTRATEGY, spec, loss, {"traps": traps})
+    return circuit
+
+
+def _header(kind: str, spec: Specification, proof: LiveProof, shape: dict[str, Any]) -> str:
+    place = {v: index for index, v in enumerate([*spec.latches, *proof.memory, *spec.inputs])}
+    described = {
+        "memory": len(proof.memory),
+        **shape,
+        "order": [place[v] for hint in proof.hints for v in hint.order if v in place],
+        "controls": [place[v] for hint in proof.hints for v in hint.controls if v in place],
+    }
+    return f"{kind} {LIVE_VERSION}\n{json.dumps(described, separators=(',', ':'))}\n"

@@ -23,6 +23,8 @@ _AT_LEAST = 0.01  # seconds for a job, since `Limits` takes 0 as no limit
 
 @dataclass(frozen=True)
 class Solver:
+    """Solves the games that an explanation asks about, under the user's flags and limits."""
+
     spec: Specification
     problem: Problem  # the user's own, whose sub-games `--assign` numbers
     configuration: Configuration
@@ -70,7 +72,7 @@ def within(seconds: float, job: Callable[[], T]) -> T | None:
 
 
 def shrink(members: Sequence[T], holds: Callable[[list[T]], bool]) -> Iterator[list[T]]:
-    """Ever smaller lists of which `holds` is true. Halves go first, single members last."""
+    """Yield ever smaller lists of which `holds` is true, dropping halves before single members."""
     kept, chunks = list(members), [list(members)]
     while chunks:
         chunk = chunks.pop()

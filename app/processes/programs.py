@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import Any
 
-from cosynth.processes.lifetime import die_with
+from cosynth.processes.tree import die_with
 from cosynth.processes.workers import Send, call
 
 _ABC_NAMES = ("yosys-abc", "berkeley-abc", "abc")

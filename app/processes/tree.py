@@ -1,12 +1,20 @@
-"""A process together with everything that it has started."""
+"""Signal a process with all that it has started, and tie a process's life to its parent's."""
 
 import contextlib
+import ctypes
 import os
 import signal
+import sys
+import threading
+import time
 from collections.abc import Iterator
 
 # Linux lists a thread's children. Without that list, psutil has to read every process there is.
 _LISTED = os.path.exists(f"/proc/self/task/{os.getpid()}/children")
+_PR_SET_PDEATHSIG = 1  # from linux/prctl.h
+_PR_SET_CHILD_SUBREAPER = 36  # from the same
+_WATCH = 0.2  # seconds between looks at the parent; an orphan lives no longer than that
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 def send(pid: int, number: signal.Signals) -> None:
@@ -72,3 +80,25 @@ def _is_stopped(pid: int) -> bool:
         return psutil.Process(pid).status() == psutil.STATUS_STOPPED
     except psutil.Error:
         return False
+
+
+def die_with(parent: int, by: signal.Signals = signal.SIGKILL) -> None:
+    """Receive `by` when `parent` ends, however it ends."""
+    if _prctl is None:
+        threading.Thread(target=_watch, args=(parent, by), daemon=True).start()
+        return
+    _prctl(_PR_SET_PDEATHSIG, int(by), 0, 0, 0)
+    if os.getppid() != parent:  # it ended before we asked
+        os.kill(os.getpid(), by)
+
+
+def adopt_orphans() -> None:
+    """Become the parent of any descendant that loses its own, where the system allows it."""
+    if _prctl is not None:
+        _prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
+def _watch(parent: int, by: signal.Signals) -> None:
+    while os.getppid() == parent:
+        time.sleep(_WATCH)
+    os.kill(os.getpid(), by)

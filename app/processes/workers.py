@@ -1,23 +1,45 @@
-"""Worker processes. Neither CUDD nor a SAT solver can be interrupted, but a process can.
+"""Run jobs in worker processes, which can be stopped where CUDD and SAT solvers cannot.
 
 Workers are forked, so they need no `__main__` guard and start with the game already in memory.
 """
 
+import _imp
 import contextlib
 import errno
+import functools
 import gc
+import importlib
 import os
 import pickle
 import select
 import signal
+import sys
+import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from cosynth.errors import CosynthError, InternalError
 from cosynth.processes import address_space, scratch, tree
-from cosynth.processes.forking import fork
-from cosynth.processes.lifetime import die_with
+from cosynth.processes.tree import die_with
+
+_PAUSE = 0.005  # seconds between looks at another thread's import
+# The packages that a worker may import. Their imports end by themselves, while that of a user's
+# script may last for the whole run.
+_OURS = {
+    "aigverse",
+    "cosynth",
+    "dd",
+    "numpy",
+    "oxidd",
+    "psutil",
+    "pyeda",
+    "pysat",
+    "pyslang",
+    "vcd",
+}
+
 
 Send: TypeAlias = Callable[[Any], None]
 _HEADER = 8  # bytes before each message, which hold its length
@@ -212,3 +234,44 @@ def describe(error: BaseException) -> str:
         else ""
     )
     return " ".join(f"{type(error).__name__}: {error}{place}".split())
+
+
+def fork() -> int:
+    """`os.fork`, at a moment when no other thread is importing a module that the child may need."""
+    threaded = threading.active_count() > 1
+    _imp.acquire_lock()  # while we hold this, no import can begin
+    try:
+        while threaded and _imported_elsewhere():
+            _imp.release_lock()
+            try:
+                time.sleep(_PAUSE)
+            finally:
+                _imp.acquire_lock()
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            pid = os.fork()
+    finally:
+        _imp.release_lock()
+    if pid == 0 and threaded and sys.version_info < (3, 12):
+        _unlock_cached_properties()
+    return pid
+
+
+def _imported_elsewhere() -> bool:
+    """Whether another thread is importing one of our modules, or one of the standard library."""
+    # Python keeps a lock for each module that is being imported, and offers no public view of them.
+    for name, reference in list(getattr(importlib._bootstrap, "_module_locks", {}).items()):
+        package, lock = name.partition(".")[0], reference()
+        needed = package in _OURS or package in sys.stdlib_module_names
+        if needed and lock and lock.owner != threading.get_ident():
+            return True
+    return False
+
+
+def _unlock_cached_properties() -> None:
+    """Renew the lock that each `cached_property` has in Python 3.11, for all its instances."""
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] == "cosynth":
+            for kind in list(vars(module).values()):
+                for member in vars(kind).values() if isinstance(kind, type) else ():
+                    if isinstance(member, functools.cached_property):
+                        vars(member)["lock"] = threading.RLock()

@@ -11,7 +11,7 @@ from cosynth.runtime.signals import Ports, Values, pack, require_start
 
 
 class Controller:
-    """A copy, or a pickle, goes on from the same state by itself."""
+    """A controller that is stepped by signal name. A copy or a pickle goes on by itself."""
 
     def __init__(self, text: str) -> None:
         """`text` is a controller alone, in ASCII AIGER. Its comment lists the places of the

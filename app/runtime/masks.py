@@ -19,7 +19,7 @@ _AT_ONCE = 2**14  # pairs of a state and a move; each gate then holds 2 kB
 
 
 def check_size(rules: Rules) -> int:
-    """The length of a mask."""
+    """Return the length of a mask, or refuse a game with too many controls."""
     if (count := len(rules.controls.lits)) > MOST_CONTROLS:
         raise InputError(
             f"a mask is for at most {MOST_CONTROLS} controls, and this game has {count}; "

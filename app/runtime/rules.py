@@ -1,13 +1,20 @@
-"""What a shield knows, apart from the state that it is in. Its copies share this."""
+"""What a shield knows apart from its current state: the allowed moves, and where it may start.
 
+Copies of a shield share this.
+"""
+
+import random
 import threading
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
+from copy import deepcopy
+from functools import cache, cached_property, lru_cache
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from cosynth.aiger.formats.design import is_internal
-from cosynth.aiger.logic.aig import Lit, evaluate
-from cosynth.runtime import moves
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, evaluate, neg
+from cosynth.aiger.logic.sat import Sat
+from cosynth.errors import InputError
 from cosynth.runtime.signals import Ports, pack
 from cosynth.runtime.storage import Parts
 
@@ -18,16 +25,20 @@ _TABLE_BITS = 2**26  # in all remembered tables, which double with each control:
 _SMALL = 16  # latches, inputs and controls; all their values fit in one word of 8 kB
 _DESCRIBED = 8  # buses in a message, so that it stays one line
 _CHEAP = 4  # controls; up to here, judging every move costs little more than judging one
+FEW = 10  # controls; past this, a table of all moves costs more than a few SAT queries
+_TRIED = 64  # random steps in which to see the assumptions hold, before SAT is asked
+_DRAWN = 4096  # states that are judged at once; that costs little more than one
+_DRAWS = 16  # of those, so that a region of one state in 10,000 is still sampled uniformly
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     allowed: bool
     state: int
     failed: int  # a 1 for each assumption that fails on the way
 
 
 class Rules:
-    """States, inputs and moves are words."""
+    """Answers which moves are allowed. States, inputs and moves are words."""
 
     def __init__(self, parts: Parts) -> None:
         self.parts, spec = parts, parts.specification
@@ -52,7 +63,7 @@ class Rules:
         self.moore = parts.moore is not None
         if parts.moore is None:
             (stays,) = parts.region.evaluate(aig, self.next.values())
-            self.allowed = aig.or_(self.assumed ^ 1, aig.and_(error ^ 1, stays))
+            self.allowed = aig.or_(neg(self.assumed), aig.and_(neg(error), stays))
         else:
             (self.allowed,) = parts.moore.evaluate(aig, [*self.next, *ours])
         read = aig.support([error, *self.assumptions, *self.next.values()])
@@ -76,13 +87,13 @@ class Rules:
 
     def near(self, state: int, inputs: int, move: int) -> Iterator[int]:
         """The allowed moves, those that differ least from `move` first."""
-        if len(self.controls.lits) <= moves.FEW:
+        if len(self.controls.lits) <= FEW:
             table = self.table(state, inputs)
-            others = (move ^ flips for flips in moves.by_weight(len(self.controls.lits)))
+            others = (move ^ flips for flips in by_weight(len(self.controls.lits)))
             return (other for other in others if table >> other & 1)
         if not hasattr(self._threads, "search"):
-            self._threads.search = moves.BySat(self.aig, self.controls.lits, self.allowed)
-        search: moves.BySat = self._threads.search
+            self._threads.search = BySat(self.aig, self.controls.lits, self.allowed)
+        search: BySat = self._threads.search
         return search.near([*self.latches.cube(state), *self.inputs.cube(inputs)], move)
 
     @cached_property
@@ -100,7 +111,7 @@ class Rules:
         return [name for k, (name, read) in pairs if failed >> k & 1 and not read & ~stated]
 
     def describe(self, state: int, shown: int) -> str:
-        """For a message: the values of those buses that have a latch among `shown`."""
+        """The values of the buses that have a latch among `shown`, as text for a message."""
         values, wanted = (self.latches.named(word, True) for word in (state, shown & ~self.added))
         words = [f"{name}={value}" for name, value in values.items() if wanted[name]]
         return " ".join(words[:_DESCRIBED] + ["..."] * (len(words) > _DESCRIBED))
@@ -115,14 +126,14 @@ class Rules:
         variables = [*self.controls.lits, *self.inputs.lits, *self.latches.lits]
         if len(variables) > _SMALL:
             return None
-        ones, columns = moves.all_moves(len(variables))
+        ones, columns = all_moves(len(variables))
         return evaluate(self.aig, [self.allowed], dict(zip(variables, columns, strict=True)), ones)[
             0
         ]
 
     def _table(self, state: int, inputs: int) -> int:
-        """Bit k says whether move k is allowed."""
-        ones, columns = moves.all_moves(len(self.controls.lits))
+        """The allowed moves as one number, whose bit k is for move k."""
+        ones, columns = all_moves(len(self.controls.lits))
         if self._whole_table is not None:
             row = state << len(self.inputs.lits) | inputs
             return self._whole_table >> (row << len(columns)) & ones
@@ -130,10 +141,10 @@ class Rules:
         values.update(zip(self.controls.lits, columns, strict=True))
         return evaluate(self.aig, [self.allowed], values, ones)[0]
 
-    def _successor(self, state: int, inputs: int, move: int) -> Step:
-        roots = [self.allowed, *self.next.values(), *(lit ^ 1 for lit in self.assumptions)]
+    def _successor(self, state: int, inputs: int, move: int) -> Transition:
+        roots = [self.allowed, *self.next.values(), *(neg(lit) for lit in self.assumptions)]
         bits = pack(evaluate(self.aig, roots, self._values(state, inputs, move)))
-        return Step(bool(bits & 1), bits >> 1 & self.latches.all, bits >> 1 + len(self.next))
+        return Transition(bool(bits & 1), bits >> 1 & self.latches.all, bits >> 1 + len(self.next))
 
     def _wins(self, state: int) -> bool:
         return bool(evaluate(self.aig, [self.region], self.latches.values(state))[0])
@@ -146,3 +157,118 @@ class Rules:
 
     def _values(self, state: int, inputs: int, move: int) -> dict[Lit, int]:
         return self.latches.values(state) | self.inputs.values(inputs) | self.controls.values(move)
+
+
+@cache
+def all_moves(controls: int) -> tuple[int, list[int]]:
+    """Words with a bit for each move: all ones, and for each control the moves that set it."""
+    columns: list[int] = []
+    ones = 1
+    for place in range(controls):
+        half = 2**place
+        columns = [*(column << half | column for column in columns), ones << half]
+        ones |= ones << half
+    return ones, columns
+
+
+def every_move(controls: int, move: int) -> Iterator[int]:
+    """All moves, those nearest to `move` first."""
+    for distance in range(controls + 1):
+        for places in combinations(range(controls), distance):
+            yield move ^ sum(1 << place for place in places)
+
+
+@cache
+def by_weight(controls: int) -> list[int]:
+    return sorted(range(2**controls), key=int.bit_count)
+
+
+class BySat:
+    def __init__(self, aig: Aig, controls: Sequence[Lit], allowed: Lit) -> None:
+        self._aig = aig = deepcopy(aig)  # it grows, and other threads read the original
+        self._controls = controls
+        self._wishes = [aig.variable() for _ in controls]
+        self._flips = list(map(aig.xor, controls, self._wishes))
+        self._counts = [[TRUE] * (len(controls) + 1)]  # [n][i]: n or more of the first i flip
+        self._sat = Sat(aig)
+        self._sat.add([allowed])
+
+    def near(self, given: Sequence[Lit], move: int) -> Iterator[int]:
+        """The allowed moves, those nearest to `move` first."""
+        sat, active = self._sat, TRUE
+        fixed = [*given, *(wish ^ (~move >> place & 1) for place, wish in enumerate(self._wishes))]
+        try:
+            for distance in range(len(self._controls) + 1):
+                while sat.solve([neg(self._at_least(distance + 1)), active], fixed):
+                    found = sat.values(self._controls)
+                    yield pack(~lit & 1 for lit in found)
+                    # Made only now, since `correct` stops here and must leave nothing behind.
+                    active = self._aig.variable() if active == TRUE else active
+                    sat.add([neg(active), *(neg(lit) for lit in found)])
+        finally:
+            if active != TRUE:
+                sat.add([neg(active)])
+
+    def _at_least(self, count: int) -> Lit:
+        aig = self._aig
+        while len(self._counts) <= count:
+            row = [FALSE]
+            for fewer, flip in zip(self._counts[-1], self._flips, strict=False):
+                row.append(aig.or_(row[-1], aig.and_(fewer, flip)))
+            self._counts.append(row)
+        return self._counts[count][-1]
+
+
+def broken_at(rules: Rules, state: int) -> list[str]:
+    """The assumptions that no inputs and no move can keep in `state`, alone or else together."""
+    aig, assumptions = rules.aig, rules.assumptions
+    if not assumptions:
+        return []
+    rng, ones = random.Random(0), 2**_TRIED - 1
+    values = rules.latches.values(state, ones)
+    values |= {lit: rng.getrandbits(_TRIED) for lit in (*rules.inputs.lits, *rules.controls.lits)}
+    if evaluate(aig, [rules.assumed], values, ones)[0]:
+        return []
+    sat, cube = Sat(aig), rules.latches.cube(state)
+    if sat.solve(assumptions, cube):
+        return []
+    broken = [k for k, lit in enumerate(assumptions) if not sat.solve([lit], cube)]
+    if not broken:
+        broken = list(range(len(assumptions)))
+        for index in reversed(range(len(assumptions))):
+            others = [k for k in broken if k != index]
+            if not sat.solve([assumptions[k] for k in others], cube):
+                broken = others
+    return [rules.assumption_names[index] for index in broken]
+
+
+def sample(rules: Rules, rng: random.Random, fixed: int, given: int) -> int:
+    """A winning state that breaks no assumption, and agrees with `fixed` on the latches `given`."""
+    latches, ones = rules.latches, 2**_DRAWN - 1
+    free = [lit for place, lit in enumerate(latches.lits) if not given >> place & 1]
+    tries = _TRIED
+    for _ in range(_DRAWS):
+        values = latches.values(fixed, ones) | {lit: rng.getrandbits(_DRAWN) for lit in free}
+        (winning,) = evaluate(rules.aig, [rules.region], values, ones)
+        while winning and tries:
+            draw = (winning & -winning).bit_length() - 1
+            state = pack(values[lit] >> draw & 1 for lit in latches.lits)
+            if not broken_at(rules, state):
+                return state
+            winning, tries = winning & winning - 1, tries - 1
+    return _by_sat(rules, rng, latches.cube(fixed, given), free)
+
+
+def _by_sat(rules: Rules, rng: random.Random, cube: list[Lit], free: list[Lit]) -> int:
+    """Toss a coin for each latch in a random order, and overrule it if no state is left."""
+    sat = Sat(rules.aig)
+    sat.add([rules.region])
+    sat.add([rules.assumed])
+    if not sat.solve(given=cube):
+        with_values = " with these values" if len(free) < len(rules.latches.lits) else ""
+        raise InputError(f"there is no winning state{with_values} that keeps the assumptions")
+    for latch in rng.sample(free, len(free)):
+        cube.append(latch ^ rng.getrandbits(1))
+        if not sat.solve(given=cube):
+            cube[-1] ^= 1
+    return rules.latches.word(cube)

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, SupportsIndex, TypeAlias, cast
 from cosynth.aiger.formats import source
 from cosynth.aiger.formats.circuit import Circuit, Key
 from cosynth.errors import InputError
-from cosynth.runtime import starts, storage
-from cosynth.runtime.moves import every_move
-from cosynth.runtime.rules import RESET_ASSUMPTION, Rules
+from cosynth.runtime import storage
+from cosynth.runtime.rules import RESET_ASSUMPTION, Rules, broken_at, every_move, sample
 from cosynth.runtime.signals import Values, as_number, require_start
 
 if TYPE_CHECKING:
@@ -19,7 +18,9 @@ Move: TypeAlias = Values | SupportsIndex  # by name, or as an index of the mask
 
 
 class Shield:
-    """Made by `cosynth.shield` or `Shield.load`. It follows the game's state as you `step` it.
+    """Tells which moves are safe, and follows the game's state as you `step` it.
+
+    `cosynth.shield` and `Shield.load` make one.
 
     If the controller moves first, only `step` needs the inputs. A copy, or a pickle, goes on from
     the same state by itself.
@@ -186,7 +187,7 @@ class Shield:
         rules = self.rules
         word, fixed = rules.latches.read(given or {})
         rng = random.Random(None if seed is None else int(seed))
-        state = starts.sample(rules, rng, word | rules.running & ~fixed, fixed | rules.added)
+        state = sample(rules, rng, word | rules.running & ~fixed, fixed | rules.added)
         return rules.latches.named(state, by_bus)
 
     # Files
@@ -210,7 +211,7 @@ class Shield:
         self._state, self._known = state, known
         complete = not rules.read_latches & ~known
         self._doubtful = not complete or not rules.wins(state)
-        self.broken_assumptions = tuple(dict.fromkeys(starts.broken_at(rules, state) * complete))
+        self.broken_assumptions = tuple(dict.fromkeys(broken_at(rules, state) * complete))
 
     def _check_start(self, inputs: int, stated: int) -> None:
         """Refuse to go on from a start that lacks a value, loses, or wins only by its reset."""

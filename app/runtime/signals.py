@@ -1,4 +1,4 @@
-"""Signals by name, and their way through a circuit.
+"""Read and write the values of signals by name.
 
 The values of a list of signals are one integer, a *word*, with the first signal as its least bit.
 """
@@ -17,7 +17,7 @@ _SUGGESTED = 8  # names after an unknown one: enough to show the spelling, on on
 
 
 class Ports:
-    """A signal goes by any word of its symbol line, and a bus by the name before its index."""
+    """Some signals of a circuit, with the way between their named values and one word."""
 
     def __init__(
         self, kind: str, lits: Iterable[Lit], lines: Iterable[str], ascending: Collection[str] = ()
@@ -115,7 +115,7 @@ def pack(bits: Iterable[int]) -> int:
 
 
 def require_start(latches: Ports, missing: int) -> None:
-    """An uninitialised latch has no value until `reset` gives it one."""
+    """Raise `InputError` if uninitialised latches still lack the value that `reset` gives."""
     if missing:
         found = latches.among(missing)
         raise InputError(

@@ -7,11 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import chain
 
-from cosynth.aiger.logic.aig import TRUE, Lit, assignment
+from cosynth.aiger.logic.aig import TRUE, Lit, assignment, literal, neg
 from cosynth.aiger.proof import Hint
-from cosynth.check.certificates.diagrams import Bdd, Diagrams, and_exists
+from cosynth.check.certificates.diagrams import Bdd, Diagrams, Premises, and_exists
 from cosynth.check.certificates.obligations import Obligation, implied
-from cosynth.check.certificates.premises import Premises
 from cosynth.check.system import System
 
 _BATCH = 3000  # nodes; up to this size, joining small parts costs less than a pass over a region
@@ -21,7 +20,7 @@ _WIDE = 300  # nodes; a next-state function this large is worth testing for bein
 def induction(
     system: System, todo: Sequence[Obligation], hints: Sequence[Hint], share: slice
 ) -> Iterator[int]:
-    """Each part takes the obligations that no control of another part bears on."""
+    """Prove a region's obligations, each in the one hinted part whose controls bear on it."""
     aig = system.aig
     own = list({c: 0 for hint in hints for c in hint.controls if c in system.strategy})
     others = {c: f for c, f in system.strategy.items() if c not in own}
@@ -99,7 +98,7 @@ class _Part:
         if case not in self._regions:
             # Ties between latches are dropped: they are in `lit` already, and suit no order.
             now = bdd.view({x: bdd[twin] for x, twin in known.items()})
-            fixed = (x ^ value ^ 1 for x, value in known.items() if value <= TRUE)
+            fixed = (literal(x, value) for x, value in known.items() if value <= TRUE)
             self._regions[case] = bdd.conj([*map(now, premise), *(bdd[x] for x in fixed)])
         region = self._regions[case]
         steered: list[Lit] = []
@@ -140,7 +139,7 @@ def _progressive(large: Bdd, parts: Iterable[Bdd]) -> Bdd:
 def ranking(
     system: System, moves: Mapping[Lit, Lit], ranks: Sequence[Lit], hint: Hint
 ) -> Iterator[int]:
-    """Obligation k is that the move leads from rank k to the error or to a lower rank."""
+    """Prove, for each k, that the move leads from rank k to the error or to a lower rank."""
     bdd, kept = Diagrams(system, hint.order), set(hint.order)
     inputs, ties, case = bdd.cube(system.inputs), None, None
     read = set(system.aig.support(ranks))
@@ -157,7 +156,7 @@ def ranking(
             lower |= now(earlier)
         counted = k
         # The moves choose between the ranks, and here it is known which one holds.
-        facts = assignment(lit for lit in (*(lit ^ 1 for lit in ranks[:k]), rank) if lit > TRUE)
+        facts = assignment(lit for lit in (*(neg(lit) for lit in ranks[:k]), rank) if lit > TRUE)
         chosen = bdd.view({gate: bdd[value] for gate, value in facts.items()} | values)
         played = _progressive(
             now(rank) & ~lower, (bdd[u].equiv(chosen(f)) for u, f in moves.items())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, neg
 from cosynth.aiger.logic.sat import Sat
 from cosynth.check.certificates.obligations import Obligation
 from cosynth.check.queries import Prover
@@ -14,7 +14,7 @@ _PLAIN_GATES = 50_000  # in a case; a larger one came from a BDD, and is slow to
 
 
 def induction(system: System, todo: Sequence[Obligation], share: range) -> Iterator[int]:
-    """The easy ones come first: BDDs may be settling the others meanwhile."""
+    """Prove obligations of a region, the easy ones first, as BDDs may settle the others."""
     aig = system.aig
 
     def attempt(numbers: list[int], bads: list[Lit], conflicts: int | None) -> Iterator[int]:
@@ -64,15 +64,15 @@ def ranking(
     aig = system.aig
     prover = Prover(aig)
     for variable, move in moves.items():
-        prover.add([aig.xor(variable, move) ^ 1])
+        prover.add([neg(aig.xor(variable, move))])
     lower = FALSE
     for k, (rank, after) in enumerate(zip(ranks, aig.substitute(ranks, system.next), strict=True)):
         if k in share:
-            escapes = aig.and_(system.assumed, aig.or_(system.error, lower)) ^ 1
+            escapes = neg(aig.and_(system.assumed, aig.or_(system.error, lower)))
             if prover.solve([prover.implying(rank), prover.implying(escapes)]):
                 raise Refuted(
                     f"the controller can escape from rank {k}, in state {system.state(prover)}"
                 )
             yield k
-        prover.add([prover.implying(rank ^ 1)])
+        prover.add([prover.implying(neg(rank))])
         lower = aig.or_(lower, after)

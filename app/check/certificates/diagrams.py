@@ -1,6 +1,6 @@
-"""A circuit's signals as BDDs, straight on OxiDD: no code of the solver is involved."""
+"""Build a circuit's signals as BDDs, straight on OxiDD, with no code of the solver."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial, reduce
 from operator import and_
 from typing import TypeAlias
@@ -8,9 +8,12 @@ from typing import TypeAlias
 from oxidd.bcdd import BCDDFunction
 from oxidd.util import BooleanOperator
 
-from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, neg, var
 from cosynth.aiger.logic.managers import bdd_manager
 from cosynth.check.system import System
+
+_PART = 20_000  # nodes; a larger part makes each product slower than one more part does
+
 
 Bdd: TypeAlias = BCDDFunction
 _NODES = 2**25  # about 1 GB; past this many nodes, the route gives up
@@ -48,26 +51,26 @@ class Diagrams:
 
     def _build(self, root: Lit, done: dict[Lit, Bdd]) -> Bdd:
         def value(lit: Lit) -> Bdd:
-            return ~done[lit ^ 1] if lit & 1 else done[lit]
+            return ~done[neg(lit)] if lit & 1 else done[lit]
 
-        stack = [root & ~1]
+        stack = [var(root)]
         while stack:
             gate = stack[-1]
             if gate in done:
                 stack.pop()
                 continue
             test, then, otherwise = self._as_choice(gate, done)
-            if test & ~1 not in done:
-                stack.append(test & ~1)
+            if var(test) not in done:
+                stack.append(var(test))
                 continue
             if (condition := value(test)) == self.true:
                 otherwise = then
             elif condition == self.false:
                 then = otherwise
-            if then & ~1 in done and otherwise & ~1 in done:
+            if var(then) in done and var(otherwise) in done:
                 done[gate] = condition.ite(value(then), value(otherwise))
             else:
-                stack += then & ~1, otherwise & ~1
+                stack += var(then), var(otherwise)
         return value(root)
 
     def _as_choice(self, gate: Lit, done: Mapping[Lit, Bdd]) -> tuple[Lit, Lit, Lit]:
@@ -77,12 +80,46 @@ class Diagrams:
         if a & b & 1 and left[a >> 1] and left[b >> 1]:
             one, two = (left[a >> 1], right[a >> 1]), (left[b >> 1], right[b >> 1])
             for test, then in (one, one[::-1]):
-                if test ^ 1 in two:
-                    return test, then ^ 1, two[two[0] == test ^ 1] ^ 1
+                if neg(test) in two:
+                    return test, neg(then), neg(two[two[0] == neg(test)])
         return (
-            (b, a, FALSE) if b & ~1 in done and done[b & ~1].node_var() is None else (a, b, FALSE)
+            (b, a, FALSE) if var(b) in done and done[var(b)].node_var() is None else (a, b, FALSE)
         )
 
 
 def and_exists(a: Bdd, b: Bdd, cube: Bdd) -> Bdd:
     return a.apply_exists(BooleanOperator.AND, b, cube)
+
+
+class Premises:
+    def __init__(self, aig: Aig, bdd: Diagrams, inputs: Sequence[Lit], lits: Iterable[Lit]) -> None:
+        parts, last = [bdd.true], dict.fromkeys(inputs, 0)
+        for lit in _factors(aig, lits):
+            if (joined := parts[-1] & bdd[lit]).node_count() <= _PART:
+                parts[-1] = joined
+            else:
+                parts.append(bdd[lit])
+            last |= {v: len(parts) - 1 for v in aig.support([lit]) if v in last}
+        self._parts = parts
+        self._done = [bdd.cube(v for v in inputs if last[v] == k) for k in range(len(parts))]
+
+    def states(self, a: Bdd, b: Bdd | None = None) -> Bdd:
+        """The states in which some input satisfies `a`, `b` and all the premises."""
+        parts = self._parts
+        if b is not None:  # with one part, the product of all three is never built
+            a, parts = a & parts[0], [b, *parts[1:]]
+        for part, done in zip(parts, self._done, strict=True):
+            a = and_exists(a, part, done)
+        return a
+
+
+def _factors(aig: Aig, lits: Iterable[Lit]) -> Iterator[Lit]:
+    """The same conjunction, with `v or (a and b)` as `v or a` and `v or b`."""
+    for lit in lits:
+        terms = aig.disjuncts(lit)
+        inner = [term for term in terms if aig.is_gate(term)]
+        if len(inner) == 1:
+            escape = aig.disj(term for term in terms if term not in inner)
+            yield from (aig.or_(escape, factor) for factor in aig.conjuncts(inner[0]))
+        else:
+            yield lit

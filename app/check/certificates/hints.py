@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from cosynth.aiger.formats import reader
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, var
 from cosynth.aiger.model_checking.model import MAX_DEPTH
 from cosynth.aiger.proof import Hint
 from cosynth.check.formats import COUNTERSTRATEGY, DEEP, STRATEGY, Marked, mark, marked
@@ -81,7 +81,7 @@ class Hints(NamedTuple):
 
     def _variables(self, places: list[int]) -> list[Lit]:
         signals = [*self.latches, *self.inputs]
-        lits = (signals[place] & ~1 for place in places if place < len(signals))
+        lits = (var(signals[place]) for place in places if place < len(signals))
         return [v for v in dict.fromkeys(lits) if v != FALSE and not self.aig.is_gate(v)]
 
 

@@ -19,7 +19,7 @@ def check_initial(system: System, region: Lit) -> None:
 
 
 def check_inductive(system: System, region: Lit, hints: Hints | None, jobs: int) -> None:
-    """The region holds initially, and the system's strategy stays in it with no error.
+    """Check that the region holds initially, and that the strategy stays in it with no error.
 
     If the hints give a depth, that is shown by k-induction, and so for reachable states only.
     """
@@ -37,7 +37,7 @@ def check_invariant(
     jobs: int,
     depth: int,
 ) -> None:
-    """The same for a region that, with the latches being `equal`, holds from the second step on."""
+    """Check a region that, with the latches being `equal`, holds from the second step on."""
     aig = system.aig
     ties = aig.conj(neg(aig.xor(latch, twin)) for latch, twin in equal.items())
     invariant = aig.and_(ties, aig.compose(region, equal))

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Container, Sequence
 from typing import NamedTuple
 
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment, neg, var
 from cosynth.check.system import System
 
 _OWN_QUERY = 100  # gates; a larger conjunct came from a BDD, and is worth an obligation of its own
@@ -22,7 +22,7 @@ class Obligation(NamedTuple):
 
 
 def induction(system: System, region: Lit, kept: Collection[Lit]) -> list[Obligation]:
-    """In each case, one for the error and one for each conjunct of the region."""
+    """The obligations of a region: in each case, one for the error and one for each conjunct."""
     aig = system.aig
     # For BDDs, a group would mix the parts that the hints keep apart.
     conjuncts = _conjuncts(aig, region, len(aig.left) if kept else _GROUP)
@@ -38,7 +38,7 @@ def induction(system: System, region: Lit, kept: Collection[Lit]) -> list[Obliga
         found.append(Obligation(case, known, aig.and_(assumed, error), "the error can rise", False))
         found += (
             Obligation(
-                case, known, aig.and_(assumed, lit ^ 1), "the play can leave the region", big
+                case, known, aig.and_(assumed, neg(lit)), "the play can leave the region", big
             )
             for lit, big in zip(stays, conjuncts.values(), strict=True)
         )
@@ -54,15 +54,15 @@ def implied(aig: Aig, states: Lit, kept: Container[Lit]) -> dict[Lit, Lit]:
     parts = aig.conjuncts(states) if states != FALSE else []
     if not any(map(aig.is_gate, parts)):
         return assignment(parts)
-    known = assignment(lit for lit in parts if not aig.is_gate(lit) and lit & ~1 not in kept)
+    known = assignment(lit for lit in parts if not aig.is_gate(lit) and var(lit) not in kept)
     never = {
         (aig.left[lit >> 1], aig.right[lit >> 1]) for lit in parts if lit & 1 and aig.is_gate(lit)
     }
     for a, b in sorted(never):
-        if (a ^ 1, b ^ 1) in never and not aig.is_gate(a) and not aig.is_gate(b):
-            stays, goes = (b, a) if b & ~1 in kept else (a, b)
-            if goes & ~1 not in kept:
-                known.setdefault(goes & ~1, stays ^ 1 ^ (goes & 1))
+        if (neg(a), neg(b)) in never and not aig.is_gate(a) and not aig.is_gate(b):
+            stays, goes = (b, a) if var(b) in kept else (a, b)
+            if var(goes) not in kept:
+                known.setdefault(var(goes), neg(stays) ^ (goes & 1))
     return known
 
 
@@ -103,7 +103,7 @@ def _grouped(aig: Aig, parts: Sequence[Lit], group: int) -> tuple[list[Lit], lis
 
 
 def _is_large(aig: Aig, lit: Lit) -> bool:
-    """Looks at no more gates than it must, since many parts may share one large cone."""
+    """Whether `lit` has many gates. It stops counting early, as parts may share a large cone."""
     seen, stack = set[int](), [lit >> 1]
     while stack and len(seen) <= _OWN_QUERY:
         if (node := stack.pop()) not in seen and aig.left[node]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import Lit, assignment
+from cosynth.aiger.logic.aig import Lit, assignment, neg
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.roles import Roles
 from cosynth.check.certificates.hints import Hints, own_latches
@@ -59,7 +59,7 @@ def check_region(system: System, roles: Roles, region: Lit, hints: Hints, jobs: 
             return True
     check_initial(system, region)
     aig = system.aig
-    leaves = aig.or_(system.error, aig.compose(region, system.next) ^ 1)
+    leaves = aig.or_(system.error, neg(aig.compose(region, system.next)))
     search = _require_first_moves if roles.moore else _require_replies
     search(system, region, aig.and_(system.assumed, leaves), controls)
     return False
@@ -71,7 +71,7 @@ def _require_replies(system: System, region: Lit, fails: Lit, controls: Sequence
     others = [*system.latches, *sorted(set(system.inputs).difference(controls))]
     unanswered, replies = Sat(aig), Sat(aig)
     unanswered.add([aig.and_(region, fails)])
-    replies.add([fails ^ 1])
+    replies.add([neg(fails)])
     while unanswered.solve():
         if not replies.solve(given=unanswered.values(others)):
             raise Refuted(f"no safe reply stays in the region, in state {system.state(unanswered)}")
@@ -90,7 +90,7 @@ def _require_first_moves(system: System, region: Lit, fails: Lit, controls: Sequ
             move = moves.values(controls)
             if not attacks.solve(given=[*state, *move]):
                 break
-            moves.add([aig.compose(fails, assignment(attacks.values(inputs))) ^ 1])
+            moves.add([neg(aig.compose(fails, assignment(attacks.values(inputs))))])
         else:
             raise Refuted(f"no safe move stays in the region, in state {system.state(unanswered)}")
         # Another state needs another move only if some inputs, its own, defeat this one.

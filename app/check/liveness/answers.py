@@ -5,13 +5,13 @@ from contextlib import suppress
 from functools import partial
 
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.aig import FALSE, Lit, neg
 from cosynth.aiger.roles import Roles
 from cosynth.check.certificates.routes import Route, settle
+from cosynth.check.formats import LIVE_COUNTERSTRATEGY, kind_of
 from cosynth.check.liveness import by_sat
 from cosynth.check.liveness.claims import Claim, memory_size, read_loss, read_win
 from cosynth.check.liveness.lasso import refute_lassos
-from cosynth.check.liveness.marks import COUNTERSTRATEGY, kind_of
 from cosynth.check.queries import satisfy
 from cosynth.check.search import model_check
 from cosynth.check.system import Refuted, System
@@ -25,7 +25,7 @@ def check_alone(spec: Circuit, roles: Roles, certificate: Circuit, jobs: int) ->
     system, kind = System(spec, roles.errors), kind_of(certificate)
     if kind is None:
         raise InputError("a region with no ranking says nothing of goals: pass its solution too")
-    if kind == COUNTERSTRATEGY:
+    if kind == LIVE_COUNTERSTRATEGY:
         _prove(read_loss(system, roles, certificate), jobs)
         return False
     _prove(read_win(system, roles, certificate, wired=False), jobs)
@@ -40,9 +40,9 @@ def check_closed(
     jobs: int,
     twins: Sequence[tuple[int, int]] | None = None,
 ) -> None:
-    """A solution, or with `twins` a controller that is wired to its specification."""
+    """Check a solution or, with `twins`, a controller that is wired to its specification."""
     kind = None if certificate is None else kind_of(certificate)
-    if kind == COUNTERSTRATEGY:
+    if kind == LIVE_COUNTERSTRATEGY:
         raise Refuted("a counterstrategy says that there is no controller")
     if certificate is not None and kind is not None:
         system = System.cut_open(circuit, roles.errors, inputs)
@@ -78,7 +78,7 @@ def _followed(
     same = {x: named.get(loop.circuit.name("l", count + k)) for k, x in enumerate(copies)}
     originals = {x: original for x, original in same.items() if original is not None}
     originals |= {latches[copy]: latches[own] for own, copy in twins}
-    start = aig.conj([*loop.initial, *(x ^ 1 for x in claim.memory)])
+    start = aig.conj([*loop.initial, *(neg(x) for x in claim.memory)])
     apart = aig.disj(aig.xor(*pair) for pair in originals.items())
     loop.require_empty(aig.and_(start, apart), "a copy starts with another value")
     theirs = [*played.values(), *(updates[x] for x in originals)]
@@ -96,8 +96,8 @@ def _followed(
 def _prove(claim: Claim, jobs: int) -> None:
     system, aig = claim.system, claim.system.aig
     if claim.won:
-        start = aig.conj([*system.initial, *(latch ^ 1 for latch in claim.memory)])
-        system.require_empty(aig.and_(start, claim.region ^ 1), "the region fails initially")
+        start = aig.conj([*system.initial, *(neg(latch) for latch in claim.memory)])
+        system.require_empty(aig.and_(start, neg(claim.region)), "the region fails initially")
     elif satisfy(aig, aig.conj([*system.initial, claim.region])) is None:
         raise Refuted("no initial state is in the region")
     count, large = len(claim.rankings) + 1, len(aig.left) > _WORTH_WORKERS

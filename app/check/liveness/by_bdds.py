@@ -10,15 +10,15 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple, TypeAlias
 
-from cosynth.aiger.logic.aig import Lit, assignment
+from cosynth.aiger.logic.aig import Lit, assignment, neg, var
 from cosynth.check.certificates.diagrams import Bdd, Diagrams, and_exists
-from cosynth.check.liveness import rules
-from cosynth.check.liveness.claims import Claim, Ranking
+from cosynth.check.liveness import claims
+from cosynth.check.liveness.claims import Claim, Ranks
 
 _View: TypeAlias = Callable[[Lit], Bdd]
 
 
-class _Part(NamedTuple):
+class _Goal(NamedTuple):
     steps: Bdd
     moves: set[Lit]  # that it may read
 
@@ -57,7 +57,7 @@ class _Checker:
         self._assumed, self._excused = self._bdd.true, self._bdd.false
         self._guarantees = self._split_safety() if claim.won else []
 
-    def _split_safety(self) -> list[_Part]:
+    def _split_safety(self) -> list[_Goal]:
         """The constraints, by whether a move bears on them; the guarantees, by the first."""
         claim, bdd, aig = self._claim, self._bdd, self._claim.system.aig
         for lit in aig.conjuncts(claim.system.assumed):
@@ -65,39 +65,39 @@ class _Checker:
                 self._assumed &= bdd[lit]
             else:
                 self._excused |= ~bdd[lit]
-        buckets: dict[Lit | None, _Part] = defaultdict(lambda: _Part(bdd.true, set()))
-        for lit in aig.conjuncts(claim.system.error ^ 1):
+        buckets: dict[Lit | None, _Goal] = defaultdict(lambda: _Goal(bdd.true, set()))
+        for lit in aig.conjuncts(neg(claim.system.error)):
             read = claim.moves.keys() & aig.support([lit])
             first = min(read, key=self._moves.index, default=None)
-            buckets[first] = _Part(buckets[first].steps & bdd[lit], buckets[first].moves | read)
-        return [_Part(steps | self._excused, read) for steps, read in buckets.values()]
+            buckets[first] = _Goal(buckets[first].steps & bdd[lit], buckets[first].moves | read)
+        return [_Goal(steps | self._excused, read) for steps, read in buckets.values()]
 
     def covers(self) -> bool:
         ranked = reduce(or_, (self._bdd[lit] for lit in self._claim.sets), self._bdd.false)
         return not (self._bdd[self._claim.region] & ~ranked).satisfiable()
 
-    def keeps_its_rules(self, ranking: Ranking) -> bool:
+    def keeps_its_rules(self, ranking: Ranks) -> bool:
         claim, bdd, aig = self._claim, self._bdd, self._claim.system.aig
         # The memory usually says which ranking is in force, and selects a strategy for it.
         latches = claim.next.keys()
-        facts = [{x for x in aig.conjuncts(states) if x & ~1 in latches} for states in ranking.sets]
+        facts = [{x for x in aig.conjuncts(states) if var(x) in latches} for states in ranking.sets]
         known = sorted(set.intersection(*facts)) if facts else []
         view = bdd.view({latch: bdd[value] for latch, value in assignment(known).items()})
         sets, care, allowed = _Steps(claim, bdd, view), bdd.false, bdd.false
-        for states, steps in rules.ranked(claim, ranking, sets):
+        for states, steps in claims.ranked(claim, ranking, sets):
             care, allowed = care | states, allowed | (states & steps)
         care = bdd.conj([care, view(claim.region), self._assumed, *(bdd[x] for x in known)])
         if claim.won:
             parts = [self._part(allowed), self._part(sets.after([claim.region])), *self._guarantees]
         else:  # the environment's moves are made for these few states alone
-            parts = [self._part(allowed & care & rules.kept(claim, sets))]
+            parts = [self._part(allowed & care & claims.kept(claim, sets))]
         return self._satisfied(parts, view, care)
 
-    def _part(self, steps: Bdd) -> _Part:
+    def _part(self, steps: Bdd) -> _Goal:
         steps |= self._excused
-        return _Part(steps, {v for v in self._moves if steps.exists(self._bdd[v]) != steps})
+        return _Goal(steps, {v for v in self._moves if steps.exists(self._bdd[v]) != steps})
 
-    def _satisfied(self, parts: list[_Part], played: _View, care: Bdd) -> bool:
+    def _satisfied(self, parts: list[_Goal], played: _View, care: Bdd) -> bool:
         """Whether the moves, as `played` gives them, satisfy all `parts` inside `care`."""
         bdd = self._bdd
         # A move may read the ones after it. Under a wrong hint, go round again.
@@ -110,5 +110,5 @@ class _Checker:
                 rest, v = bdd.conj(small), bdd[move]
                 high, low = (and_exists(large, rest & value, v) for value in (v, ~v))
                 read = self._reads[move].union(*(part.moves for part in bucket)) - {move}
-                parts.append(_Part(played(self._claim.moves[move]).ite(high, low), read))
+                parts.append(_Goal(played(self._claim.moves[move]).ite(high, low), read))
         return not any(and_exists(care, ~p.steps, self._everything).satisfiable() for p in parts)

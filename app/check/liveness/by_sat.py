@@ -6,9 +6,9 @@ Number 0 is that the ranks cover the region. Number k is that ranking k - 1 keep
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from cosynth.aiger.logic.aig import Aig, Lit
-from cosynth.check.liveness import rules
-from cosynth.check.liveness.claims import Claim, Ranking
+from cosynth.aiger.logic.aig import Aig, Lit, neg
+from cosynth.check.liveness import claims
+from cosynth.check.liveness.claims import Claim, Ranks
 from cosynth.check.queries import Prover
 from cosynth.check.system import Refuted
 
@@ -25,7 +25,7 @@ class _Signal:
         return _Signal(self.aig, self.aig.or_(self.lit, other.lit))
 
     def __invert__(self) -> "_Signal":
-        return _Signal(self.aig, self.lit ^ 1)
+        return _Signal(self.aig, neg(self.lit))
 
 
 class _Signals:
@@ -50,25 +50,25 @@ def prove(claim: Claim, share: range) -> Iterator[int]:
             raise Refuted(f"{complaint}, in state {system.state(prover)}")
 
     if 0 in share:
-        require_none([aig.disj(claim.sets) ^ 1], "a state of the region has no rank")
+        require_none([neg(aig.disj(claim.sets))], "a state of the region has no rank")
         yield 0
     prover.encode(list(claim.moves.values()))
     for variable, move in claim.moves.items():
-        prover.add([aig.xor(variable, move) ^ 1])
+        prover.add([neg(aig.xor(variable, move))])
     if claim.won:
         require_none([system.assumed, system.error], "the error can rise")
     else:
-        require_none([system.assumed ^ 1], "the environment can break a constraint")
-    require_none([rules.kept(claim, sets).lit ^ 1], "the play can leave the region")
+        require_none([neg(system.assumed)], "the environment can break a constraint")
+    require_none([neg(claims.kept(claim, sets).lit)], "the play can leave the region")
     prover.add([system.assumed])
     for number in filter(None, share):
         ranking = claim.rankings[number - 1]
-        for rank, (states, allowed) in enumerate(rules.ranked(claim, ranking, sets)):
-            require_none([states.lit, allowed.lit ^ 1], _complaint(claim, ranking, rank))
+        for rank, (states, allowed) in enumerate(claims.ranked(claim, ranking, sets)):
+            require_none([states.lit, neg(allowed.lit)], _complaint(claim, ranking, rank))
         yield number
 
 
-def _complaint(claim: Claim, ranking: Ranking, rank: int) -> str:
+def _complaint(claim: Claim, ranking: Ranks, rank: int) -> str:
     if claim.won and ranking.goal is not None:
         return f"rank {rank} makes no progress to the goal {claim.goals[ranking.goal].name!r}"
     return f"the controller can escape from rank {rank} of a trap"

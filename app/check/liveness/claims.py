@@ -1,4 +1,4 @@
-"""What a certificate with rankings says, in the literals of the system that it is about."""
+"""Read what a certificate with rankings claims, and which steps it allows, for SAT and for BDDs."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from cosynth.aiger.formats import reader
 from cosynth.aiger.formats.circuit import Circuit
@@ -18,7 +18,7 @@ from cosynth.check.system import Refuted, System, Unmatched
 from cosynth.errors import InputError
 
 
-class Ranking(NamedTuple):
+class Ranks(NamedTuple):
     """The ranks of one goal, or of one fairness literal in one trap. The lowest comes first."""
 
     sets: Sequence[Lit]
@@ -35,7 +35,7 @@ class Claim:
     goals: Sequence[Property]
     fairness: Sequence[Property]
     region: Lit = FALSE
-    rankings: list[Ranking] = field(default_factory=list)
+    rankings: list[Ranks] = field(default_factory=list)
     memory: dict[Lit, Lit] = field(default_factory=dict)  # latches that the system lacks
     moves: dict[Lit, Lit] = field(default_factory=dict)  # the winner's inputs
     order: Sequence[Lit] = ()  # hints: of BDD variables, and in which to substitute the moves
@@ -87,7 +87,7 @@ def read_win(system: System, roles: Roles, certificate: Circuit, wired: bool) ->
         for goal, labels in enumerate(header["rankings"]):
             fairness = [_index(label, len(claim.fairness)) for label in labels]
             successor = (goal + 1) % len(claim.goals)
-            claim.rankings.append(Ranking(_take(lits, len(labels)), fairness, goal, successor))
+            claim.rankings.append(Ranks(_take(lits, len(labels)), fairness, goal, successor))
         if wired:
             claim.moves = dict(system.strategy)
         else:
@@ -119,7 +119,7 @@ def read_loss(system: System, roles: Roles, certificate: Circuit) -> Claim:
                 raise Refuted("a trap with a goal must rank each fairness literal")
             for fair, size in enumerate(trap["ranks"]):
                 sets, successor = _take(lits, size), first + (fair + 1) % count
-                claim.rankings.append(Ranking(sets, [fair] * size, goal, successor, first))
+                claim.rankings.append(Ranks(sets, [fair] * size, goal, successor, first))
         claim.memory = dict(zip(own, _take(lits, len(own)), strict=True))
         claim.moves = dict(zip(theirs, _take(lits, len(theirs)), strict=True))
         _hints(claim, header, state)
@@ -167,3 +167,52 @@ def _readable() -> Iterator[None]:
         raise
     except (InputError, ValueError, LookupError, TypeError, RecursionError) as error:
         raise Refuted(f"the certificate is malformed: {error}") from None
+
+
+class Set(Protocol):
+    def __and__(self, other: Self, /) -> Self: ...
+    def __or__(self, other: Self, /) -> Self: ...
+    def __invert__(self) -> Self: ...
+
+
+S = TypeVar("S", bound=Set, covariant=True)
+
+
+class Sets(Protocol[S]):
+    def now(self, lits: Sequence[Lit]) -> S:
+        """The steps in which one of `lits` holds."""
+
+    def after(self, lits: Sequence[Lit]) -> S:
+        """The steps that lead into one of these sets of states."""
+
+
+def kept(claim: Claim, sets: Sets[S]) -> S:
+    """The steps that may be taken from the region."""
+    system, stays = claim.system, sets.after([claim.region])
+    assumed, error = sets.now([system.assumed]), sets.now([system.error])
+    return ~assumed | (~error & stays) if claim.won else assumed & (error | stays)
+
+
+def ranked(claim: Claim, ranking: Ranks, sets: Sets[S]) -> Iterator[tuple[S, S]]:
+    """For each rank: the states in it and in no lower one, and the steps that they may take."""
+    system = claim.system
+    earlier = [states for other in claim.rankings[: ranking.earlier] for states in other.sets]
+    seen, lower = sets.now(earlier), sets.now([])
+    if claim.won:
+        free = sets.now([claim.all_met])
+    else:
+        free = sets.now([system.error]) | sets.after(earlier)
+    onward = sets.after(claim.rankings[ranking.successor].sets)
+    for states, index in zip(ranking.sets, ranking.fairness, strict=True):
+        here, level = sets.now([states]), lower | sets.after([states])
+        if ranking.goal is None:
+            allowed = free
+        else:
+            goal = sets.now([claim.goals[ranking.goal].holds])
+            fair = sets.now([claim.fairness[index].holds])
+            if claim.won:
+                allowed = free | (goal & onward) | lower | (~fair & level)
+            else:
+                allowed = free | (~goal & (lower | (fair & onward)))
+        yield here & ~seen, allowed
+        seen, lower = seen | here, level

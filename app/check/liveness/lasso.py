@@ -7,7 +7,7 @@ the fairness literals since, and not all the goals.
 from dataclasses import replace
 
 from cosynth.aiger.formats.circuit import Circuit, Latch
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.logic.aig import Lit, neg
 from cosynth.aiger.roles import Roles
 from cosynth.check.liveness.claims import objective
 from cosynth.check.search import model_check
@@ -24,9 +24,9 @@ def refute_lassos(circuit: Circuit, roles: Roles, jobs: int) -> None:
     added = {saved: looping}
     added |= {copy: aig.ite(saved, copy, aig.and_(save, x)) for x, copy in shadows.items()}
     added |= {flag: aig.or_(flag, aig.and_(looping, lit)) for lit, flag in seen.items()}
-    back = aig.conj([saved, *(aig.xor(x, copy) ^ 1 for x, copy in shadows.items())])
+    back = aig.conj([saved, *(neg(aig.xor(x, copy)) for x, copy in shadows.items())])
     fair = aig.conj([back, *(seen[p.holds] for p in fairness)])
-    errors = [aig.and_(fair, seen[goal.holds] ^ 1) for goal in goals]
+    errors = [aig.and_(fair, neg(seen[goal.holds])) for goal in goals]
 
     plain = Circuit(circuit.max_var, [*circuit.inputs], [*circuit.latches], gates=[*circuit.gates])
     own = dict(zip(system.inputs, circuit.inputs, strict=True))

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import TypeAlias
 
 from cosynth.aiger.formats.circuit import Circuit, Latch, Signals
-from cosynth.aiger.logic.aig import Lit
+from cosynth.aiger.logic.aig import Lit, var
 from cosynth.check.system import Refuted
 
 _Numbering: TypeAlias = dict[int, Lit]
@@ -17,7 +17,7 @@ class Changed(Refuted):
 def check_structure(
     spec: Circuit, controllable: Collection[int], solution: Circuit, sensed: Collection[int] = ()
 ) -> list[Lit]:
-    """Returns the literals that the specification's inputs have in `solution`.
+    """Check that `solution` contains the specification, and return its inputs' literals there.
 
     New gates may read the `sensed` outputs, and no other gate of the specification.
     """
@@ -107,7 +107,7 @@ def _compare(
         if image[lit] not in new:
             raise Changed(f"the solution does not define controllable input {lit} by a gate")
     forbidden = {image[gate[0]] for gate in spec.gates}
-    forbidden -= {solution.outputs[index] & ~1 for index in sensed}
+    forbidden -= {var(solution.outputs[index]) for index in sensed}
     for lit, (a, b) in new.items():
-        if a & ~1 in forbidden or b & ~1 in forbidden:
+        if var(a) in forbidden or var(b) in forbidden:
             raise Refuted(f"the solution's new gate {lit} reads a gate of the specification")

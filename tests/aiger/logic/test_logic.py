@@ -6,7 +6,7 @@ import random
 import pytest
 from support import need
 
-from cosynth.aiger.logic import cover, primes
+from cosynth.aiger.logic import cover
 from cosynth.aiger.logic.aig import Aig
 from cosynth.aiger.logic.sat import BACKENDS, Sat
 from cosynth.aiger.logic.sweep import sweep
@@ -103,9 +103,9 @@ def test_primes_from_a_bdd_cover_a_function_exactly_or_are_declined():
     aig = Aig()
     a, b = ([aig.variable() for _ in range(30)] for _ in range(2))
     tree = aig.ite(a[0], aig.or_(a[1], a[2]), aig.ite(a[1], 1, a[3]))
-    cubes = list(primes.by_bdd(aig, tree))
+    cubes = list(cover.by_bdd(aig, tree))
     assert [a[1]] in cubes
     assert not Sat(aig).solve([aig.xor(tree, aig.disj(map(aig.conj, cubes)))])
     rng = random.Random(0)
     tangle = aig.disj(aig.and_(rng.choice(a), rng.choice(b)) for _ in range(150))
-    assert primes.by_bdd(aig, aig.xor(tangle, aig.conj(a))) is None
+    assert cover.by_bdd(aig, aig.xor(tangle, aig.conj(a))) is None

@@ -11,7 +11,7 @@ from support import ALGORITHMS, ROOT, abc_proves, shared
 
 import cosynth
 from cosynth.aiger.formats import files, reader
-from cosynth.aiger.transform.subsets import MAX_STATES
+from cosynth.aiger.transform.knowledge import MAX_STATES
 from cosynth.api import run
 from cosynth.errors import InputError
 

@@ -11,7 +11,7 @@ from support import Machine, random_game, shared
 import cosynth
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.roles import find_roles
-from cosynth.check.certificates import by_bdds, counterstrategies, induction, premises
+from cosynth.check.certificates import by_bdds, counterstrategies, diagrams, induction
 from cosynth.check.circuits import check
 from cosynth.check.system import Refuted
 from cosynth.deliver import certificates
@@ -58,7 +58,7 @@ def test_damage_never_gives_holds(solved, bdds_alone, monkeypatch):
     proved = unsafe = 0
     for seed in range(70):
         monkeypatch.setattr(by_bdds, "_WIDE", 300 * (seed % 4 == 0))
-        monkeypatch.setattr(premises, "_PART", 1000 * (seed % 3 == 1))
+        monkeypatch.setattr(diagrams, "_PART", 1000 * (seed % 3 == 1))
         (spec, solution, proof), rng = solved(seed), random.Random(seed)
         proved += holds(spec, solution, proof)
         for _ in range(6):

@@ -26,9 +26,9 @@ from cosynth.check.certificates import (
     by_bdds,
     by_sat,
     counterstrategies,
+    diagrams,
     induction,
     obligations,
-    premises,
 )
 from cosynth.check.circuits import check
 from cosynth.check.export import obligations as dimacs_files
@@ -151,7 +151,7 @@ def test_regions_by_bdds(monkeypatch):
 
     monkeypatch.setattr(by_bdds, "induction", counted)
     for number, (*answer, _, _, proved) in enumerate(wins()):
-        monkeypatch.setattr(premises, "_PART", 1000 * (number % 2))
+        monkeypatch.setattr(diagrams, "_PART", 1000 * (number % 2))
         monkeypatch.setattr(by_bdds, "_BATCH", 1000 * (number % 3))
         monkeypatch.setattr(obligations, "_OWN_QUERY", 100 if number % 5 else 2)
         rows.append((proved, None if (v := verdict(*answer)) is None else v.holds))

@@ -6,7 +6,7 @@ from support import ROOT, Machine, cli, random_game, shared
 from vcd.reader import TokenKind, tokenize
 
 import cosynth
-from cosynth.explaining.lost import conflict
+from cosynth.explaining import conflict
 
 IMPATIENT = ROOT / "examples" / "impatient.aag"
 

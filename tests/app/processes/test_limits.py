@@ -89,9 +89,10 @@ def test_a_dead_child_and_the_callers_mapped_files_hide_no_memory(tmp_path):
 def test_every_bdd_manager_fits_a_limited_address_space(limit):
     script = """
 import os
-from cosynth.aiger.logic import aig, primes
+from cosynth.aiger.logic import aig
+from cosynth.aiger.logic import cover
 circuit = aig.Aig()
-print(len(list(primes.by_bdd(circuit, circuit.xor(circuit.variable(), circuit.variable())))))
+print(len(list(cover.by_bdd(circuit, circuit.xor(circuit.variable(), circuit.variable())))))
 game = cosynth.generate_washing(4, delay=4, per_pipe=4)
 options = {"engine": "bdd", "algorithm": "classic", "bdd_library": "oxidd", "bdd_sifting": "always"}
 print(cosynth.solve(game, **options, jobs=1).verdict)

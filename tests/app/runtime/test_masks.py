@@ -11,7 +11,7 @@ from liveness_support import LiveMachine, random_live_game
 from support import Machine, random_game
 
 import cosynth
-from cosynth.runtime import masks, moves, rules, starts
+from cosynth.runtime import masks, rules
 
 CONFIGURATIONS = [
     {},
@@ -118,10 +118,10 @@ def check(seed, moore, folder, seen, justice=None):
 @pytest.mark.parametrize("moore", [False, True])
 def test_masks_agree_with_exhaustive_search(moore, by_sat, monkeypatch, tmp_path):
     if by_sat:
-        monkeypatch.setattr(moves, "FEW", 0)
+        monkeypatch.setattr(rules, "FEW", 0)
         monkeypatch.setattr(rules, "_CHEAP", 0)
         monkeypatch.setattr(rules, "_SMALL", 0)
-        monkeypatch.setattr(starts, "_DRAWS", 0)
+        monkeypatch.setattr(rules, "_DRAWS", 0)
         monkeypatch.setattr(masks, "_AT_ONCE", 20)
     seen = Counter()
     for seed in range(14 + 14 * by_sat, 28 + 14 * by_sat):

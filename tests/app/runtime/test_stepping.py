@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, Machine, random_game
 
 import cosynth
-from cosynth.runtime import moves
+from cosynth.runtime import rules
 
 ARBITER = ROOT / "examples" / "arbiter.aag"
 
@@ -49,7 +49,7 @@ def test_no_play_takes_a_controller_into_the_error(engine, games):
 @pytest.mark.slow
 @pytest.mark.parametrize(("engine", "few"), [("bdd", 10), ("sat", 10), ("sat", 0)])
 def test_a_shield_allows_exactly_the_winning_moves(engine, few, monkeypatch, tmp_path):
-    monkeypatch.setattr(moves, "FEW", few)
+    monkeypatch.setattr(rules, "FEW", few)
     corrected = excused = 0
     for seed in range(80):
         machine, rng = Machine(random_game(seed)), random.Random(seed)

@@ -15,7 +15,7 @@ from cosynth.check.circuits import check
 from cosynth.check.liveness import by_bdds, by_sat, claims
 from cosynth.check.system import Refuted, System
 from cosynth.deliver import artifacts
-from cosynth.deliver.liveness import certificate
+from cosynth.deliver.certificates import certificate
 
 
 def answers(seeds):

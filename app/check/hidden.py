@@ -1,19 +1,103 @@
-"""The subset construction, over which a loss under hidden inputs is certified.
+"""Check answers about games with hidden inputs.
 
-A state says which values the tracked latches may have. Each such value is reached by a real play
-that looks the same to the controller, so an error in any one of them is a loss.
+A controller must make do with what it sees, and a loss is certified over the subset construction.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.logic.aig import FALSE, Aig, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, assignment, literal, neg, var
 from cosynth.aiger.roles import Roles
 from cosynth.check.certificates.counterstrategies import check_ranking, read_counterstrategy
 from cosynth.check.certificates.hints import header
-from cosynth.check.system import System, Unmatched
+from cosynth.check.search import model_check
+from cosynth.check.system import Refuted, System, Unmatched
 
 _COFACTORS = 200_000  # ten times what the solver would write; each is a copy of the game's logic
+
+
+def require_observable(system: System, roles: Roles, latches: int) -> None:
+    """Raise `Refuted` unless two plays that look the same so far get the same controls.
+
+    The first `latches` latches are the specification's, and the others the controller's.
+    """
+    if not roles.hides:
+        return
+    initialised = {var(lit) for lit in system.initial}
+    secrets = {system.inputs[index] for index in roles.hidden}
+    secrets.update(x for x in system.latches[:latches] if x not in initialised)
+    sensed = system.signals.all(system.circuit.outputs[index] for index in roles.sensed)
+    if not _reaches(system, secrets, sensed, roles.moore):
+        return
+    try:
+        model_check(_two_plays(system, secrets, sensed, roles.moore))
+    except Refuted:
+        raise Refuted(
+            "the controller reads what is hidden: "
+            "two plays that look the same get different controls"
+        ) from None
+
+
+def _reaches(system: System, secrets: Collection[Lit], sensed: list[Lit], moore: bool) -> bool:
+    """Whether some path leads from a secret to a control, other than through a sensed output."""
+    aig, shown = system.aig, {var(lit) for lit in sensed}
+    # Each entry says whether the controller may know that step's sensed outputs.
+    stack, seen = [(control, not moore) for control in system.strategy], set()
+    while stack:
+        lit, senses = stack.pop()
+        lit &= ~1
+        if (lit, senses) in seen or (senses and lit in shown):
+            continue
+        seen.add((lit, senses))
+        if lit in secrets:
+            return True
+        if aig.is_gate(lit):
+            stack += (aig.left[lit >> 1], senses), (aig.right[lit >> 1], senses)
+        elif lit in system.next:
+            stack.append((system.next[lit], True))
+        elif lit in system.strategy:
+            stack.append((system.strategy[lit], senses))
+    return False
+
+
+def _two_plays(system: System, secrets: Collection[Lit], sensed: list[Lit], moore: bool) -> System:
+    """Two copies with their own secrets. The error is that their controls part before they do."""
+    aig, loop = system.aig, system.closed()
+    constraints = system.signals.all(system.circuit.constraints)
+    # An assumption that reads a control is no excuse: the controller may be what breaks it.
+    prior = aig.conj(c for c in constraints if system.strategy.keys().isdisjoint(aig.support([c])))
+    started, initialised = aig.variable(), {var(lit) for lit in loop.initial}
+    twins = {v: aig.variable() for v in (*loop.latches, *(u for u in loop.inputs if u in secrets))}
+    # The controller's own registers may start with any value, but with the same one in both.
+    images = twins | {
+        x: aig.ite(started, twins[x], x)
+        for x in loop.latches
+        if x not in initialised and x not in secrets
+    }
+
+    def copies(lits: list[Lit]) -> tuple[list[Lit], list[Lit]]:
+        first = aig.resolve(lits, system.strategy)
+        return first, aig.substitute(first, images)
+
+    def agree(lits: list[Lit]) -> Lit:
+        return neg(aig.disj(map(aig.xor, *copies(lits))))
+
+    def in_both(lit: Lit) -> Lit:
+        return aig.conj(first for first, *_ in copies([lit]))
+
+    alike = agree(sensed)
+    both = loop.copy()
+    both.error = neg(agree(list(system.strategy)))
+    if not moore:
+        both.error = aig.conj([both.error, alike, in_both(prior)])
+    both.errors = {}
+    both.assumed = aig.or_(both.error, aig.and_(alike, in_both(system.assumed)))
+    both.inputs = [*loop.inputs, *(twins[u] for u in loop.inputs if u in secrets)]
+    updates = aig.substitute(list(loop.next.values()), images)
+    both.next = loop.next | dict(zip(map(twins.__getitem__, loop.next), updates, strict=True))
+    both.latches = list(both.next)
+    both.initial = [*loop.initial, *(twins[var(lit)] ^ lit & 1 for lit in loop.initial)]
+    return both.with_latches({started: TRUE})
 
 
 def check_hidden_loss(system: System, roles: Roles, certificate: Circuit, jobs: int) -> None:
@@ -36,7 +120,7 @@ def subset_game(
     ]
     secrets = hidden.union(tracked)
     mixed = [x for x in plain if not secrets.isdisjoint(aig.support([system.next[x]]))]
-    fits = aig.and_(system.assumed, aig.disj(map(aig.xor, sensed, shown)) ^ 1)
+    fits = aig.and_(system.assumed, neg(aig.disj(map(aig.xor, sensed, shown))))
     roots = [fits, system.error, *(system.next[x] for x in (*tracked, *mixed))]
     worlds: list[list[Lit]] = []
     for possible, state in zip(may, states, strict=True):
@@ -54,7 +138,7 @@ def subset_game(
     updates = [some(first_mixed + k) for k in range(len(mixed))]
     successors = dict.fromkeys(states, FALSE)
     for world in worlds:
-        agrees = aig.disj(map(aig.xor, world[first_mixed:], updates)) ^ 1
+        agrees = neg(aig.disj(map(aig.xor, world[first_mixed:], updates)))
         for state, lit in _values(aig, aig.and_(world[0], agrees), world[2:first_mixed], states):
             successors[state] = aig.or_(successors[state], lit)
     game.next = {x: system.next[x] for x in plain} | dict(zip(mixed, updates, strict=True))
@@ -120,4 +204,4 @@ def _values(
             continue
         for bit in (0, 1):
             rest = [n for n in numbers if n >> k & 1 == bit]
-            stack.append((k + 1, aig.and_(lit, bits[k] ^ bit ^ 1), rest))
+            stack.append((k + 1, aig.and_(lit, literal(bits[k], bit)), rest))

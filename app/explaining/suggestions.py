@@ -1,5 +1,7 @@
 """Search for short assumptions that win a lost game, and that forbid as little as they can."""
 
+import os
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -7,24 +9,32 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
+from cosynth.aiger.formats.source import Held, load, path_of
 from cosynth.aiger.game import Game, Property
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, neg, var
+from cosynth.aiger.specification import Specification
 from cosynth.errors import InputError
-from cosynth.explaining.guards import cleared, disables, likely_resets, resets
-from cosynth.explaining.mending.candidates import Candidate, Candidates, Chain, never
-from cosynth.explaining.mending.comparison import Comparison
-from cosynth.explaining.mending.pasting import is_clocked, pasted, statement
-from cosynth.explaining.mending.terms import flags, ports
+from cosynth.explaining.candidates import (
+    Candidate,
+    Candidates,
+    Chain,
+    Strength,
+    flags,
+    never,
+    ports,
+)
+from cosynth.explaining.resets import cleared, disables, likely_resets, resets
 from cosynth.explaining.solver import Solver, within
-from cosynth.explaining.won.breaking import broken_assumptions
-from cosynth.explaining.won.cooperation import Cooperation, influenced
-from cosynth.explaining.won.starving import must_starve
+from cosynth.explaining.won import Cooperation, broken_assumptions, influenced, must_starve
 from cosynth.requests.reading import Reading
+from cosynth.verilog.identifiers import identifier
 
 _OFFERED = 3  # suggestions: a choice, and not a list to study
 _SEARCHING = 0.6  # of the time; the rest is for confirming the best candidates
 _ONE_GAME = 0.25  # of the time, so that one hard candidate does not take it all
 _FEW_LATCHES = 30  # up to here, solving the conflict first takes as long as solving the game
+_NOT_CODE = re.compile(rb'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.DOTALL)
+
 
 Mend: TypeAlias = tuple[Candidate, ...]  # assumptions that go together
 
@@ -34,14 +44,17 @@ class Suggestions(NamedTuple):
     complete: bool
 
 
-class _Found(NamedTuple):
+class _Winner(NamedTuple):
     kind: str
     mend: Mend
     drawback: tuple[bool, bool]  # one with a drawback is offered only for want of any other
 
 
-class Search:
-    """Use it in a worker. `conflict` is a lost part of the game, which any mend must win too."""
+class SuggestionSearch:
+    """Searches for assumptions to suggest. Use it in a worker.
+
+    `conflict` is a lost part of the game, which any suggestion must win too.
+    """
 
     def __init__(self, solver: Solver, reading: Reading, conflict: Game, seconds: float) -> None:
         self._solver, self._reading, self._seconds = solver, reading, seconds
@@ -50,12 +63,12 @@ class Search:
         game, self._conflict = spec.game, conflict.cut(conflict.error)
         self._guards = [u ^ k for u in game.uncontrollable for k in (0, 1) if disables(game, u ^ k)]
         self._resets = resets(spec, reading.reset)
-        self._barred = {lit & ~1 for lit in (*self._resets, *likely_resets(spec))}
+        self._barred = {var(lit) for lit in (*self._resets, *likely_resets(spec))}
         # A guard that clears every register is a reset, whatever its name.
         latches = len(game.next) - (game.excused != FALSE)
-        self._barred |= {g & ~1 for g in self._guards if 1 < latches == len(cleared(game, g))}
+        self._barred |= {var(g) for g in self._guards if 1 < latches == len(cleared(game, g))}
         self._decided: dict[Mend, bool] = {}
-        self._comparison = Comparison(game.aig)
+        self._comparison = Strength(game.aig)
 
     def run(self, send: Callable[[Suggestions], None]) -> None:
         """Send the suggestions so far, whenever there is one more."""
@@ -75,7 +88,7 @@ class Search:
             part.aig, inputs, controls, known, is_clocked(spec), bool(spec.game.goals)
         )
 
-    def _singles(self, candidates: Candidates, base: Mend) -> Iterator[_Found]:
+    def _singles(self, candidates: Candidates, base: Mend) -> Iterator[_Winner]:
         """The weakest of each chain that wins together with `base`."""
         unbounded = set[tuple[Lit, ...]]()
         for kind, chain in candidates.chains(lambda term: self._wins((*base, never(term)))):
@@ -87,10 +100,10 @@ class Search:
                 if weakest.recurs != TRUE:
                     unbounded.add(weakest.relaxes)
                 mend = (*base, weakest)
-                yield _Found(kind, mend, self._drawback(mend))
+                yield _Winner(kind, mend, self._drawback(mend))
 
-    def _pairs(self, candidates: Candidates) -> Iterator[_Found]:
-        """For a game that is lost for two reasons: two assumptions on different inputs."""
+    def _pairs(self, candidates: Candidates) -> Iterator[_Winner]:
+        """Pairs of assumptions on different inputs, for a game that is lost for two reasons."""
         game = self._spec.game
         for first in candidates.terms:
             if self._late or not self._solves(self._conflict, (never(first),)):
@@ -143,10 +156,10 @@ class Search:
         aig, whole = game.aig, self._spec.game
         reset, monitors, broken = aig.disj(self._resets), {}, FALSE
         for run in (run for candidate in mend for run in candidate.forbids):
-            matched = aig.and_(reset ^ 1, run[0])
+            matched = aig.and_(neg(reset), run[0])
             for lit in run[1:]:
                 latch = self._spec.variable(f"$after{matched}")
-                monitors[latch], matched = matched, aig.conj([reset ^ 1, latch, lit])
+                monitors[latch], matched = matched, aig.conj([neg(reset), latch, lit])
             broken = aig.or_(broken, matched)
         fair = (Property(c.text, aig.or_(reset, c.recurs)) for c in mend if c.recurs != TRUE)
         game = replace(
@@ -157,18 +170,18 @@ class Search:
             next={**whole.next, **monitors},
             reset={**whole.reset, **dict.fromkeys(monitors, FALSE)},
         )
-        return self._solver.assuming(game, [Property("the suggestion", broken ^ 1)])
+        return self._solver.assuming(game, [Property("the suggestion", neg(broken))])
 
-    def _ranked(self, found: Iterable[_Found]) -> list[_Found]:
-        """By how seldom a random run breaks them, with the best of each kind first."""
+    def _ranked(self, found: Iterable[_Winner]) -> list[_Winner]:
+        """Sort by how seldom a random run breaks them, with the best of each kind first."""
         ordered = sorted(found, key=lambda f: self._comparison.forbidden(f.mend[-1]))
         best = {(f.kind, f.drawback): f for f in reversed(ordered)}
         return sorted(ordered, key=lambda f: (f.drawback, f is not best[f.kind, f.drawback]))
 
     def _offer(
-        self, found: Iterable[_Found], send: Callable[[Suggestions], None]
+        self, found: Iterable[_Winner], send: Callable[[Suggestions], None]
     ) -> tuple[str, ...]:
-        """The best that are confirmed, less any that forbids all that another one does."""
+        """Confirm and send the best, but for any that forbids all that another one does."""
         offered: dict[str, Candidate] = {}
         implies = self._comparison.implies
         for _, equals in groupby(self._ranked(found), lambda f: f.drawback):
@@ -203,7 +216,7 @@ class Search:
         both = Cooperation(solver, game, roots)
         binding = set(plain.assumptions).difference(influenced(plain, plain.assumptions))
         allowed = both.all(both.holding(game.assumptions), both.unguarded(reset, binding))
-        again = [*game.fairness, *(Property("", guard ^ 1) for guard in self._guards)]
+        again = [*game.fairness, *(Property("", neg(guard)) for guard in self._guards)]
         if not both.sets.meets_initial(both.viable(allowed, again)):
             return False
         for trigger in (c.trigger for c in mend if c.trigger != FALSE):
@@ -229,3 +242,55 @@ def _never(lit: Lit) -> Candidate:
 
 def _meaning(mend: Mend) -> Mend:
     return tuple(Candidate("", c.forbids, recurs=c.recurs) for c in mend)
+
+
+def is_clocked(spec: Specification) -> bool:
+    return not spec.circuit.design or spec.circuit.design.clock is not None
+
+
+def statement(spec: Specification, text: str, resets: Sequence[Lit]) -> str:
+    """The assumption that the property `text` holds outside `resets`."""
+    design = spec.circuit.design
+    active = [
+        bit if bit.lit == lit else ~bit
+        for lit in resets
+        for signal in ports(spec, [var(lit)])
+        for bit in signal.bits
+        if bit.lit == var(lit)
+    ]
+    if not is_clocked(spec):
+        guard = f"if ({' && '.join(term.opposite for term in active)}) " if active else ""
+        return f"always_comb {guard}assume ({text});"
+    edge = "negedge" if design and design.falling else "posedge"
+    clock = identifier(design.clock) if design and design.clock else "clk"
+    disable = f"disable iff ({' || '.join(term.text for term in active)}) " if active else ""
+    return f"assume property (@({edge} {clock}) {disable}{text});"
+
+
+def pasted(reading: Reading, top: str, line: str) -> Specification | None:
+    """The design, read again with `line` at the end of its module `top`.
+
+    None if that module is not written out in a file that was named, as when a macro makes it.
+    """
+    name = re.escape(top.encode())
+    module = re.compile(
+        rb"\bmodule\s+(?:\w+\s+)?\\?%s(?![\w$]).*?(?=\bendmodule\b)" % name, re.DOTALL
+    )
+    given = reading.sources(reading.origin)
+    sources = list(given.files)
+    for index, source in enumerate(sources):
+        data = load(source)
+        if found := module.search(_NOT_CODE.sub(lambda match: b" " * len(match[0]), data)):
+            data = b"%s\n%s\n%s" % (data[: found.end()], line.encode(), data[found.end() :])
+            sources[index] = Held(data, os.fspath(path_of(source)))
+            # A file list is spelt out, since the edited file may be one of its own.
+            edited = replace(
+                reading,
+                spec=sources[0],
+                source=sources[1:],  # type: ignore[arg-type]  # the reader takes held files too
+                define=given.defines,
+                include=given.includes,
+                file_list=(),
+            )
+            return edited.read(lambda _: None)
+    return None

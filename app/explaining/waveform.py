@@ -1,17 +1,17 @@
-"""A play as a value change dump."""
+"""Write a play as a value change dump."""
 
 import io
 import re
 
 from vcd import VCDWriter
 
-from cosynth.explaining.lost.trace import Trace
+from cosynth.explaining.plays import Plays
 
 _HALF_CYCLE = 5  # nanoseconds, so that the time in tens is the step
 
 
-def to_vcd(trace: Trace) -> bytes:
-    """One clock cycle a step. The controls are `x` where every reply loses."""
+def to_vcd(trace: Plays) -> bytes:
+    """The main play, one clock cycle a step. The controls are `x` where every reply loses."""
     text = io.StringIO()
     with VCDWriter(text, timescale="1 ns", date="", version="cosynth") as writer:
         clock = writer.register_var("play", "clock", "wire", 1)

@@ -1,11 +1,11 @@
-"""Resets and guards: inputs with which the environment switches the properties off."""
+"""Find resets and guards: inputs with which the environment switches the properties off."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment, neg, var
 from cosynth.aiger.specification import Specification
 from cosynth.explaining.solver import Solver
 
@@ -16,7 +16,7 @@ def cleared(game: Game, lit: Lit) -> list[Lit]:
     """The latches that an input's literal sets to a constant."""
     functions = game.aig.substitute(list(game.next.values()), assignment([lit]))
     pairs = zip(game.next.items(), functions, strict=True)
-    return [latch for (latch, f), now in pairs if now <= TRUE < f and latch != game.excused & ~1]
+    return [latch for (latch, f), now in pairs if now <= TRUE < f and latch != var(game.excused)]
 
 
 def disables(game: Game, lit: Lit) -> bool:
@@ -42,8 +42,8 @@ def likely_resets(spec: Specification) -> list[Lit]:
     """Literals of inputs that are named like a reset and act like one, the likeliest first."""
     game = spec.game
     named = (u for u in game.uncontrollable if _RESET_NAME.search(spec.names[u]))
-    counts = {lit: len(cleared(game, lit)) for u in named for lit in (u, u ^ 1)}
-    active = (lit for lit, count in counts.items() if count > counts[lit ^ 1])
+    counts = {lit: len(cleared(game, lit)) for u in named for lit in (u, neg(u))}
+    active = (lit for lit, count in counts.items() if count > counts[neg(lit)])
     return sorted(active, key=lambda lit: -counts[lit])
 
 

@@ -1,1 +1,0 @@
-"""Games in which the controller does not see every input."""

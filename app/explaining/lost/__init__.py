@@ -1,1 +1,0 @@
-"""Why a game is lost: the conflict, and plays that show it."""

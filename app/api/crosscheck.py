@@ -1,241 +1,251 @@
-"""`crosscheck`: run several configurations on a game, and compare their sets, not only verdicts."""
+"""`crosscheck`: compare engines on a game or on random ones, and follow up a disagreement."""
 
-import math
-import time
-from collections.abc import Iterator
+import importlib
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
-from itertools import combinations, permutations
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from itertools import permutations
 
-from cosynth.aiger.logic.aig import Lit
-from cosynth.aiger.serialised import SerialisedCircuit
+from cosynth.aiger import specification
+from cosynth.aiger.formats import files, reader
+from cosynth.aiger.formats.source import Path
+from cosynth.aiger.logic.aig import is_negated, var
 from cosynth.aiger.specification import Specification
-from cosynth.check.queries import satisfy
-from cosynth.compose.algorithms import AlgorithmChoice
-from cosynth.compose.dispatch import Wanted
+from cosynth.compose.dispatch import CLASSIC
+from cosynth.crosschecking import faults, games
+from cosynth.crosschecking.comparing import Comparison, Difference, Run
 from cosynth.display import Rows, Shown
 from cosynth.engines import registry
 from cosynth.engines.qbf.qdimacs import find_command
-from cosynth.engines.registry import EngineChoice
-from cosynth.errors import CosynthError, InputError
+from cosynth.engines.registry import EngineChoice, name_of
+from cosynth.errors import InputError
 from cosynth.processes.limits import Limits
-from cosynth.processes.scheduler import Task, race
-from cosynth.processes.workers import Send
 from cosynth.requests.common import job_count
-from cosynth.requests.configuration import ALGORITHMS, Configuration
+from cosynth.requests.configuration import ALGORITHMS, LIVENESS, Configuration
 from cosynth.requests.crosscheck import CrosscheckRequest
-from cosynth.requests.flags import as_list, check_choice, takes
+from cosynth.requests.flags import as_list, check_positive, takes
 from cosynth.results.result import Event, Verdict
-from cosynth.solving.deciding import Budget, SubGameSets, solve_game
-from cosynth.solving.problem import Problem
+from cosynth.solving.pinning import NoSuchSubGame
 
-_MIN_COMPARISON = 10.0  # seconds; a short limit for each run must not cut off the comparison
-_LIVENESS = ("fixpoint", "bounded")
-
-
-@dataclass(frozen=True)
-class Run:
-    engine: str
-    algorithm: str
-    simplify: bool
-    verdict: Verdict = Verdict.UNKNOWN
-    seconds: float = 0.0
-    reason: str | None = None  # "timeout", "memory" or "crash: ...", for UNKNOWN
-    method: str | None = None  # with goals: "fixpoint" or "bounded"
-
-    def __str__(self) -> str:
-        words = self.engine, self.algorithm, self.method, None if self.simplify else "no-simplify"
-        return "/".join(filter(None, words))
+_JUDGED = 3  # disagreements about one game; later ones seldom show another fault
 
 
 @dataclass(frozen=True)
 class Crosscheck(Shown):
-    file: str
-    runs: tuple[Run, ...]
-    disagreements: tuple[str, ...]
+    file: str  # of random games, the one that showed a fault if any did
+    runs: tuple[Run, ...]  # on that game, or else on all
+    disagreements: tuple[str, ...]  # each with what the checker says of it
     compared: bool  # false if comparing the sets ran out of time
+    uncompared: tuple[str, ...] = ()  # the engines that were compared with no other
+    refuted: tuple[str, ...] = ()  # the runs that the checker proved wrong
+    games: int = 1  # how many were tried
+    shrunk: str | None = field(default=None, repr=False)  # what `shrink` wrote, as ASCII AIGER
 
     def _shown(self) -> tuple[str, Rows]:
-        word = {True: "all agree", False: "; ".join(self.disagreements), None: "undecided"}
+        word = "; ".join(self.disagreements) or "all agree"
+        word = f"undecided: {self.doubt}" if self.agree is None else word
         rows = [(run, run.reason or run.verdict, f"{run.seconds:.2f}") for run in self.runs]
-        return f"{self.file}: {word[self.agree]}", [("run", "verdict", "seconds"), *rows]
+        return f"{self.file}: {word}", [("run", "verdict", "seconds"), *rows]
 
     def __bool__(self) -> bool:
         return self.agree is True
 
     @property
     def agree(self) -> bool | None:
-        """None if fewer than two runs finished, or their sets could not be compared."""
-        if self.disagreements:
-            return False
-        finished = sum(run.verdict is not Verdict.UNKNOWN for run in self.runs)
-        return True if finished >= 2 and self.compared else None
+        """None if nothing differs but there is a `doubt`."""
+        return False if self.disagreements else None if self.doubt else True
 
-
-class _Claim(NamedTuple):
-    """What a run says about the whole game or one sub-game."""
-
-    subject: str
-    won: bool
-    exact: bool
-    sets: SerialisedCircuit  # winning and losing
-
-
-class _Disagreement(NamedTuple):
-    text: str
-
-
-class _Ended(NamedTuple):
-    verdict: Verdict
-    seconds: float
-    reason: str | None = None
+    @property
+    def doubt(self) -> str | None:
+        """Why finding no difference would not show that the engines agree."""
+        if crashed := dict.fromkeys(run.engine for run in self.runs if run.crashed):
+            return f"{' and '.join(crashed)} crashed"
+        if all(run.verdict is Verdict.UNKNOWN for run in self.runs):
+            return "no run finished"
+        if self.uncompared:
+            names = " or ".join(self.uncompared)
+            return f"no finished run of {names} could be compared with another engine's"
+        return None if self.compared else "comparing the sets hit a limit"
 
 
 @takes(CrosscheckRequest)
 def crosscheck(request: CrosscheckRequest) -> Crosscheck:
-    """Run each engine under each algorithm, and once more unsimplified. Limits are per run."""
+    """Run each engine under each algorithm, and once more unsimplified, and compare the answers.
 
-    def warn(text: str) -> None:
-        request.tell(Event("warning", text))
+    The keywords are the flags of `cosynth crosscheck`. Give either `spec` or `random`. The limits
+    are for each run.
+    """
+    if (request.spec is None) == (request.random is None):
+        raise InputError("crosscheck needs either a specification or --random N")
+    check_positive("--random", request.random)
+    if request.random and (given := request.reading_options):
+        raise InputError(f"--{given[0].replace('_', '-')} needs a specification, not --random")
+    configurations, jobs = _configurations(request), job_count(request.jobs)
+    limits = Limits(request.timeout, request.memory_limit)
+    if request.shrink is not None:
+        files.check_targets([request.shrink], [] if request.random else request.paths)
+        for warning in files.check_format(request.shrink):
+            request.tell(Event("warning", warning))
+    runs, complete, named, compared = list[Run](), True, dict[str, None](), set[str]()
+    for count, (name, spec) in enumerate(_games(request), 1):
+        request.tell(Event("progress", name))
+        comparison = Comparison(spec, _for_game(configurations, spec), limits)
+        named |= dict.fromkeys(_named(comparison, strict=not request.random))
+        comparison.run(jobs)
+        runs, complete = runs + comparison.runs, complete and comparison.complete
+        compared |= _compared(comparison.runs)
+        uncompared = tuple(engine for engine in named if engine not in compared)
+        if comparison.differences or any(run.crashed for run in comparison.runs):
+            check = Crosscheck(name, tuple(comparison.runs), (), complete, uncompared, games=count)
+            return _followed_up(check, comparison, request)
+    name = f"{count} random game{'s' * (count > 1)}" if request.random else name
+    return Crosscheck(name, tuple(runs), (), complete, uncompared, games=count)
 
-    names = _engines(as_list(request.engines), request.qbf_solver, warn)
-    chosen: list[AlgorithmChoice] = list(dict.fromkeys(as_list(request.algorithms) or ALGORITHMS))
-    for algorithm in chosen:
-        if not callable(algorithm):
-            check_choice("algorithm", algorithm, ALGORITHMS)
-    libraries: list[str] = as_list(request.bdd_library)
+
+def _games(request: CrosscheckRequest) -> Iterator[tuple[str, Specification]]:
+    if request.random is None:
+        yield request.name, request.load(request.tell)
+        return
+    justice = request.justice or "goal"
+    for name, text in games.drawn(request.random, request.seed or 0):
+        circuit = reader.parse(text.encode())
+        yield name, specification.interpret(circuit, moore=request.moore, justice=justice)
+
+
+def _configurations(request: CrosscheckRequest) -> list[Configuration]:
+    algorithms = list(dict.fromkeys(as_list(request.algorithms) or ALGORITHMS))
+    if "auto" in algorithms:
+        raise InputError("crosscheck runs one algorithm at a time, so it cannot take auto")
+    rows = [(algorithm, request.simplify) for algorithm in algorithms]
+    rows += [(algorithms[0], False)] * request.simplify
+    engines = _engines(request)
+    libraries = list(dict.fromkeys(as_list(request.bdd_library))) or ["auto"]
     configurations = [
-        Configuration.of(request, engine=e, algorithm=a, simplify=simplified, bdd_library=library)
-        for simplified, algorithms in ((True, chosen), (False, chosen[:1]))
-        for e in names
-        for library in (libraries if e == "bdd" else []) or ["auto"]
-        for a in algorithms
+        Configuration.of(request, engine=e, algorithm=a, simplify=simplify, bdd_library=library)
+        for a, simplify in rows
+        for e in engines
+        for library in (libraries if e == "bdd" else libraries[:1])
     ]
-    timeout, memory_limit = request.timeout, request.memory_limit
-    limits = Limits(timeout, memory_limit)
-    loaded = request.load(request.tell)
-    live = bool(loaded.game.goals)
-    if live:
-        configurations = [replace(c, liveness=m) for c in configurations for m in _LIVENESS]
-    runs = [_run(configuration) for configuration in configurations]
-    problems = {choice: Problem(loaded, choice) for choice in (True, False)}
-
-    claims: dict[int, list[_Claim]] = {index: [] for index in range(len(runs))}
-    tasks = []
-    for run, configuration in zip(runs, configurations, strict=True):
-        # Split before forking, so that a sub-game is the same one in every run.
-        problems[run.simplify].decomposition(configuration)
-        work = partial(_claims, problems[run.simplify], configuration)
-        job = partial(_limited, limits, work)
-        tasks.append(Task(job, head_start=math.inf))  # never paused, so its clock is true
-
-    def hear(task: Task, message: object) -> None:
-        index = tasks.index(task)
-        if isinstance(message, _Claim):
-            claims[index].append(message)
-        elif isinstance(message, _Ended):
-            runs[index] = replace(runs[index], **message._asdict())
-
-    with suppress(CosynthError, MemoryError):
-        race(tasks, job_count(request.jobs), hear)
-    for index, task in enumerate(tasks):
-        if task.error:
-            runs[index] = replace(
-                runs[index], verdict=Verdict.UNKNOWN, reason=f"crash: {task.error}"
-            )
-
-    found = [
-        f"{a} says {a.verdict}, and {b} says {b.verdict}"
-        for a, b in combinations({run.verdict: run for run in runs if not run.reason}.values(), 2)
-    ]
-    by_run = {str(run): claims[index] for index, run in enumerate(runs)}
-    patience = Limits(timeout and max(timeout, _MIN_COMPARISON), memory_limit)
-    cut_short = patience.run(
-        partial(_compare, loaded, by_run), lambda said: found.append(said.text)
-    )
-    return Crosscheck(request.name, tuple(runs), tuple(found), cut_short is None)
+    if algorithms == [CLASSIC]:
+        return configurations
+    # Classic has no sub-games to assign, and serves as the reference for those that have.
+    plain = {"assign": None, "aggregate_engine": None}
+    return [replace(c, **plain) if c.algorithm == CLASSIC else c for c in configurations]
 
 
-def _run(configuration: Configuration) -> Run:
-    (engine, algorithm), library = configuration.names, configuration.bdd_library
-    method = None if configuration.liveness == "auto" else configuration.liveness
-    engine += f":{library}" * (library != "auto")
-    return Run(engine, algorithm, configuration.simplify, method=method)
-
-
-def _engines(chosen: list[EngineChoice], qbf_solver: str, warn: Send) -> list[EngineChoice]:
+def _engines(request: CrosscheckRequest) -> list[EngineChoice]:
+    """The engines to compare. Their modules are imported now, and not in each of many workers."""
+    chosen = as_list(request.engines)
     names = list(dict.fromkeys(chosen or registry.names()))
     for name in names:
         registry.check(name, also=["hybrid"])
     if "qbf" in names:
         try:
-            find_command(qbf_solver)
+            find_command(request.qbf_solver)
         except InputError as error:
             if chosen:
                 raise
-            warn(f"leaving out the qbf engine: {error}")
+            request.tell(Event("warning", f"leaving out the qbf engine: {error}"))
             names.remove("qbf")
+    for module in ("bdd.engine", "bdd.libraries.cudd", "bdd.libraries.oxidd", "sat.engine"):
+        if {module[:3], "hybrid"} & set(names):
+            with suppress(ImportError):
+                importlib.import_module(f"cosynth.engines.{module}")
     return names
 
 
-def _limited(limits: Limits, job: "partial[None]", send: Send) -> None:
-    start = time.monotonic()
-    if reason := limits.run(job, send):
-        send(_Ended(Verdict.UNKNOWN, time.monotonic() - start, reason))
+def _for_game(configurations: Sequence[Configuration], spec: Specification) -> list[Configuration]:
+    """With goals, each configuration runs under both methods, unless the user chose one."""
+    both = spec.game.goals and configurations[0].liveness == "auto"
+    methods = LIVENESS[1:] if both else [configurations[0].liveness]
+    return [replace(c, liveness=method) for method in methods for c in configurations]
 
 
-def _claims(problem: Problem, configuration: Configuration, send: Send) -> None:
-    start, spec = time.monotonic(), problem.spec
-
-    def hear(message: object) -> None:
-        if isinstance(message, SubGameSets):
-            subject = f"sub-game {message.subgame}" + " (unsimplified)" * (not problem.simplified)
-            send(_Claim(subject, message.won, message.exact, message.sets))
-
-    wanted = Wanted(sets=True, subgames=configuration.splits)
-    answer = solve_game(problem, configuration, wanted, Budget(here=True), hear).answer
-    seconds = time.monotonic() - start
-    sets = SerialisedCircuit(spec.game.aig, spec.unexcused(answer.sets()))
-    send(_Claim("the game", answer.won, answer.exact, sets))
-    send(_Ended(Verdict.of(answer.won), seconds))
+def _named(comparison: Comparison, strict: bool) -> Iterator[str]:
+    """The engines that the flags name. If `strict`, `--assign` must fit the first split."""
+    for configuration, run in zip(comparison.configurations, comparison.runs, strict=True):
+        yield run.engine
+        assigned = list(filter(None, [configuration.aggregate_engine]))
+        try:
+            pinned = comparison.problems[run.simplify].pinned(configuration)
+            assigned += (engine for engines in pinned.values() for engine in engines)
+        except NoSuchSubGame:
+            if strict and run.simplify == comparison.runs[0].simplify:
+                raise
+        yield from (_credited(run, name_of(engine)) for engine in assigned)
 
 
-def _compare(spec: Specification, claims: dict[str, list[_Claim]], send: Send) -> None:
-    """Send the first difference about each subject."""
-    aig = spec.game.aig
-    subjects: dict[str, dict[tuple[bool, bool, Lit, Lit], str]] = {}
-    for run, said in claims.items():
-        for subject, won, exact, sets in said:
-            winning, losing = sets.open(aig)
-            subjects.setdefault(subject, {}).setdefault((won, exact, winning, losing), run)
-    for subject, distinct in subjects.items():
-        empty = set()
-        for states, complaint in _obligations(spec, distinct):
-            if states not in empty and (sat := satisfy(aig, states)) is not None:
-                values = sat.values(spec.latches)
-                state = " ".join(f"{spec.names[lit & ~1]}={~lit & 1}" for lit in values)
-                send(_Disagreement(f"{subject}: {complaint} the state {state or '(no latches)'}"))
-                break
-            empty.add(states)
+def _credited(run: Run, engine: str) -> str:
+    """`engine` as `run` names it, which for BDDs may be with their library."""
+    return run.engine if engine == "bdd" and run.engine in ("bdd:cudd", "bdd:oxidd") else engine
 
 
-def _obligations(
-    spec: Specification, claims: dict[tuple[bool, bool, Lit, Lit], str]
-) -> Iterator[tuple[Lit, str]]:
-    """Sets of states that must be empty, each with what a member would show."""
-    aig = spec.game.aig
-    for ((_, exact, winning, _), a), ((_, also_exact, theirs, losing), b) in permutations(
-        claims.items(), 2
-    ):
-        yield aig.and_(winning, losing), f"{a} wins and {b} loses from"
-        if exact and also_exact:
-            yield (
-                aig.and_(winning, theirs ^ 1),
-                f"the exact region of {a} has, and that of {b} lacks,",
-            )
-    initial = spec.unexcused([aig.conj(spec.game.initial)])[0]
-    verdicts = {won: run for (won, *_), run in claims.items()}
-    if len(verdicts) == 2:
-        yield initial, f"{verdicts[True]} wins and {verdicts[False]} loses from"
+def _compared(runs: Sequence[Run]) -> set[str]:
+    """The engines that worked on a finished run, while another one worked on another."""
+    workers = [
+        {*(_credited(run, engine) for engine in run.worked), *{run.engine} & {"hybrid"}}
+        for run in runs
+        if run.worked
+    ]
+    return {e for ours, theirs in permutations(workers, 2) for e in ours if theirs - {e}}
+
+
+def _followed_up(
+    check: Crosscheck, comparison: Comparison, request: CrosscheckRequest
+) -> Crosscheck:
+    """`check` with the disagreements and the checker's word on them, and a shrunk game."""
+    runs, lines, refuted = comparison.runs, [], dict[str, None]()
+    for number, difference in enumerate(comparison.differences):
+        lines.append(_described(comparison, difference))
+        if number >= _JUDGED:
+            continue
+        request.tell(Event("progress", f"{check.file}: asking the checker"))
+        won = faults.proved(comparison, difference, job_count(request.jobs))
+        if won is None:
+            lines[-1] += "; the checker settles nothing within the limits"
+            continue
+        wrong = [str(runs[k]) for k in (difference.losers if won else difference.winners)]
+        refuted |= dict.fromkeys(wrong)
+        lines[-1] += f"; the checker proves that it is {'won' if won else 'lost'}"
+    shrunk = None if request.shrink is None else _shrunk(comparison, request.shrink, request)
+    return replace(check, disagreements=tuple(lines), refuted=tuple(refuted), shrunk=shrunk)
+
+
+def _described(comparison: Comparison, difference: Difference) -> str:
+    a, b = (comparison.runs[k] for k in faults.opponents(comparison, difference))
+    if difference.state is None:
+        return f"{difference.subject}: {a} says realizable, and {b} says unrealizable"
+    spec = comparison.spec
+    values = (
+        f"{spec.names[var(lit)]}={int(not is_negated(lit))}"
+        for lit in difference.state
+        if var(lit) != spec.excused
+    )
+    state = " ".join(values) or "(no latches)"
+    return f"{difference.subject}: {a} wins and {b} loses from the state {state}"
+
+
+def _shrunk(comparison: Comparison, path: Path, request: CrosscheckRequest) -> str:
+    """Write the smallest game found that shows the first difference, or else the first crash."""
+    kept: Sequence[int]
+    if differ := bool(comparison.differences):
+        kept = faults.opponents(comparison, comparison.differences[0])
+    else:
+        kept = [k for k, run in enumerate(comparison.runs) if run.crashed][-1:]
+
+    def still(other: Comparison) -> bool:
+        return bool(other.differences) if differ else other.runs[0].crashed
+
+    names, roles = " and ".join(str(comparison.runs[k]) for k in kept), comparison.spec.roles
+    comment = f"Shrunk by cosynth crosscheck: {names} {'differ' if differ else 'crashes'}."
+    text = ""
+    try:
+        for smaller in faults.smaller_games(comparison, kept, still, job_count(request.jobs)):
+            circuit = reader.parse(smaller.encode())
+            flags = " --moore" * roles.moore + " --justice goal" * bool(circuit.justice)
+            text = f"{smaller}c\n{comment}{flags and f' Read it with{flags}.'}\n"
+            request.tell(Event("progress", f"shrinking: {games.size(text)}"))
+    finally:  # after Ctrl-C, the smallest so far is still of use
+        if text:
+            files.write({path: files.encode(reader.parse(text.encode()), path)})
+    return text

@@ -1,22 +1,18 @@
 """Each command: call the library, print its answer, and return the exit status."""
 
 import json as jsonlib
-from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 import cosynth
 from cosynth.cli import competition
-from cosynth.cli.console import Console
+from cosynth.cli.console import NO, STATUS, UNDECIDED, YES, Console
 from cosynth.compose.dispatch import WHOLE_GAME
-from cosynth.display import as_text, printable, shortened
+from cosynth.display import as_text, shortened
 from cosynth.errors import InputError
-from cosynth.requests.flags import named
 from cosynth.results.result import Result, Verdict
 from cosynth.results.statistics import tables
 
-YES, NO, BAD_INPUT, UNDECIDED, FAILED = range(5)
-_STATUS = {True: YES, False: NO, None: UNDECIDED}
 _VERDICTS = {Verdict.REALIZABLE: YES, Verdict.UNREALIZABLE: NO, Verdict.UNKNOWN: UNDECIDED}
 _SYNTCOMP = {Verdict.REALIZABLE: 10, Verdict.UNREALIZABLE: 20, Verdict.UNKNOWN: UNDECIDED}
 
@@ -132,7 +128,7 @@ def verify(console: Console, json: bool = False, **options: Any) -> int:
         console.answer(str(replace(verification, trace=None)))
         if verification.trace:
             console.answer(verification.trace)
-    return _STATUS[verification.holds]
+    return STATUS[verification.holds]
 
 
 def repair(console: Console, json: bool = False, patch: str | None = None, **options: Any) -> int:
@@ -152,79 +148,6 @@ def convert(console: Console, output: str | None = None, **options: Any) -> int:
     if path is None:
         console.answer(text)
     return YES
-
-
-def crosscheck(console: Console, spec: Sequence[str], json: bool = False, **options: Any) -> int:
-    statuses = set()
-    for path in spec:
-        try:
-            check = cosynth.crosscheck(path, **options, observer=console.observe)
-        except InputError as error:
-            if not str(error).startswith(path):  # a bad option is bad for every file
-                raise
-            console.error(str(error))
-            statuses.add(BAD_INPUT)
-            continue
-        statuses.add(_STATUS[check.agree])
-        for run in check.runs:
-            if run.reason and run.reason.startswith("crash"):
-                console.error(f"{check.file}: {run}: {run.reason}")
-                statuses.add(FAILED)
-        if json:
-            console.answer(
-                jsonlib.dumps({"format_version": 1, "agree": check.agree, **asdict(check)})
-            )
-        else:
-            _matrix(console, check)
-    return next(
-        (status for status in (NO, FAILED, BAD_INPUT, UNDECIDED) if status in statuses), YES
-    )
-
-
-def _matrix(console: Console, check: "cosynth.Crosscheck") -> None:
-    rows: dict[str, dict[str, str]] = {}
-    for run in check.runs:
-        outcome = run.reason.partition(":")[0] if run.reason else run.verdict
-        row = run.algorithm + ("" if run.simplify else " --no-simplify")
-        rows.setdefault(row, {})[run.engine] = f"{outcome} {run.seconds:.2f} s"
-    engines = next(iter(rows.values()))
-    console.table(
-        [(check.file, *engines), *((row, *cells.values()) for row, cells in rows.items())]
-    )
-    for disagreement in check.disagreements:
-        console.answer(f"DISAGREE: {printable(disagreement)}")
-    if check.agree:
-        console.answer("AGREE")
-    elif check.agree is None:
-        why = "fewer than two runs finished" if check.compared else "comparing the sets hit a limit"
-        console.answer(f"UNDECIDED: {why}")
-
-
-def bench(
-    console: Console, config: Sequence[str] = (), peer: Sequence[str] = (), **options: Any
-) -> int:
-    from cosynth.bench import summary
-
-    campaign = cosynth.benchmark(
-        configs=named("--config", config),
-        peers=named("--peer", peer),
-        progress=console.live,
-        observer=console.observe,
-        **options,
-    )
-    for table in summary.tables(campaign.runs, campaign.clock):
-        console.table(table)
-        console.answer("")
-    flagged = [run for run in campaign.runs if run.flag]
-    for run in flagged:
-        against = (
-            f"the known status is {run.expected}"
-            if run.flag == "wrong"
-            else "another run disagrees"
-        )
-        console.error(f"{run.flag}: {run.solver} says {run.status} on {run.file}, but {against}")
-    console.answer(f"report: {printable(campaign.report)}")
-    return NO if flagged else YES
 
 
 def generate(console: Console, family: str, output: str | None = None, **sizes: int) -> int:

@@ -10,6 +10,8 @@ from cosynth.display import as_text, printable
 from cosynth.errors import InputError
 from cosynth.results.result import Event
 
+YES, NO, BAD_INPUT, UNDECIDED, FAILED = range(5)  # exit statuses
+STATUS = {True: YES, False: NO, None: UNDECIDED}
 _LIVE_AFTER = 0.5  # seconds; a shorter run would only flicker
 
 

@@ -4,8 +4,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from cosynth.cli import commands
-from cosynth.cli.console import Console
+from cosynth.cli import commands, comparing
+from cosynth.cli.console import BAD_INPUT, FAILED, UNDECIDED, Console
 from cosynth.cli.parser import build_parser
 from cosynth.errors import InputError, InternalError
 from cosynth.processes.workers import describe
@@ -16,13 +16,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         words = sys.argv[1:] if argv is None else argv
         arguments = vars(build_parser(words).parse_args(words))
-        command = getattr(commands, arguments.pop("command"))
+        name = arguments.pop("command")
+        command = getattr(commands, name, None) or getattr(comparing, name)
         console = Console(arguments.pop("verbose", False), arguments.pop("quiet", False))
         status: int = command(console, **arguments)
         return status
     except InputError as error:
         console.error(str(error))
-        return commands.BAD_INPUT
+        return BAD_INPUT
     except KeyboardInterrupt:
         console.error("interrupted")
         return 128 + signal.SIGINT
@@ -33,8 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return commands.UNDECIDED
     except MemoryError:
         console.error("out of memory")
-        return commands.UNDECIDED
+        return UNDECIDED
     except Exception as error:
         cause = str(error) if isinstance(error, InternalError) else describe(error)
         console.error(f"internal failure: {cause}")
-        return commands.FAILED
+        return FAILED

@@ -39,7 +39,7 @@ def _game(
     parser.add_argument(
         "spec",
         metavar="SPEC",
-        nargs="+" if many else None,
+        nargs="*" if many else None,
         help="AIGER or Verilog file, or - for standard input",
     )
     add_flags(parser, *filter(None, (request, printing, Printing)))

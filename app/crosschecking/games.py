@@ -4,14 +4,15 @@
 """
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.formats.circuit import Latch
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, literal, neg
-from cosynth.aiger.roles import PREFIX
+from cosynth.aiger.roles import PREFIX, find_roles
 
 _IDIOMS = ("", "", "delay", "sticky", "start", "reset", "twin", "assume", "forced", "tangle")
 
@@ -336,3 +337,20 @@ KINDS: dict[str, Callable[[int], str]] = {
     "clients": paired_clients,
     "server": server,
 }
+
+
+def drawn(count: int, seed: int) -> Iterator[tuple[str, str]]:
+    """`count` games, each with a name. The kinds take turns."""
+    rng = random.Random(seed)
+    for number, kind in zip(range(1, count + 1), cycle(KINDS)):
+        yield f"random game {number} ({kind})", KINDS[kind](rng.getrandbits(32))
+
+
+def size(text: str) -> str:
+    """A game's size in words."""
+    circuit = reader.parse(text.encode())
+    ours = len(find_roles(circuit, (), (), "").controllable)
+    return (
+        f"latches: {len(circuit.latches)}, inputs: {len(circuit.inputs) - ours}, "
+        f"controls: {ours}, gates: {len(circuit.gates)}"
+    )

@@ -7,7 +7,7 @@ import json
 import time
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
@@ -188,7 +188,7 @@ class Record:
         )
         if won is None:
             return replace(result, rerun=None)
-        engine = result.engine if set(author) - {MODEL_CHECKER} else (*author, SIMPLIFIER)[0]
+        engine = result.engine if engines_among(author) else (*author, SIMPLIFIER)[0]
         return replace(result, verdict=Verdict.of(won), engine=engine, author=author or (engine,))
 
     def unfinished(self, result: Result) -> Result:
@@ -274,6 +274,11 @@ def _work(spans: Sequence[_Span]) -> dict[str, float]:
     for span in spans:
         work[span.activity.part] += span.seconds
     return {part: round(work[part], _DIGITS) for part in sorted(work, key=lambda p: -work[p])}
+
+
+def engines_among(parts: Iterable[str]) -> tuple[str, ...]:
+    """The engines among a result's authors."""
+    return tuple(part for part in parts if part not in (MODEL_CHECKER, SIMPLIFIER))
 
 
 def ranges(indices: Sequence[int]) -> str:

@@ -13,6 +13,10 @@ from cosynth.requests.flags import as_list
 from cosynth.results.result import SubGame
 
 
+class NoSuchSubGame(InputError):
+    """An index of `--assign` is past the sub-games of this game."""
+
+
 def pin(
     assign: Assignment, subgames: Sequence[SubGame], games: Sequence[Game]
 ) -> dict[int, Sequence[EngineChoice]]:
@@ -36,7 +40,7 @@ def pin(
         if not 0 <= first <= last < len(subgames):
             which = first if first == last else f"{first}-{last}"
             valid = f"0-{len(subgames) - 1}" if subgames[1:] else "0"
-            raise InputError(f"--assign: no sub-game {which}; the valid indices are {valid}")
+            raise NoSuchSubGame(f"--assign: no sub-game {which}; the valid indices are {valid}")
         for index in range(first, last + 1):
             if pinned.setdefault(index, choices) != choices:
                 raise InputError(f"--assign: sub-game {index} is given two engines")

@@ -32,7 +32,7 @@ def test_every_function_takes_a_game_from_memory(form):
     result = cosynth.solve(game(), synthesize=True, timeout=60)
     assert cosynth.verify(game(), result.solution, certificate=result.region, timeout=60)
     assert len(cosynth.decompose(game())) == 3
-    assert cosynth.crosscheck(game(), engines="sat", algorithms="classic")
+    assert cosynth.crosscheck(game(), engines=["bdd", "sat"], algorithms="classic")
     assert cosynth.explain(game()).verdict == "realizable"
     assert cosynth.shield(game()).allows({"request": 0}, {"controllable_grant": 0})
 

@@ -63,7 +63,7 @@ def test_a_rewritten_solution_is_not_refuted(save, tmp_path):
 
 def test_only_a_check_that_holds_is_true():
     assert [bool(cosynth.Verification(x, "")) for x in (True, False, None)] == [True, False, False]
-    agreed = cosynth.crosscheck(ARBITER, engines="sat", algorithms="classic")
+    agreed = cosynth.crosscheck(ARBITER, engines=["bdd", "sat"], algorithms="classic")
     assert agreed
     assert not cosynth.Crosscheck("", agreed.runs, ("they differ",), True)
     assert not cosynth.Crosscheck("", (), (), True)

@@ -39,6 +39,8 @@ class Plain(SatEngine):
 class Hasty(Plain):
     """Takes the fourth round of a fixpoint for the last."""
 
+    last = None
+
     def solve(self, arena, losing):
         self.last = self.counts["iterations"] + 4
         return super().solve(arena, losing)

@@ -4,14 +4,14 @@ import importlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import permutations
+from itertools import permutations, product
 
 from cosynth.aiger import specification
 from cosynth.aiger.formats import files, reader
 from cosynth.aiger.formats.source import Path
 from cosynth.aiger.logic.aig import is_negated, var
 from cosynth.aiger.specification import Specification
-from cosynth.compose.dispatch import CLASSIC
+from cosynth.compose.dispatch import CEGIS, CLASSIC
 from cosynth.crosschecking import faults, games
 from cosynth.crosschecking.comparing import Comparison, Difference, Run
 from cosynth.display import Rows, Shown
@@ -120,17 +120,17 @@ def _configurations(request: CrosscheckRequest) -> list[Configuration]:
     rows += [(algorithms[0], False)] * request.simplify
     engines = _engines(request)
     libraries = list(dict.fromkeys(as_list(request.bdd_library))) or ["auto"]
-    configurations = [
-        Configuration.of(request, engine=e, algorithm=a, simplify=simplify, bdd_library=library)
-        for a, simplify in rows
-        for e in engines
-        for library in (libraries if e == "bdd" else libraries[:1])
-    ]
-    if algorithms == [CLASSIC]:
-        return configurations
-    # Classic has no sub-games to assign, and serves as the reference for those that have.
-    plain = {"assign": None, "aggregate_engine": None}
-    return [replace(c, **plain) if c.algorithm == CLASSIC else c for c in configurations]
+    configurations = []
+    for (algorithm, simplify), engine in product(rows, engines):
+        if algorithm == CEGIS and engine != "sat" and "sat" in engines:
+            continue  # it is a search on SAT, whatever the engines
+        own = {"engine": engine, "algorithm": algorithm, "simplify": simplify}
+        if algorithm in (CLASSIC, CEGIS) and any(a not in (CLASSIC, CEGIS) for a in algorithms):
+            # With no sub-games to assign, it serves as the reference for those that have some.
+            own |= {"assign": None, "aggregate_engine": None}
+        for library in libraries if engine == "bdd" else libraries[:1]:
+            configurations.append(Configuration.of(request, **own, bdd_library=library))
+    return configurations
 
 
 def _engines(request: CrosscheckRequest) -> list[EngineChoice]:
@@ -158,7 +158,8 @@ def _for_game(configurations: Sequence[Configuration], spec: Specification) -> l
     """With goals, each configuration runs under both methods, unless the user chose one."""
     both = spec.game.goals and configurations[0].liveness == "auto"
     methods = LIVENESS[1:] if both else [configurations[0].liveness]
-    return [replace(c, liveness=method) for method in methods for c in configurations]
+    pairs = product(methods, configurations)
+    return [replace(c, liveness=m) for m, c in pairs if (m, c.algorithm) != ("fixpoint", CEGIS)]
 
 
 def _named(comparison: Comparison, strict: bool) -> Iterator[str]:

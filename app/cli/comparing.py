@@ -30,7 +30,7 @@ def crosscheck(
 
     if shrink is not None:
         files.check_targets([shrink], spec)
-    calls = [options | {"spec": path} for path in spec]
+    calls: list[dict[str, Any]] = [options | {"spec": path} for path in spec]
     if random is not None or not spec:
         own = {key: value for key, value in options.items() if not spec or key not in READING}
         calls.append(own | {"random": random})
@@ -72,7 +72,7 @@ def _matrix(check: "cosynth.Crosscheck") -> Rows:
         row = run.algorithm + f" --liveness {run.method}" * bool(run.method)
         rows[row + " --no-simplify" * (not run.simplify)][run.engine].append(run)
     engines = dict.fromkeys(run.engine for run in check.runs)
-    several = len(check.runs) > len(rows) * len(engines)  # games
+    several = any(runs[1:] for cells in rows.values() for runs in cells.values())  # games
     body = (
         (row, *(_cell(cells[engine], several) for engine in engines)) for row, cells in rows.items()
     )
@@ -80,6 +80,8 @@ def _matrix(check: "cosynth.Crosscheck") -> Rows:
 
 
 def _cell(runs: Sequence["Run"], several: bool) -> str:
+    if not runs:
+        return "-"
     failures = Counter(run.reason.partition(":")[0] for run in runs if run.reason)
     if several:
         counts = Counter(solved=sum(bool(run.worked) for run in runs), **failures)

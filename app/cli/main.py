@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 128 + signal.SIGPIPE
     except TimeoutError as error:
         console.error(str(error))
-        return commands.UNDECIDED
+        return UNDECIDED
     except MemoryError:
         console.error("out of memory")
         return UNDECIDED

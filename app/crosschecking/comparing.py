@@ -37,7 +37,7 @@ class Run:
     simplify: bool
     verdict: Verdict = Verdict.UNKNOWN
     seconds: float = 0.0
-    # For UNKNOWN: "timeout", "memory", "no answer", "refused: ..." or "crash: ..."
+    # For UNKNOWN: "timeout", "memory", "exhausted" (cegis), "refused: ..." or "crash: ..."
     reason: str | None = None
     method: str | None = None  # with goals: "fixpoint" or "bounded"
     worked: tuple[str, ...] = ()  # the engines that did any of its work, if it finished

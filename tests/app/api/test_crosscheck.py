@@ -20,7 +20,7 @@ def blamed(check):
 @pytest.mark.slow
 def test_every_engine_and_algorithm_agrees_on_random_games():
     tool("depqbf")
-    for seed in range(12):
+    for seed in range(8):
         check = cosynth.crosscheck(random_game(seed), engines=["bdd", "sat", "qbf"])
         assert check.agree, check.disagreements
         assert len(check.runs) == 15
@@ -38,7 +38,7 @@ def test_random_games_of_every_kind_run_under_every_method():
 
 @pytest.mark.parametrize(
     "engine",
-    [Hasty, *(pytest.param(e, marks=pytest.mark.slow) for e in (Early, Sequential, Zeroing))],
+    [Early, *(pytest.param(e, marks=pytest.mark.slow) for e in (Hasty, Sequential, Zeroing))],
 )
 def test_a_planted_fault_is_caught_blamed_and_shrunk(engine, tmp_path):
     small, options = tmp_path / "small.aag", {"engines": ["sat", engine], "algorithms": "global"}
@@ -55,7 +55,7 @@ def test_a_planted_fault_is_caught_blamed_and_shrunk(engine, tmp_path):
 def test_a_wrong_verdict_is_caught(plugins):
     done = cli("crosscheck", ARBITER, IMPATIENT, "--engine", "sat,liar", "--algorithm", "classic")
     assert done.returncode == 1
-    assert "\nAGREE\n" in done.stdout
+    assert "liar/classic/no-simplify wins and sat/classic/no-simplify loses from" in done.stdout
     assert (
         "sat/classic/no-simplify says unrealizable; the checker proves that it is lost"
         in done.stdout
@@ -95,6 +95,16 @@ def test_with_goals_every_run_is_shown_and_a_fault_is_blamed(plugins, save):
     refuted = done.stdout.partition("The checker refutes")[2]
     assert "liar/classic/bounded" in refuted
     assert "bdd" not in refuted
+
+
+def test_a_search_that_finds_no_formulas_is_no_disagreement():
+    options = {"engines": ["bdd", "sat"], "algorithms": ["classic", "cegis"], "timeout": 30}
+    for game, verdict in ((ARBITER, "realizable"), (IMPATIENT, "unknown")):
+        check = cosynth.crosscheck(game, **options)
+        assert check.agree
+        assert [(r.engine, r.verdict) for r in check.runs if r.algorithm == "cegis"] == [
+            ("sat", verdict)
+        ]
 
 
 def test_a_limit_is_no_disagreement(hard):

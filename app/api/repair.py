@@ -17,7 +17,7 @@ from cosynth.aiger.specification import interpret
 from cosynth.compose.dispatch import Wanted
 from cosynth.deliver.comparison import compare
 from cosynth.errors import InputError
-from cosynth.explaining.guards import resets
+from cosynth.explaining.resets import resets
 from cosynth.processes.limits import Limits
 from cosynth.processes.workers import Send
 from cosynth.repairing.coverage import Coverage

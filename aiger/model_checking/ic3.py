@@ -60,7 +60,7 @@ class _Ic3:
         self.active = [self.aig.variable()]  # assuming one switches on its frame and all later ones
         self.frames: list[list[Cube]] = [[]]  # the cubes that each frame is the last to exclude
         for lit in model.initial:
-            self.sat.add([self.active[0] ^ 1, lit])
+            self.sat.add([neg(self.active[0]), lit])
 
     def run(self) -> list[Lit]:
         while True:
@@ -69,7 +69,7 @@ class _Ic3:
                 self._block(self._predecessor(top, [self.bad], None))
             self.frames.append([])
             self.active.append(self.aig.variable())
-            self.sat.add([self.active[-2] ^ 1, self.active[-1]])
+            self.sat.add([neg(self.active[-2]), self.active[-1]])
             for level in range(1, top + 1):
                 for cube in list(self.frames[level]):
                     if not self._solve([self.active[level], *self._next(cube)]):
@@ -90,7 +90,7 @@ class _Ic3:
     def _predecessor(self, level: int, goals: list[Lit], after: _Obligation | None) -> _Obligation:
         """The last model, widened to the states that meet `goals` under the same inputs."""
         state, inputs = self.sat.values(self.model.next), self.sat.values(self.model.inputs)
-        self.lifter.solve([self.aig.conj([self.assumed, *goals]) ^ 1], [*inputs, *state])
+        self.lifter.solve([neg(self.aig.conj([self.assumed, *goals]))], [*inputs, *state])
         obligation = _Obligation(level, tuple(self.lifter.core(state)), inputs, after)
         if self.not_initial.isdisjoint(obligation.cube):
             raise _Reached(obligation)
@@ -121,11 +121,11 @@ class _Ic3:
     def _unreachable(self, cube: Cube, level: int) -> Cube | None:
         """A part of `cube` that the frame before `level` cannot enter from outside, or None."""
         outside, after = self.aig.variable(), self._next(cube)
-        self.sat.add([outside ^ 1, *(lit ^ 1 for lit in cube)])
+        self.sat.add([neg(outside), *map(neg, cube)])
         if self._solve([self.active[level - 1], outside, *after]):
             return None
         needed = set(self.sat.core(after))
-        self.sat.add([outside ^ 1])
+        self.sat.add([neg(outside)])
         part = tuple(lit for lit, f in zip(cube, after, strict=True) if f in needed)
         if self.not_initial.isdisjoint(part):
             part += (next(lit for lit in cube if lit in self.not_initial),)
@@ -136,4 +136,4 @@ class _Ic3:
         for frame in self.frames[1 : level + 1]:
             frame[:] = [other for other in frame if not lits.issubset(other)]
         self.frames[level].append(cube)
-        self.sat.add([self.active[level] ^ 1, *(lit ^ 1 for lit in cube)])
+        self.sat.add([neg(self.active[level]), *map(neg, cube)])

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from cosynth.aiger.invariants import Houdini
-from cosynth.aiger.logic.aig import FALSE, Lit, is_negated, literal, neg
+from cosynth.aiger.logic.aig import FALSE, Lit, is_negated, literal, neg, var
 from cosynth.aiger.model_checking.model import Model, Trace
 
 _RUNS = 512  # side by side; up to here a longer integer costs Python little more
@@ -59,7 +59,7 @@ def equal_latches(model: Model, latches: Sequence[Lit], steps: int) -> dict[Lit,
     )
     low = [FALSE, *(literal(x, f != true) for x, f, true in rows)]
     pairs = _alike(model, low, steps).items()
-    return houdini.equal_latches({x & ~1: twin ^ (x & 1) for x, twin in pairs}, model.reset)
+    return houdini.equal_latches({var(x): twin ^ is_negated(x) for x, twin in pairs}, model.reset)
 
 
 def _alike(model: Model, signals: Sequence[Lit], steps: int) -> dict[Lit, Lit]:

@@ -1,13 +1,16 @@
 """Simplifications of a game, each with a way back for controllers and certificates."""
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.simplify.error_latches import anticipate_error
 from cosynth.aiger.simplify.flatten import flatten_error
 from cosynth.aiger.simplify.forced import substitute_forced_inputs
-from cosynth.aiger.simplify.latch_correspondence import merge_latches
+from cosynth.aiger.simplify.latches import (
+    anticipate_error,
+    drop_start_flags,
+    merge_latches,
+    skip_reset_step,
+)
 from cosynth.aiger.simplify.reduction import Reduced, Reduction
 from cosynth.aiger.simplify.reparameterisation import reparameterise_assumption
-from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
 
 __all__ = ["Reduced", "Reduction", "anticipate_error", "reparameterise_assumption", "simplify"]
 

@@ -8,7 +8,7 @@ import random
 from collections import defaultdict
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, is_negated, neg, var
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
 
@@ -69,9 +69,9 @@ def _suspects(game: Game) -> list[Lit]:
         if not suspects:
             break
         sat.prefer(variable ^ rng.getrandbits(1) for variable in variables)
-        if not sat.attempt(_CONFLICTS, [game.error ^ 1]):
+        if not sat.attempt(_CONFLICTS, [neg(game.error)]):
             break
-        values = {lit & ~1: (lit & 1) - 1 for lit in sat.values(variables)}
+        values = {var(lit): 0 if is_negated(lit) else ~0 for lit in sat.values(variables)}
         for lane, control in enumerate(suspects):
             values[control] ^= 1 << lane
         (unsafe,) = aig.simulate([game.error], values)
@@ -90,9 +90,9 @@ def _controls_read(game: Game, terms: list[Lit]) -> dict[Lit, frozenset[Lit]]:
 
 def _forced_value(aig: Aig, error: Lit, control: Lit) -> Lit | None:
     low, high = (aig.compose(error, {control: value}) for value in (FALSE, TRUE))
-    if low != high ^ 1 and Sat(aig).attempt(_CONFLICTS, [low ^ 1, high ^ 1]) is not False:
+    if low != neg(high) and Sat(aig).attempt(_CONFLICTS, [neg(low), neg(high)]) is not False:
         return None
-    return min(low, high ^ 1, key=lambda function: len(aig.cone([function])))
+    return min(low, neg(high), key=lambda function: len(aig.cone([function])))
 
 
 def _without_redundant_terms(aig: Aig, error: Lit) -> Lit:
@@ -102,5 +102,5 @@ def _without_redundant_terms(aig: Aig, error: Lit) -> Lit:
     for term in sorted(aig.disjuncts(error)):
         if sat.attempt(_CONFLICTS, [term]) is not False:
             kept.append(term)
-            sat.add([term ^ 1])
+            sat.add([neg(term)])
     return aig.disj(kept)

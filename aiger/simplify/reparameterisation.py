@@ -8,7 +8,7 @@ constant move is now legal in all of them, and the assumption no longer ties the
 from dataclasses import replace
 
 from cosynth.aiger.game import Game, Property
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, is_negated, neg, var
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.simplify.reduction import Reduction
 from cosynth.aiger.structure import clauses
@@ -29,10 +29,10 @@ def reparameterise_assumption(game: Game) -> Reduction | None:
         if len(aig.cone(parts)) > _MAX_NODES:
             return None
         low, high = (aig.compose(aig.conj(parts), {u: value}) for value in (FALSE, TRUE))
-        overridden[u] = aig.or_(low ^ 1, aig.and_(u, high))
+        overridden[u] = aig.or_(neg(low), aig.and_(u, high))
         for part in parts:
             del reads[part]
-        if sat.attempt(_CONFLICTS, [low ^ 1, high ^ 1]) is not False:
+        if sat.attempt(_CONFLICTS, [neg(low), neg(high)]) is not False:
             reads[aig.or_(low, high)] = set(aig.support([low, high]))
     moves: dict[Lit, Lit] = {}
     for u in reversed(game.uncontrollable):
@@ -41,7 +41,7 @@ def reparameterise_assumption(game: Game) -> Reduction | None:
     legal = aig.conj([flag, *reads])
     error, *functions = aig.substitute(under.roots, moves)
     steps = dict(zip(game.next, functions, strict=True))
-    latch, sign = flag & ~1, flag & 1
+    latch, sign = var(flag), is_negated(flag)
     steps[latch] = aig.and_(legal, steps[latch] ^ sign) ^ sign
     reparameterised = replace(
         game,
@@ -50,4 +50,4 @@ def reparameterise_assumption(game: Game) -> Reduction | None:
         guarantees=(),
         assumptions=(Property("", aig.conj(reads)),),
     )
-    return Reduction(reparameterised, excused=flag ^ 1, moves=moves)
+    return Reduction(reparameterised, excused=neg(flag), moves=moves)

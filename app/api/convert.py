@@ -5,6 +5,7 @@ from dataclasses import replace
 from cosynth.aiger.formats import files, writer
 from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.logic.aig import TRUE, neg
+from cosynth.aiger.reset import reset_input
 from cosynth.aiger.roles import Roles
 from cosynth.aiger.specification import name_for_player
 from cosynth.errors import InputError
@@ -28,6 +29,10 @@ def convert(request: ConvertRequest) -> str:
     # A design's goals can be written for either reading. AIGER keeps the one that it has.
     negate = request.is_verilog and request.justice == "error"
     spec = (replace(request, justice=None) if negate else request).load(request.tell)
+    if request.reset is not None and reset_input(spec.circuit, request.reset) is None:
+        raise InputError(
+            f"{request.name}: --reset: there is no input {request.reset.lstrip('!')!r}"
+        )
     circuit = _with_roles(spec.circuit, spec.roles)
     if spec.roles.hides:
         warnings.append("AIGER cannot say which values the design hides from the controller")

@@ -5,12 +5,14 @@ With goals, a play goes round a loop for ever.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, evaluate, literal, neg, var
 from cosynth.aiger.logic.sat import Sat
+from cosynth.aiger.model_checking import Unrolling
 from cosynth.aiger.play import (
     Turn,
     bound_inputs,
@@ -108,20 +110,21 @@ class PlaySearch:
         game, aig = setting.game, setting.game.aig
         self._game, self._sat, self._frames = game, Sat(aig), []
         self._inputs = game.controllable + game.uncontrollable
-        self._start = state = {latch: start[latch] for latch in game.next}
-        reached = TRUE
+        self._start = {latch: start[latch] for latch in game.next}
+        reached, unrolling = TRUE, Unrolling(aig, game.next, self._start)
         for step in range(depth):
             move, cornered, escapes = rules(step)
-            image = state | {v: aig.variable() for v in self._inputs if v not in move}
-            image |= zip(move, aig.substitute(list(move.values()), image), strict=True)
-            cornered, escapes, error = aig.substitute([cornered, escapes, game.error], image)
+            at = partial(unrolling.at, step)
+            unrolling.define(step, dict(zip(move, at(list(move.values())), strict=True)))
+            variables = [*game.next, *self._inputs]
+            image = dict(zip(variables, at(variables), strict=True))
+            cornered, escapes, error = at([cornered, escapes, game.error])
             guarantees, others = (
-                aig.substitute([p.holds for p in properties], image)
+                at([p.holds for p in properties])
                 for properties in (game.guarantees, setting.others)
             )
             self._frames.append(_Unrolled(image, reached, cornered, escapes, guarantees, others))
             self._sat.encode([*image.values(), reached])
-            state = dict(zip(game.next, aig.substitute([*game.next.values()], image), strict=True))
             reached = aig.and_(reached, neg(error))
 
     def breaking(self, index: int, like: Sequence[Turn]) -> list[Turn]:

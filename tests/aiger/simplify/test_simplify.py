@@ -10,10 +10,13 @@ import cosynth
 from cosynth.aiger import specification
 from cosynth.aiger.formats import reader, writer
 from cosynth.aiger.simplify import Reduced, flatten, simplify
-from cosynth.aiger.simplify.error_latches import anticipate_error
 from cosynth.aiger.simplify.forced import substitute_forced_inputs
-from cosynth.aiger.simplify.latch_correspondence import merge_latches
-from cosynth.aiger.simplify.start import drop_start_flags, skip_reset_step
+from cosynth.aiger.simplify.latches import (
+    anticipate_error,
+    drop_start_flags,
+    merge_latches,
+    skip_reset_step,
+)
 from cosynth.aiger.simplify.underapproximation import hold, one_client
 from cosynth.check.circuits import check
 from cosynth.compose.decomposition import decompose

@@ -71,3 +71,8 @@ def test_refusals(save):
         done = cli("convert", design, *flags)
         assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert design.read_text() == COUNTER
+
+
+def test_a_reset_that_is_no_input_is_refused():
+    with pytest.raises(cosynth.InputError, match="--reset: there is no input 'rst'"):
+        cosynth.convert(tangle(0), reset="!rst")

@@ -172,6 +172,7 @@ def _net(code: Interpreter, net: Node) -> None:
         code.refuse(net, f"a net of type {net.netType.name} is not supported; use a wire")
     if net.initializer:
         _connect(code, [Target(TRUE, 0, wires)], code.value(net.initializer), net)
+        code.warn_of_unlisted(net.initializer)
 
 
 def _connect(code: Interpreter, targets: list[Target], word: Word, driver: Node) -> None:
@@ -194,6 +195,7 @@ def _member(code: Interpreter, symbol: Node) -> State | None:
     if isinstance(symbol, ast.ContinuousAssignSymbol):
         _check_strength(code, symbol)
         _assign(code, symbol.assignment, [], symbol)
+        code.warn_of_unlisted(symbol)
     elif isinstance(symbol, ast.ProceduralBlockSymbol):
         if symbol.procedureKind.name != "Final":
             run = processes.initial if symbol.procedureKind.name == "Initial" else processes.always

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from cosynth.errors import InputError
 from cosynth.verilog.reader import dialects
 from cosynth.verilog.reader.limits import MAX_CHAIN, MAX_NESTING
 from cosynth.verilog.reader.sources import Sources, text_of
+from cosynth.verilog.sva.context import ACTUAL
 
 _DEFINED = re.compile(r"`define\s+(\w+)")
 _USED = re.compile(r"`(?:(?:ifdef|ifndef|elsif)\s+)?(\w+)")
@@ -38,11 +39,19 @@ class Parser:
         texts = {path: self._with_includes(path, set()) for path in paths}
         self._order = _macros_first(texts)
         tree = self._tree()
-        # Formal tools take `assert (a);` outside any process, which must be `assert final`.
         members: list[Any] = []
-        tree.root.visit(lookup_table={syntax.SyntaxKind.ImmediateAssertionMember: members.append})
+        ports: list[Any] = []
+        kinds = syntax.SyntaxKind
+        table = {
+            kinds.ImmediateAssertionMember: members.append,
+            kinds.AssertionItemPortList: ports.append,
+        }
+        tree.root.visit(lookup_table=table)
+        # Formal tools take `assert (a);` outside any process, which must be `assert final`.
         bare = [m.statement.expr.getFirstToken() for m in members if m.statement.delay is None]
-        return self.inserting((token, " final") for token in bare) if bare else tree
+        additions = [(token, " final") for token in bare]
+        additions += [addition for listed in ports for addition in _copies_of_actuals(listed)]
+        return self.inserting(additions) if additions else tree
 
     def inserting(self, additions: Iterable[tuple[Any, str]]) -> Any:
         """The tree with each text put before its token, which is one of the latest tree."""
@@ -99,6 +108,23 @@ class Parser:
                     name = found if relative.startswith(os.pardir) else relative
                     parts.append(self._with_includes(self._load(found, name), seen))
         return "\n".join(parts)
+
+
+def _copies_of_actuals(listed: Any) -> Iterator[tuple[Any, str]]:
+    """A variable to declare for each `local input` of a sequence or property.
+
+    pyslang does not give the actual argument, but it is the initialiser of this variable.
+    """
+    declaration, kind = listed.parent, ""
+    for port in list(listed.ports)[::2]:  # without the commas
+        written = " ".join(re.sub(r"//.*", "", str(port.type)).split())
+        if port.local.valueText or written:  # or else it is like the port before
+            is_input = port.local.valueText and port.direction.valueText in ("", "input")
+            kind = written if is_input else ""
+        if kind and not len(port.dimensions):
+            body = getattr(declaration, "propertySpec", None) or declaration.seqExpr
+            name = port.name.valueText
+            yield body.getFirstToken(), f" {kind} \\{name}{ACTUAL} = \\{name} ; "
 
 
 def too_long_chain(tree: Any) -> Any | None:

@@ -178,12 +178,12 @@ class _Context:
     def held(self) -> Locals:
         return {name: word for name, word in self._check.captured.items() if max(word) > Z}
 
-    def assigned(self, variable: Node, item: Node, values: Locals) -> Sequence[Bit]:
+    def assigned(self, variable: Node, item: Node, values: Locals, in_place: bool) -> Sequence[Bit]:
         if not (width := layout.width_of(variable.type)):
             self.refuse(variable, f"{variable.name} is a {variable.type}, which has no fixed bits")
         with self._evaluating(item, {variable: [X] * width, **values}) as code:
             word = code.value(item)
-            return word if item is variable.initializer else code.state.read(code.locals[variable])
+            return code.state.read(code.locals[variable]) if in_place else word
 
     def delayed(self, variable: Node, word: Sequence[Bit]) -> Sequence[Bit]:
         gate, name = TRUE if self._gate is None else self._gate, getattr(variable, "name", "const")

@@ -9,6 +9,8 @@ from cosynth.aiger.logic.aig import Aig, Lit
 # 0, 1, x and z, and `bit ^ 1` is the negation of any other.
 Locals: TypeAlias = Mapping[Any, Sequence[int]]
 LAST_CONSTANT = 3
+# Ends the name of the variable that the reader adds to hold what a `local input` is given.
+ACTUAL = "$actual"
 
 
 class Truth(NamedTuple):
@@ -53,8 +55,8 @@ class Context(Circuit, Protocol):
     def held(self) -> Locals:
         """What an attempt keeps from its procedure: automatic variables and `const'` casts."""
 
-    def assigned(self, variable: Any, item: Any, values: Locals) -> Sequence[int]:
-        """The value of a local variable after a match item, or after its initialiser."""
+    def assigned(self, variable: Any, item: Any, values: Locals, in_place: bool) -> Sequence[int]:
+        """A local variable's new value: what `item` leaves in it if `in_place`, or else its own."""
 
     def delayed(self, variable: Any, word: Sequence[int]) -> Sequence[int]:
         """The bits that hold a variable's value one step later."""

@@ -9,7 +9,7 @@ from pyslang import ast, syntax
 
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit
 from cosynth.verilog.sva import tree
-from cosynth.verilog.sva.context import Context, Locals, Monitor, Truth
+from cosynth.verilog.sva.context import ACTUAL, Context, Locals, Monitor, Truth
 from cosynth.verilog.sva.guards import Unsupported
 from cosynth.verilog.sva.monitor import build_monitor
 from cosynth.verilog.sva.variables import Mask, Values, Variables
@@ -220,12 +220,15 @@ class _Translator:
         symbol = instance.symbol
         if instance.isRecursiveProperty:
             self._refuse(f"the recursive property {symbol.name} is not supported")
-        for variable in instance.localVars:
-            if variable.syntax is None:  # pyslang does not give the actual argument
-                self._refuse(f"the `local` argument {variable.name} is not supported")
+        named = {variable.name: variable for variable in instance.localVars}
+        for variable in named.values():
             self._variables.declare(variable)
-            if variable.initializer:
-                start.append(self._assignment(variable, variable.initializer, variable.initializer))
+        for name, variable in named.items():
+            is_argument = variable.syntax is None
+            if is_argument and name + ACTUAL not in named:
+                self._refuse(f"the `local` argument {name} is not supported; only an input is")
+            if value := named[name + ACTUAL * is_argument].initializer:
+                start.append(self._assignment(variable, value, self._reads(value), False))
         around = symbol.syntax.parent
         if not isinstance(around, syntax.ClockingDeclarationSyntax):
             return False
@@ -276,15 +279,14 @@ class _Translator:
         writes = variables.mask([variable])
         return tree.Assignment(0, writes, lambda values: variables.updated(values, variable, word))
 
-    def _assignment(self, variable: Any, item: Any, source: Any) -> tree.Assignment:
-        """`source` is the part of `item` that is read."""
+    def _assignment(self, variable: Any, item: Any, reads: Mask, in_place: bool) -> tree.Assignment:
         variables = self._variables
 
         def apply(values: Values) -> Values:
-            word = self._context.assigned(variable, item, variables.by_name(values))
+            word = self._context.assigned(variable, item, variables.by_name(values), in_place)
             return variables.updated(values, variable, word)
 
-        return tree.Assignment(self._reads(source), variables.mask([variable]), apply)
+        return tree.Assignment(reads, variables.mask([variable]), apply)
 
     def _with_items(self, body: tree.Property, items: Any) -> tree.Property:
         """`(body, items)`"""
@@ -304,7 +306,8 @@ class _Translator:
             ):
                 self._refuse("each item on the match of a sequence can assign one local variable")
             whole = plain and not item.isCompound and target.kind == ast.ExpressionKind.NamedValue
-            assignments.append(self._assignment(variable, item, item.right if whole else item))
+            reads = self._reads(item.right if whole else item)
+            assignments.append(self._assignment(variable, item, reads, True))
         if not assignments:
             return body
         if not isinstance(body, tree.Sequence):

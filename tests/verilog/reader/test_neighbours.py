@@ -81,6 +81,17 @@ PAIRS = [
     "assert property (s(2) ##0 s(«2¦1»));",
     DEFAULT + local("(x, v = d) |=> d == v", kind="assume")
     + "assert property («x¦y» |=> $stable(d));",
+    PIPE + "property p(«local input ¦»logic [1:0] v); x |=> q1 == v; endproperty "
+    "assert property (p(.v(d)));",
+    PIPE + "sequence s(local input logic a, b, untyped c); ##1 {a, b} == c; endsequence "
+    + local("(x, v = d) |=> s(v[1], «v¦d»[0], q2)"),
+    PIPE + "property p(local input int n = «2¦3»); (x, n++)[*1:2] |-> n < 5; endproperty "
+    "assert property (p);",
+    PIPE + local("x |=> «q1¦d» == ~w", "logic [1:0] v = d; logic [1:0] w = ~v;"),
+    PIPE + local("(x, v = '{d, y}) |=> «q1¦d» == v.a", "struct packed {bit [1:0] a; bit b;} v;"),
+    PIPE + local("(x, v = d) ##1 (1, v[0] = «q1¦d»[0]) |=> q2 == v"),
+    PIPE + "sequence s; logic [1:0] v; (x, v = d) ##1 d == v; endsequence "
+    "assert property (s.triggered |-> «q1¦q2» == d);",
     SLOT + local("(start, v = d) |=> done[->1] ##0 «kept¦d» == v"),
     SLOT + local("(start, v = d) |=> first_match(##[0:$] done) ##0 «kept¦d» == v"),
     SLOT + local("(start, v = d) ##1 «!done¦1»[*0:$] ##1 done |-> kept == v"),
@@ -123,6 +134,7 @@ PAIRS = [
     "logic r; always_latch if (x) r = «y¦!y»; else r = y; always @* assert (r == y);",
     "logic a, b; always_comb begin unique case (d) 0: a = 1; 1: a = 0; endcase "
     "unique if (a) b = 1; else if (!a) b = 1; end always @* if (d < «2¦3») assert (b);",
+    "logic unread, r; always @(x) begin unread = y; r = «x¦!x»; end always @* assert (r == x);",
     # Members' defaults
     "typedef struct { logic a = «1¦0»; } t; t m [2]; always @* assert (m[x].a);",
     "typedef struct { bit a = «1¦0»; } t; struct { t in; logic b; } s; always @* assert (s.in.a);",
@@ -197,7 +209,8 @@ REFUSED = {
         "more than 16,384 latches",
     local("(1, v = 0) ##0 ((x, v = d) intersect v == 0) |=> v == d"): "the other uses",
     local("first_match(##[0:2] (x, v = d) ##2 y) |-> v == d"): "first_match",
-    "sequence s(local input logic v); ##1 v; endsequence assert property (s(x));": "`local`",
+    "sequence s(local output logic o); (x, o = y); endsequence " + local("s(v) |=> v", "logic v;"):
+        "`local` argument o",
 }  # fmt: skip
 
 
@@ -226,3 +239,18 @@ def test_a_local_counter_with_no_bound_is_refused(design, monkeypatch):
     monkeypatch.setattr("cosynth.verilog.sva.variables.MAX_VALUES", 20)
     with pytest.raises(cosynth.InputError, match=r":2: .* take more than 20 values"):
         cosynth.solve(design(local("(x, v = 0) ##1 (y, v++)[*0:$] |-> v < 9", "int v;")))
+
+
+@pytest.mark.parametrize(
+    ("use", "warns"),
+    [
+        ("wire w = f(x);", True),
+        ("wire w; assign w = f(x);", True),
+        ("logic w; always @* w = f(x);", True),
+        ("logic w; always_comb w = f(x);", False),
+        ("wire w = f(x && y);", False),
+    ],
+)
+def test_a_signal_that_only_a_function_reads_gets_a_warning(use, warns, design):
+    spec = design(f"function f(a); return a && y; endfunction {use} always @* assert (w <= x);")
+    assert any("f reads y" in line for line in cosynth.solve(spec, jobs=1).warnings) == warns

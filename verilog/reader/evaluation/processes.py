@@ -84,6 +84,8 @@ def _combinational(
     code = Interpreter(netlist, state := State(graph, combinational=True), scope)
     code.procedural = body is not process.body or process.procedureKind.name != "Always"
     code.run(body)
+    if process.procedureKind.name == "Always" and code.procedural and listed is None:
+        code.warn_of_unlisted(process)
     results, stale = state.results(), dict[object, Bit]()
 
     def old(wire: Bit) -> Bit:
@@ -98,10 +100,11 @@ def _combinational(
 
     awaited = {var(bit) for bit in listed or ()}
     for wire, stand_in in (state.earlier or {}).items():
-        graph.drive(stand_in, old(wire) if wire in state.values else wire)
+        bit = old(wire) if wire in state.values else wire
         if listed is not None and wire not in awaited and wire not in state.values:
-            name = netlist.signal_of(wire).name
-            netlist.design.refuse(process, f"{name} is missing from the sensitivity list; use @*")
+            reason = f"{netlist.signal_of(wire).name} is missing from the sensitivity list; use @*"
+            bit = graph.xor(bit, netlist.leaf(Unsettled(process, reason)))
+        graph.drive(stand_in, bit)
     bits = [
         bit if due == TRUE else graph.mux(due, bit, old(w)) for w, (due, bit) in results.items()
     ]

@@ -10,7 +10,7 @@ from cosynth.verilog.reader import defaults
 from cosynth.verilog.reader.dialects import EVERY_STEP
 from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation.state import Slot
-from cosynth.verilog.reader.evaluation.statements import Statements, const_casts
+from cosynth.verilog.reader.evaluation.statements import Statements, const_casts, symbols_in
 from cosynth.verilog.reader.limits import MAX_BITS
 from cosynth.verilog.reader.logic import words
 from cosynth.verilog.reader.logic.graph import Bit, Word, X, Z
@@ -128,15 +128,10 @@ class Sampled(Statements):
 
     def _reads_automatic(self, expression: Node) -> bool:
         """Whether an expression reads what is never sampled and is no constant."""
-        names: list[Node] = []
-        if self.locals:
-            expression.visit(lookup_table={ast.ExpressionKind.NamedValue: names.append})
         return bool(const_casts(expression)) or any(
-            name.symbol.lifetime.name == "Automatic"
-            and slots[0] < 0
-            and max(self.state.read(slots)) > Z
-            for name in names
-            if (slots := self.locals.get(name.symbol))
+            symbol.lifetime.name == "Automatic" and slots[0] < 0 and max(self.state.read(slots)) > Z
+            for symbol in (symbols_in(expression) if self.locals else ())
+            if (slots := self.locals.get(symbol))
         )
 
     def _delayed(

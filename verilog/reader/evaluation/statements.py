@@ -29,6 +29,7 @@ class Statements(ControlFlow):
         self.in_action = False  # inside the action block of an assertion
         self.late: dict[Bit, Bit] = {}  # the wires assigned after a delay, each with a refusal
         self._calls: list[Node] = []
+        self._called: dict[Node, None] = {}  # every subroutine that has run
         self._label: str | None = None
         self._delays: dict[Node, float] = {}  # those that an initial block has waited for
         self._initialised: dict[Slot, Node] = {}  # the static variables of subroutines that are
@@ -218,6 +219,7 @@ class Statements(ControlFlow):
         outer, self.locals = (self.locals, self.exits), self.locals | own
         self.exits = []
         self._calls.append(routine)
+        self._called[routine] = None
         with self.leavable(routine):
             self.run(routine.body)
         self._calls.pop()
@@ -230,6 +232,20 @@ class Statements(ControlFlow):
             if self.locals.get(symbol) is not slots and not passed:
                 state.release(slots)
         return word
+
+    def warn_of_unlisted(self, caller: Node) -> None:
+        """Warn of signals that only a subroutine of an `assign` or `always @*` reads."""
+        listed = set(symbols_in(caller)) if self._called else set()
+        for routine in self._called:
+            for symbol in symbols_in(routine.body):
+                signal = self.netlist.signals.get(symbol)
+                if signal and symbol not in listed and signal.wires[0] not in self.state.values:
+                    self.netlist.warn(
+                        caller,
+                        f"{routine.name} reads {symbol.name}, but a simulator does not call it "
+                        "again when that changes; this is read as always_comb",
+                    )
+                    return
 
     def _return(self, statement: Node) -> None:
         routine = self._calls[-1]
@@ -284,14 +300,18 @@ def _is_foreign(routine: Node) -> bool:
 
 def _reads(statement: Node, symbol: Node) -> bool:
     """Whether a variable is named other than to be assigned."""
-    names: list[Node] = []
     assignments: list[Node] = []
-    kinds = ast.ExpressionKind
-    statement.visit(
-        lookup_table={kinds.NamedValue: names.append, kinds.Assignment: assignments.append}
-    )
+    statement.visit(lookup_table={ast.ExpressionKind.Assignment: assignments.append})
     targets = [a.left.getSymbolReference() for a in assignments if not a.isCompound]
-    return sum(name.symbol is symbol for name in names) > sum(t is symbol for t in targets)
+    return symbols_in(statement).count(symbol) > targets.count(symbol)
+
+
+def symbols_in(node: Node) -> list[Node]:
+    """The symbol of each name in a node."""
+    names: list[Node] = []
+    kinds = ast.ExpressionKind.NamedValue, ast.ExpressionKind.HierarchicalValue
+    node.visit(lookup_table=dict.fromkeys(kinds, names.append))
+    return [name.symbol for name in names]
 
 
 _JUMPS = (ast.DisableStatement, ast.ReturnStatement, ast.BreakStatement, ast.ContinueStatement)

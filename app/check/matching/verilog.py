@@ -36,7 +36,10 @@ def close_verilog_loop(
     """The loop under `--reset` and `--clock`. Raises `Unmatched` if the wiring is in doubt."""
     if spec.design:
         wiring = wiring_by_name(spec, roles, controller, clock)
-        return _elaborated(spec, roles, controller, wiring, reset, warn)
+        loop = _elaborated(spec, roles, controller, wiring, reset, warn)
+        if wiring.clock and spec.design.clock and not clock:
+            warn(f"the controller's input {wiring.clock!r} is taken to be the design's clock")
+        return loop
     alone = controller.circuit(warn)
     _require_own_clock(spec, roles, alone, clock)
     if reset is not None and reset_input(spec, reset) is None:
@@ -255,8 +258,8 @@ def _aligned(spec: Circuit, roles: Roles, whole: Circuit, prefix: str) -> Loop:
     circuit.latches = []
     for name in spec.names("l"):
         index = found["l"].pop(name, None)
-        stand_in = Latch(circuit.add_variable(), FALSE) if index is None else None
-        circuit.latches.append(stand_in or whole.latches[index or 0])
+        latch = Latch(circuit.add_variable(), FALSE) if index is None else whole.latches[index]
+        circuit.latches.append(latch)
     circuit.symbols = {key: name for key, name in spec.symbols.items() if key[0] != "i"}
     for name, index in found["l"].items():
         circuit.symbols["l", len(circuit.latches)] = name.removeprefix(prefix)

@@ -210,3 +210,26 @@ def test_a_preference_may_name_a_literal_or_a_member(name, preference, moves):
     controller.step({"rst": 1, "req": 0})
     made = controller.step({"rst": 0, "req": 0})
     assert {bit: made[f"controllable_{bit}"] for bit in moves} == moves
+
+
+SECRET = """module d (input clk, u, secret, input controllable_c, output seen);
+  reg p = 0, q = 0; assign seen = q;
+  always @(negedge clk) {p, q} <= {u, secret};
+  always @* assert (controllable_c == (p ^ q));
+  a: assert property (@(negedge clk) u |-> s_eventually (controllable_c || p == q));
+endmodule"""
+
+
+@pytest.mark.parametrize(
+    ("port", "flags", "result"),
+    [
+        ("seen", {"hidden": "secret", "sense": "seen"}, "holds"),
+        ("q", {"hidden": "secret", "sense": "seen"}, "refuted"),
+        ("seen", {"hidden": "secret"}, "refuted"),
+        ("q", {}, "holds"),
+    ],
+)
+def test_a_controller_with_goals_reads_only_what_it_may(port, flags, result, save):
+    text = f"""module m (input clk, u, {port}, output c); reg own = 0;
+      always @(negedge clk) own <= u; assign c = own ^ {port}; endmodule"""
+    assert judged(save(SECRET, "d.sv"), text, **flags) == result

@@ -3,20 +3,20 @@
 from copy import deepcopy
 
 from cosynth.aiger.formats.circuit import Circuit, Latch
-from cosynth.aiger.logic.aig import TRUE, Lit
+from cosynth.aiger.logic.aig import TRUE, Lit, neg
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.errors import InputError
 
 RESET_ASSUMPTION = "reset_in_the_first_cycle"
 
 
 def reset_input(circuit: Circuit, reset: str) -> int | None:
-    name = reset.removeprefix("!")
-    indices = range(len(circuit.inputs))
-    return next((index for index in indices if name in circuit.name("i", index).split()), None)
+    """The index of the input that `NAME` or `!NAME` stands for, if there is one."""
+    return SymbolTable.of(circuit, "i").find(reset.removeprefix("!"))
 
 
 def assume_reset(circuit: Circuit, reset: str, name: str) -> Circuit:
-    """`circuit`, with that as an assumption. AIGER may have no such input, and stays as it is."""
+    """`circuit`, assuming `reset` in the first step. AIGER with no such input stays as it is."""
     index = reset_input(circuit, reset)
     if index is None:
         if circuit.design:
@@ -27,7 +27,7 @@ def assume_reset(circuit: Circuit, reset: str, name: str) -> Circuit:
     circuit = deepcopy(circuit, {id(circuit.design): circuit.design})  # which never changes
     started, active = _started(circuit), circuit.inputs[index] ^ reset.startswith("!")
     circuit.symbols["c", len(circuit.constraints)] = RESET_ASSUMPTION
-    circuit.constraints.append(circuit.add_gate(started ^ 1, active ^ 1) ^ 1)
+    circuit.constraints.append(neg(circuit.add_gate(neg(started), neg(active))))
     return circuit
 
 

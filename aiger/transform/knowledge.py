@@ -14,8 +14,7 @@ from cosynth.aiger.roles import Roles, listed
 from cosynth.aiger.serialised import SerialisedCircuit
 from cosynth.aiger.specification import Specification, with_roles
 from cosynth.aiger.symbols import bus_of
-from cosynth.aiger.transform.observation import Observation
-from cosynth.aiger.transform.views import View, beside
+from cosynth.aiger.transform.views import Observation, View, beside
 from cosynth.errors import InputError
 
 MAX_STATES = 256  # values of the tracked latches; each becomes a latch, and few engines solve more

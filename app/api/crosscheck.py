@@ -20,9 +20,9 @@ from cosynth.engines.qbf.qdimacs import find_command
 from cosynth.engines.registry import EngineChoice, name_of
 from cosynth.errors import InputError
 from cosynth.processes.limits import Limits
+from cosynth.requests.commands import CrosscheckRequest
 from cosynth.requests.common import job_count
 from cosynth.requests.configuration import ALGORITHMS, LIVENESS, Configuration
-from cosynth.requests.crosscheck import CrosscheckRequest
 from cosynth.requests.flags import as_list, check_positive, takes
 from cosynth.results.result import Event, Verdict
 from cosynth.solving.pinning import NoSuchSubGame

@@ -25,10 +25,10 @@ from cosynth.repairing.places import Place
 from cosynth.repairing.reading import ReadDesign
 from cosynth.repairing.search import Found, Search, Setting
 from cosynth.repairing.switched import SwitchedDesign
+from cosynth.requests.commands import RepairRequest
 from cosynth.requests.common import job_count
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import as_list, takes
-from cosynth.requests.repair import RepairRequest
 from cosynth.results.repair import Alternative, Repair, RepairVerdict
 from cosynth.results.result import Event
 from cosynth.solving.deciding import Budget, solve_game

@@ -24,7 +24,7 @@ from cosynth.aiger.formats import reader
 from cosynth.bench.environment import solver_environment
 from cosynth.errors import InputError
 from cosynth.processes import tree
-from cosynth.processes.memory import resident_megabytes
+from cosynth.processes.limits import resident_megabytes
 from cosynth.processes.tree import adopt_orphans
 from cosynth.processes.workers import Send, Worker, call
 

@@ -2,10 +2,10 @@
 
 import json as jsonlib
 from dataclasses import asdict, replace
+from itertools import islice
 from typing import Any
 
 import cosynth
-from cosynth.cli import competition
 from cosynth.cli.console import NO, STATUS, UNDECIDED, YES, Console
 from cosynth.compose.dispatch import WHOLE_GAME
 from cosynth.display import as_text, shortened
@@ -38,7 +38,7 @@ def solve(
         console.suggest("to see why, run `cosynth explain` on the same specification")
     if result.solution and result.region:
         console.answer(result.solution)
-        if obstacle := competition.obstacle(result.solution):
+        if obstacle := _checker_obstacle(result.solution):
             console.warn(f"no WINNING_REGION is printed: {obstacle}; --certificate writes it")
         else:
             console.answer(f"WINNING_REGION\n{result.region}")
@@ -163,3 +163,12 @@ def generate(console: Console, family: str, output: str | None = None, **sizes: 
             console.warn(warning)
         files.write({output: files.encode(reader.parse(text.encode()), output)})
     return YES
+
+
+def _checker_obstacle(solution: str) -> str | None:
+    """Why the competition's checker would misjudge `solution` if it were given a region."""
+    rows = (line.split() for line in solution.split("\n"))
+    _, inputs, latches, *_ = map(int, next(rows)[1:])
+    if any(len(row) > 2 for row in islice(rows, inputs, inputs + latches)):
+        return "the competition's checker would take every latch to start at 0"
+    return None

@@ -26,7 +26,7 @@ def crosscheck(
     **options: Any,
 ) -> int:
     from cosynth.crosschecking.games import size
-    from cosynth.requests.crosscheck import READING
+    from cosynth.requests.commands import READING
 
     if shrink is not None:
         files.check_targets([shrink], spec)

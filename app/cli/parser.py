@@ -75,7 +75,7 @@ def _verify(parser: argparse.ArgumentParser) -> None:
 
 
 def _repair(parser: argparse.ArgumentParser) -> None:
-    from cosynth.requests.repair import RepairRequest
+    from cosynth.requests.commands import RepairRequest
 
     _game(parser, RepairRequest)
 
@@ -87,7 +87,7 @@ def _convert(parser: argparse.ArgumentParser) -> None:
 
 
 def _crosscheck(parser: argparse.ArgumentParser) -> None:
-    from cosynth.requests.crosscheck import CrosscheckRequest
+    from cosynth.requests.commands import CrosscheckRequest
 
     _game(parser, CrosscheckRequest, many=True)
 

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from cosynth.aiger.formats import writer
-from cosynth.aiger.formats.circuit import Circuit, Key, Latch
+from cosynth.aiger.formats.circuit import Circuit, Key
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, neg
 from cosynth.aiger.specification import Specification, to_circuit
 
@@ -71,14 +71,12 @@ class _Candidate:
         )
 
     def text(self) -> str:
-        own = {x: 2 * k for k, x in enumerate(self.variables(), 1)}
-        circuit = Circuit(len(own), [own[x] for x in self.inputs])
-        lits = circuit.append(self.aig, list(self.roots.values()), own)
-        roots = dict(zip(self.roots, lits, strict=True))
-        circuit.latches = [
-            Latch(own[x], roots["l", x], own.get(value, value)) for x, value in self.reset.items()
-        ]
-        keys = {kind: [key for key in roots if key[0] == kind] for kind in "lbcjf"}
+        latches = {x: self.roots["l", x] for x in self.reset}
+        properties = {key: lit for key, lit in self.roots.items() if key[0] != "l"}
+        reset = {x: value for x, value in self.reset.items() if value != x}
+        circuit = Circuit.from_aig(self.aig, self.inputs, [*properties.values()], latches, reset)
+        roots, circuit.outputs = dict(zip(properties, circuit.outputs, strict=True)), []
+        keys = {kind: [key for key in self.roots if key[0] == kind] for kind in "lbcjf"}
         bad, circuit.constraints, goals, circuit.fairness = (
             [roots[key] for key in keys[kind]] for kind in "bcjf"
         )

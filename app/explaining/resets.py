@@ -7,6 +7,7 @@ from dataclasses import replace
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment, neg, var
 from cosynth.aiger.specification import Specification
+from cosynth.aiger.symbols import SymbolTable
 from cosynth.explaining.solver import Solver
 
 _RESET_NAME = re.compile(r"(?<![a-z])[ans]?rst|reset|(?<![a-z])(?:clr|clear|init)", re.IGNORECASE)
@@ -29,11 +30,11 @@ def declared_resets(spec: Specification, reset: str | None) -> list[Lit]:
     """The active literals of `--reset`, and of the design's asynchronous resets."""
     design = spec.circuit.design
     given = [*([reset] if reset else []), *(design.asynchronous if design else ())]
-    inputs = {word: u for u in spec.game.uncontrollable for word in spec.names[u].split()}
+    inputs = SymbolTable({u: spec.names[u] for u in spec.game.uncontrollable})
     found = (
-        inputs[name.removeprefix("!")] ^ name.startswith("!")
+        u ^ name.startswith("!")
         for name in given
-        if name.removeprefix("!") in inputs
+        if (u := inputs.find(name.removeprefix("!"))) is not None
     )
     return list(dict.fromkeys(found))
 
@@ -52,8 +53,10 @@ def resets(spec: Specification, reset: str | None) -> list[Lit]:
 
 
 def switched_off(solver: Solver, game: Game, assumptions: Iterable[Lit]) -> Lit:
-    """The environment's moves that satisfy every guarantee and one of `assumptions`, whatever the
-    state and the controls, in the same step or, through a register, in the next."""
+    """The environment's moves that satisfy every guarantee and one of `assumptions` by themselves.
+
+    They do so whatever the state and the controls, at once or through a register a step later.
+    """
     aig, theirs = game.aig, set(game.uncontrollable)
     fresh = {v: aig.variable() for v in game.uncontrollable + game.controllable}
     later = {**game.next, **fresh}

@@ -10,8 +10,8 @@ from cosynth.aiger.control import IDENTIFIER, Word
 from cosynth.aiger.logic.aig import TRUE, Lit, var
 from cosynth.aiger.specification import Specification
 from cosynth.aiger.symbols import matches
-from cosynth.aiger.transform.observation import Observation
 from cosynth.aiger.transform.preferences import Preference
+from cosynth.aiger.transform.views import Observation
 from cosynth.errors import InputError
 
 

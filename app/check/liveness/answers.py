@@ -1,17 +1,20 @@
-"""Choose the checks for what was handed in, when the specification has justice properties."""
+"""Check answers about a game with goals: by their rankings, or else by model checking.
+
+Model checking takes liveness as safety (Biere, Artho and Schuppan, 2002).
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
-from cosynth.aiger.formats.circuit import Circuit
+from cosynth.aiger.formats.circuit import Circuit, Latch
 from cosynth.aiger.logic.aig import FALSE, Lit, neg
 from cosynth.aiger.roles import Roles
 from cosynth.check.certificates.routes import Route, settle
 from cosynth.check.formats import LIVE_COUNTERSTRATEGY, kind_of
 from cosynth.check.liveness import by_sat
-from cosynth.check.liveness.claims import Claim, memory_size, read_loss, read_win
-from cosynth.check.liveness.lasso import refute_lassos
+from cosynth.check.liveness.claims import Claim, memory_size, objective, read_loss, read_win
 from cosynth.check.queries import satisfy
 from cosynth.check.search import model_check
 from cosynth.check.system import Refuted, System
@@ -108,3 +111,64 @@ def _prove(claim: Claim, jobs: int) -> None:
         shares = min(jobs, count)
         routes += (partial(by_bdds.prove, claim, range(k, count, shares)) for k in range(shares))
     settle(count, partial(by_sat.prove, claim), routes, jobs if large else 1)
+
+
+def refute_lassos(circuit: Circuit, roles: Roles, jobs: int) -> None:
+    system = System(circuit, [])
+    aig, (goals, fairness) = system.aig, objective(system, roles)
+    save, saved = aig.variable(), aig.variable()
+    looping = aig.or_(saved, save)
+    shadows = {x: aig.variable() for x in system.latches}
+    seen = {p.holds: aig.variable() for p in (*goals, *fairness)}
+    added = {saved: looping}
+    added |= {copy: aig.ite(saved, copy, aig.and_(save, x)) for x, copy in shadows.items()}
+    added |= {flag: aig.or_(flag, aig.and_(looping, lit)) for lit, flag in seen.items()}
+    back = aig.conj([saved, *(neg(aig.xor(x, copy)) for x, copy in shadows.items())])
+    fair = aig.conj([back, *(seen[p.holds] for p in fairness)])
+    errors = [aig.and_(fair, neg(seen[goal.holds])) for goal in goals]
+
+    plain = Circuit(circuit.max_var, [*circuit.inputs], [*circuit.latches], gates=[*circuit.gates])
+    own = dict(zip(system.inputs, circuit.inputs, strict=True))
+    own |= zip(system.latches, (latch.lit for latch in circuit.latches), strict=True)
+    own |= {variable: plain.add_variable() for variable in (save, *added)}
+    lits = plain.append(aig, [*added.values(), *errors], own)
+    plain.inputs.append(own[save])
+    plain.latches += (Latch(own[x], f) for x, f in zip(added, lits, strict=False))
+    plain = replace(plain, bad=lits[len(added) :], constraints=circuit.constraints)
+    try:
+        model_check(System(plain, [("b", index) for index in range(len(goals))]), jobs=jobs)
+    except Refuted as refuted:
+        assert refuted.trace is not None
+        _, error, state, *steps, _, _ = refuted.trace.splitlines()
+        start = next(number for number, inputs in enumerate(steps) if inputs[-1] == "1")
+        goal, lines = int(error[1:]), [state[: len(shadows)], *(inputs[:-1] for inputs in steps)]
+        index = _justice_set(system, roles, goal, lines, start)
+        what = (
+            f"all of {circuit.name('j', index)!r} recurs"
+            if roles.justice == "error"
+            else f"{goals[goal].name!r} never holds"
+        )
+        raise Refuted(
+            f"steps {start} to {len(steps) - 1} can repeat for ever, and there {what}",
+            "\n".join(["1", f"j{index}", *lines, "."]),
+        ) from None
+
+
+def _justice_set(system: System, roles: Roles, goal: int, lines: list[str], start: int) -> int:
+    """The set that the lasso refutes. `lines` are its first state, and each step's inputs."""
+    aig, sets = system.aig, system.circuit.justice
+    if roles.justice != "error":
+        return [index for index, lits in enumerate(sets) for _ in lits][goal]
+    members = [lit for lits in sets for lit in lits]
+    state, recurring = _values(system.latches, lines[0]), set[Lit]()
+    for number, inputs in enumerate(lines[1:]):
+        roots = [*system.signals.all(members), *system.next.values()]
+        bits = [word & 1 for word in aig.simulate(roots, state | _values(system.inputs, inputs))]
+        if number >= start:
+            recurring.update(lit for lit, bit in zip(members, bits, strict=False) if bit)
+        state = dict(zip(system.next, bits[len(members) :], strict=True))
+    return next(index for index, lits in enumerate(sets) if recurring.issuperset(lits))
+
+
+def _values(variables: list[Lit], line: str) -> dict[Lit, int]:
+    return {variable: bit == "1" for variable, bit in zip(variables, line, strict=True)}

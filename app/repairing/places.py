@@ -112,6 +112,7 @@ class Switches:
         self._asserting: dict[Node, bool] = {}
         self._parts: dict[Node, Word] = {}
         self._arms: list[Arm] = []
+        self.initial: dict[Node, Node] = {}  # what an `initial` block assigns to each variable
         self._own: list[Signal] = []  # the registers of the last clocked process
         self._calls: list[bool] = []  # for each function that is running, whether logic called it
         self._frozen = 0  # above 0 inside what gets no switches
@@ -155,6 +156,8 @@ class Switches:
     def value(self, code: Any, expression: Node) -> Word:
         self.attach(code.netlist)
         inner = unconverted(expression)
+        if code.initial and isinstance(expression, ast.AssignmentExpression):
+            self.initial[expression.left.getSymbolReference()] = expression
         span = None if self._frozen or code.initial else self._span(inner.syntax)
         if span and (self.is_checker(code.scope) or not all(self._calls)):
             self._checking.add(span)

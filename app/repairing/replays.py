@@ -43,6 +43,7 @@ def outcomes(
         fails = within = breaks = differs = 0
         for number, step in enumerate(steps):
             values = {v: word * every for v, word in version.values(step).items()} | state
+            values |= {} if number else edits.started(values)
             kept, bad, *words = aig.simulate(roots, edits.applied(values), gates)
             if number < len(expected):
                 wrong = 0
@@ -69,14 +70,23 @@ class _Edits:
     def __init__(self, version: Version, candidates: Sequence[Candidate], count: int) -> None:
         self._aig, self._rounds = version.model.aig, max(c.rounds for c in candidates)
         masks: dict[tuple[Lit, Lit], int] = {}
+        self._starts: list[tuple[Lit, Lit, int]] = []
         for k, candidate in enumerate(candidates):
             own = (1 << count) - 1 << k * count
+            self._starts += ((x, value, own) for x, value in candidate.starts.items())
             for pair in candidate.values.items():
                 masks[pair] = masks.get(pair, 0) | own
         self._fixed = {v: mask for (v, lit), mask in masks.items() if lit == TRUE}
         self._masks = [(v, mask) for (v, lit), mask in masks.items() if lit > TRUE]
         self._roots = [lit for _, lit in masks if lit > TRUE]
         self._gates = self._aig.gates(self._roots)
+
+    def started(self, values: dict[Lit, int]) -> dict[Lit, int]:
+        """The first values of the latches that some edit gives another initial value."""
+        found = {x: values.get(x, 0) for x, _, _ in self._starts}
+        for x, value, mask in self._starts:
+            found[x] = found[x] | mask if value else found[x] & ~mask
+        return found
 
     def applied(self, values: dict[Lit, int]) -> dict[Lit, int]:
         free = self._fixed

@@ -30,7 +30,8 @@ from cosynth.results.repair import Alteration
 from cosynth.verilog.patch.edits import Change, Edit, Files, Patch
 from cosynth.verilog.reader.sources import Sources
 
-_STEPS = 24  # of a random run
+_STEPS, _MOST_STEPS = 24, 96  # of a random run
+_SIMULATED = 100_000  # gates times steps, which sets its length between those
 _PASSING = 48  # random runs on which edits are compared
 _FAILING = 16  # runs that are collected before the search starts
 _FIRST_PLAYS = 4  # of those, that every edit is replayed on; few survive them
@@ -38,8 +39,9 @@ _BEYOND = 3  # steps past the longest known failure that an edit is searched for
 _SHALLOW_SECONDS = 0.3  # for that search
 _PROOF_SECONDS = 2.0  # for each method of the model checker, at a first attempt
 _SECONDS, _THIRDS = 4, 2  # edits that mend only some failures, after which another is sought
+_PARTIAL = 300  # such edits that are ranked
 _ATTEMPTS = 24  # at finding those
-_LEFT = 0.15  # what such an edit costs for each known failure that it leaves
+_LEFT = 0.4  # what such an edit costs if it leaves all known failures
 _HOLES = 4  # signals whose games are solved if no edit is found
 _STUBBORN = 3  # refuted edits at a place, after which its game is solved
 _LATENCY = 2  # steps before a failure that already count as a part of it
@@ -109,6 +111,7 @@ class Search:
         for stage in self.root.successors(_SECONDS):
             seconds.append(stage)
             yield stage, _Sort.SHORT
+        yield from ((stage, _Sort.LONG) for stage in seconds)
         for stage in seconds:
             yield stage, _Sort.TWINS
             yield from ((third, _Sort.SHORT) for third in stage.successors(_THIRDS))
@@ -145,20 +148,22 @@ class _Stage:
     def _samples(self) -> tuple[list[Play], list[Play]]:
         """The most eventful of some random runs, as far as they pass, and some that fail."""
         version = self.design.version
-        steps = sample(version.model, _STEPS, list(version.targets.values()))
+        length = min(max(_SIMULATED // version.model.size, _STEPS), _MOST_STEPS)
+        steps = sample(version.model, length, list(version.targets.values()))
         history, failing, failed = [step.values for step in steps], list[Play](), [0]
         for number, step in enumerate(steps, 1):
             for lane in islice(lanes(step.bad & ~failed[-1]), 2):
                 failing.append(version.play(history[:number], lane))
             failed.append(failed[-1] | step.bad)
-        lengths, events, reached = Counter[int](), Counter[int](), [0] * len(version.targets)
+        lengths, events = Counter[int](), Counter[int]()
         for number, step in enumerate(steps, 1):
             passing = step.legal & ~failed[min(number + _LATENCY, len(steps))]
             lengths.update(lanes(passing))
-            reached = [old | new & passing for old, new in zip(reached, step.watched, strict=True)]
-        for word in filter(None, reached):  # a target counts for more the fewer runs reach it
-            events.update(dict.fromkeys(lanes(word), 1 / word.bit_count()))
-        best = sorted(lengths, key=lambda lane: -events[lane] * lengths[lane])[:_PASSING]
+            before = steps[max(number - 2, 0)].watched
+            rises = [new & ~old & passing for old, new in zip(before, step.watched, strict=True)]
+            for word in filter(None, rises):  # what few runs reach counts for more
+                events.update(dict.fromkeys(lanes(word), word.bit_count() ** -0.5))
+        best = sorted(lengths, key=lambda lane: (-events[lane], -lengths[lane]))[:_PASSING]
         return [version.play(history[: lengths[k]], k) for k in best], failing[: _FAILING // 2]
 
     @cached_property
@@ -216,7 +221,7 @@ class _Stage:
         passing, idioms, kept = self._samples[0], Idioms(self.switched.files), []
         design = self.switched.files.design
         home = design.place(design.top.body)[0]
-        masks = [lasting(passing, number) for number in range(_STEPS)]
+        masks = [lasting(passing, number) for number in range(_MOST_STEPS)]
         total = sum(mask.bit_count() for mask in masks) or 1
         rows = zip(
             candidates,
@@ -231,7 +236,7 @@ class _Stage:
                 + _CHANGING * sum((word & mask).bit_count() for word, mask in changed) / total
                 + _BREAKING * bool(failed.breaks)
                 + _ELSEWHERE * (candidate.edits[0].span.path != home)
-                + _LEFT * bool(outcome.fails_within)
+                + _LEFT * outcome.fails_within.bit_count() / _PASSING
                 - _FAMILIAR * idioms.gain(candidate.edits)
             )
             kept += [candidate] * (not (final and outcome.fails))
@@ -312,7 +317,9 @@ class _Stage:
 
     def _edited(self, version: Version, candidate: Candidate) -> Version:
         off = self.switched.only(())
-        return specialised(version, off | candidate.values)
+        edited = specialised(version, off | candidate.values)
+        reset = {**edited.model.reset, **candidate.starts}
+        return edited._replace(model=replace(edited.model, reset=reset))
 
     def _read(self, candidate: Candidate) -> Found | None:
         search, files = self.search, self.switched.files
@@ -371,9 +378,11 @@ class _Stage:
         version, queue = self._candidates(places, _Sort.SHORT)
         every = (1 << len(self.failures)) - 1
         rows = zip(queue, outcomes(version, queue, self.failures), strict=True)
-        mended = {
-            c: next(lanes(every & ~o.fails_within)) for c, o in rows if o.fails_within != every
-        }
+        still = {c: outcome.fails_within for c, outcome in rows if outcome.fails_within != every}
+        queue = sorted(
+            still, key=lambda c: _LEFT * still[c].bit_count() / len(self.failures) + c.form.value
+        )[:_PARTIAL]
+        mended = {c: next(lanes(every & ~still[c])) for c in queue}
         queue = self._ranked(version, list(mended), final=False)
         left, plays = Counter[Candidate](), list(search.plays)
         for _ in range(_ATTEMPTS):
@@ -382,7 +391,7 @@ class _Stage:
                 return
             for candidate, outcome in zip(queue, outcomes(version, queue, plays), strict=True):
                 left[candidate] += outcome.fails_within.bit_count()
-            best, plays = min(queue, key=lambda c: _LEFT * left[c] + c.cost), []
+            best, plays = min(queue, key=lambda c: _LEFT * left[c] / len(search.plays) + c.cost), []
             search.setting.progress(f"trying, as one of several, an edit that {best.what[0]}")
             if best in mended:  # the assertion that it is meant for may still fail, in another way
                 plays = self._relapses(version, best, self.failures[mended.pop(best)])

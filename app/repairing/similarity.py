@@ -65,5 +65,15 @@ def twins(candidates: Sequence[Candidate], files: Files) -> list[Candidate]:
         for key, x in edits[a].items() if len(found) < _MAX_TWINS else ():
             if y := edits[b].get(key):
                 parts, what, rounds = x.parts + y.parts, x.what + y.what, x.rounds + y.rounds
-                found.append(Candidate((a, b), x.form, parts, what, x.values | y.values, rounds))
+                found.append(
+                    Candidate(
+                        (a, b),
+                        x.form,
+                        parts,
+                        what,
+                        x.values | y.values,
+                        x.starts | y.starts,
+                        rounds,
+                    )
+                )
     return found

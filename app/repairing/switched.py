@@ -1,10 +1,12 @@
 """A design with a switch at each place: which places are suspect, and what edits do there."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import cycle
 
 from pyslang import ast
 
@@ -37,6 +39,7 @@ class Candidate:
     parts: tuple[tuple[Edit, ...], ...]  # for each place
     what: tuple[str, ...]  # likewise
     values: dict[Lit, Lit]  # for the places' switches and free variables
+    starts: dict[Lit, Lit] = field(default_factory=dict)  # initial values of latches
     rounds: int = 1  # to work the values out, as one use of a place may read another
     cost: float = 0  # once it has been ranked
 
@@ -117,6 +120,13 @@ class SwitchedDesign:
     def free(self, place: Place) -> list[Lit]:
         return [self._variables[bit] for use in place.uses for bit in use.free]
 
+    def _latches(self, place: Place) -> list[Lit]:
+        """Those of a register's place, in the order of its uses and bits. Others have none."""
+        netlist, model = self.netlist, self.version.model
+        wires = [wire for use in place.uses if use.register for wire in use.register.wires]
+        found = [self._lit(netlist.registers[w]) for w in wires if w in netlist.registers]
+        return found if len(found) == len(wires) and all(x in model.next for x in found) else []
+
     # Logic, as against monitors
 
     def _is_logic(self, signal: Signal) -> bool:
@@ -153,7 +163,7 @@ class SwitchedDesign:
         netlist, nodes = self.netlist, self.netlist.graph.nodes
         places = {place.switch: place for place in self.places}
         found: dict[Place, list[str]] = {place: [] for place in self.places}
-        for signal in netlist.signals.values():
+        for signal in filter(self._is_logic, netlist.signals.values()):
             seen, stack = set[Bit](), list[Bit]()
             for wire in signal.wires:
                 while netlist.owner(var(driver := netlist.graph.driver(wire))) and wire not in seen:
@@ -189,6 +199,9 @@ class SwitchedDesign:
             for v in self.free(place):
                 surely[neg(v)] = 0
         state = {x: (-value, value - 1) for x, value in model.reset.items()}
+        unknown = Counter[Lit]()  # the lanes in which a latch may start otherwise
+        for k, place in enumerate(places):
+            unknown.update(dict.fromkeys(self._latches(place), block << k * count))
         legal, failed = -1, 0
         for step in pack(plays):
             for v, name in self.version.names.items():
@@ -196,6 +209,9 @@ class SwitchedDesign:
                 surely[v + 1] = ~surely[v]
             for x, (one, zero) in state.items():
                 surely[x], surely[x + 1] = one, zero
+            while unknown:
+                x, mask = unknown.popitem()
+                surely[x], surely[x + 1] = surely[x] & ~mask, surely[x + 1] & ~mask
             for gate, a, b in gates:
                 surely[gate] = surely[a] & surely[b]
                 surely[gate + 1] = surely[a ^ 1] | surely[b ^ 1]
@@ -263,7 +279,24 @@ class SwitchedDesign:
                     candidate.rounds = len(place.uses)
                 seen.add(key)
                 kept.append(candidate)
-        return kept
+        return kept + [c for place in places if near is None for c in self._restarts(place)]
+
+    def _restarts(self, place: Place) -> Iterator[Candidate]:
+        """The edits that give a register another initial value."""
+        if not (latches := self._latches(place)) or not (
+            register := (use := place.uses[0]).register
+        ):
+            return
+        assignment = self._hook.initial.get(register.symbol)
+        if assignment and self._hook.conditionals.is_formal(assignment.sourceRange.start):
+            return
+        templates = Templates(
+            self.netlist, self.files, place, use, self._names(place, use, False, {})
+        )
+        for form, edits, what, word in templates.initial_values(assignment):
+            starts = dict(zip(latches, cycle(word), strict=False))
+            if not starts.items() <= self.version.model.reset.items():
+                yield Candidate((place,), form, (edits,), (what,), {}, starts)
 
     def _at(self, place: Place, long: bool, distance: Mapping[Lit, int]) -> Iterator[Candidate]:
         """One text must mean something in every use of the place."""

@@ -58,6 +58,7 @@ class Form(Enum):
     TERM_ADDED = 0.25
     SIGNAL = 0.3
     HOLD = 0.35
+    INITIAL = 0.38
     ASSIGNMENT = 0.4
     LONG_TERM = 0.5
 
@@ -472,7 +473,31 @@ class Templates:
             yield Option(Form.HOLD, (edit,), f"drops `{brief(text)}`", [FALSE])
 
     def _values(self) -> Iterator[tuple[str, Word]]:
-        """Assignments that give the register its initial value, or another usual one."""
+        """Assignments of `_usual` values."""
+        assert self._use.register
+        return ((f"{self._use.register.symbol.name} <= {x};", word) for x, word in self._usual())
+
+    def initial_values(self, assignment: Node | None) -> Iterator[Option]:
+        """Other starts for a register, which an `initial` block may give by `assignment`.
+
+        The word of each option is that start.
+        """
+        assert self._use.register
+        symbol = self._use.register.symbol
+        if assignment and not isinstance(assignment.left, ast.NamedValueExpression):
+            return
+        given = assignment.right if assignment else symbol.initializer
+        written = unconverted(given).syntax if given else symbol.syntax
+        if written is None or not (span := self._files.span(written)):
+            return
+        if given is None and getattr(written, "initializer", None):
+            return
+        for text, word in self._usual():
+            edit = Edit(span, text) if given else Edit(span._replace(start=span.end), f" = {text}")
+            yield Option(Form.INITIAL, (edit,), f"starts `{symbol.name}` at `{text}`", word)
+
+    def _usual(self) -> Iterator[tuple[str, Word]]:
+        """The register's initial value, 0 and 1, or else all literals of its enumeration."""
         register = self._use.register
         assert register
         name, kind, width = register.symbol.name, register.symbol.type, len(register.wires)
@@ -484,7 +509,7 @@ class Templates:
             members = kind.canonicalType
             values = {words.number(layout.word_of(m.value) or []) or 0: m.name for m in members}
         for value, text in values.items():
-            yield f"{name} <= {text};", words.constant(value, width)
+            yield text, words.constant(value, width)
 
     def _within(self, statement: Node, text: str, first: bool = False) -> tuple[Edit, ...]:
         """Add a statement to another, which becomes a block if it is none."""

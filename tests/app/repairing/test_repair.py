@@ -199,6 +199,26 @@ def test_an_asynchronous_reset_is_mended(slip, one):
     assert repaired(slipped(ASYNCHRONOUS, slip), reset="!rst_n")[1] == ASYNCHRONOUS
 
 
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("reg r = 1'b0;", "reg r;"),
+        ("reg r = 1'b0;", "reg r = 1'b1;"),
+        ("reg r; initial r = 1'b0;", "reg r; initial r = 1'b1;"),
+    ],
+)
+def test_an_initial_value_is_mended(right, wrong, one):
+    text = """
+module top(input clk, input a, output q);
+  {}
+  always @(posedge clk) r <= a;
+  assign q = r;
+  assert property (@(posedge clk) q == (!$initstate && $past(a)));
+endmodule
+"""
+    assert repaired(text.format(wrong))[1] == text.format(right)
+
+
 # Nothing foretells `lucky`, so the assertion holds only if `go` never rises.
 DEAD = """
 module top(input clk, input want, input lucky, output reg [1:0] out = 0);

@@ -55,9 +55,13 @@ def test_a_right_controller_passes_its_own_check(name, tmp_path):
     assert "module controller" in written(tmp_path, case(name))
 
 
-def test_a_loop_through_an_asynchronous_reset_is_refused(tmp_path):
+def test_no_loop_runs_through_an_asynchronous_reset(save, tmp_path):
+    written(tmp_path, case("control_resets_its_input.sv"))
+    design = """module top (input clk, u, controllable_d, controllable_e); reg r;
+      always @(posedge clk or posedge controllable_d) if (controllable_d) r <= 0; else r <= u;
+      always @* assert (controllable_d == u && controllable_e == r); endmodule"""
     with pytest.raises(cosynth.InputError, match="'r' while an asynchronous reset"):
-        written(tmp_path, case("control_resets_its_input.sv"))
+        written(tmp_path, save(design, "top.sv"))
     by_hand = "module m (input r, output controllable_d); assign controllable_d = r; endmodule"
     assert judged(case("control_resets_its_input.sv"), by_hand) == "refused"
 

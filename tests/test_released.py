@@ -68,7 +68,10 @@ def results(request, tmp_path):
     options = {"paths": tmp_path / "examples", "out": tmp_path, "configs": {"default": ""}}
     options["peers"] = {"quiet": "true"} if request.param != STORED else {}
     header, *runs = map(json.loads, text.splitlines())
-    runs = [run | {"repeat": 0, "seconds": None, "phases": None, "work": None} for run in runs]
+    runs = [
+        run | {"repeat": 0, "seconds": None, "phases": None, "work": None, "author": None}
+        for run in runs
+    ]
     version = header["machine"]["versions"]["cosynth"]
     return options, text, sorted(runs, key=lambda run: run["file"]), version
 

@@ -1,16 +1,19 @@
 """A campaign: every solver on every game, resumed from whatever is already recorded."""
 
 import hashlib
+import inspect
 import json
 import os
+import re
 import shlex
 import shutil
+import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from tqdm import tqdm
 
@@ -24,6 +27,7 @@ from cosynth.bench.runner import GAME, SOLUTION, Job
 from cosynth.bench.store import Run, Store, to_csv
 from cosynth.bench.summary import VIRTUAL_BEST, flagged, tables, without_engine
 from cosynth.display import Rows, Shown
+from cosynth.engines import registry
 from cosynth.errors import InputError
 from cosynth.requests.commands import CLOCKS, PLOT_FORMATS, BenchRequest
 from cosynth.requests.common import Printing, job_count
@@ -32,6 +36,7 @@ from cosynth.requests.flags import as_list, check_choice, check_positive, takes
 from cosynth.requests.solve import Protocol, SolveRequest
 from cosynth.results.result import Event
 
+_NAMING = "engine", "algorithm", "assign", "aggregate_engine"  # flags that take module:name
 _KEY_DIGITS = 32  # hexadecimal; 128 bits do not collide
 
 
@@ -121,7 +126,7 @@ def _plan(
     """
     local, paths = request.scheduler is None, request.paths
     solvers = _solvers(request.configs or {}, request.peers or {}, request.synthesize, local)
-    for name, (words, ours) in solvers.items():
+    for name, (words, ours, _) in solvers.items():
         if request.clock == "solver" and (not ours or "--syntcomp" in words):
             raise InputError(f"--clock solver: {name} does not report a time of its own")
     games = find_games([paths] if isinstance(paths, str | os.PathLike) else paths, request.expected)
@@ -129,8 +134,8 @@ def _plan(
     planned: dict[str, tuple[Job, Run]] = {}
     own: dict[str, Callable[[str], str]] = {}
     for repeat, game, name in product(range(request.repeat), games, solvers):
-        words, ours = solvers[name]
-        key_under = partial(_key, name, words, game, limits, repeat)
+        words, ours, digests = solvers[name]
+        key_under = partial(_key, name, (*words, *digests), game, limits, repeat)
         key = key_under(ours and __version__)
         while key in planned:  # the same game under two paths
             key += "+"
@@ -172,29 +177,38 @@ def _key(
     return f"{key}-{repeat}" if repeat else key
 
 
+class _Solver(NamedTuple):
+    words: tuple[str, ...]
+    ours: bool
+    digests: Sequence[str] = ()  # of the user's modules that its flags name
+
+
 def _solvers(
     configs: Mapping[str, str], peers: Mapping[str, str], synthesize: bool, local: bool
-) -> dict[str, tuple[tuple[str, ...], bool]]:
-    """Each solver's words, and whether it is ours."""
+) -> dict[str, _Solver]:
     if clash := (configs.keys() & peers.keys()) or {VIRTUAL_BEST} & {*configs, *peers}:
         raise InputError(f"the name {min(clash)!r} is already taken")
     solvers = {}
     for name, text in (configs if configs or peers else {"default": ""}).items():
         words = _split(name, text)
+        given, digests = _checked(name, words, local)
         # Runs must not share an output file, so each gets its own.
-        if "output" in _checked(name, words, local) or synthesize:
+        if "output" in given or synthesize:
             words += "-o", SOLUTION
-        solvers[name] = words, True
+        solvers[name] = _Solver(words, True, digests)
     for name, text in peers.items():
         words = _split(name, text)
         if not words or (local and shutil.which(words[0]) is None):
             raise InputError(f"--peer {name}: command not found: {text!r}")
-        solvers[name] = words if any(GAME in word for word in words) else (*words, GAME), False
+        solvers[name] = _Solver(words if any(GAME in w for w in words) else (*words, GAME), False)
     return solvers
 
 
-def _checked(name: str, words: Sequence[str], local: bool) -> dict[str, Any]:
-    """The parsed flags. A typing mistake should stop the campaign, not crash each of its runs."""
+def _checked(name: str, words: Sequence[str], local: bool) -> tuple[dict[str, Any], list[str]]:
+    """The parsed flags, and a hash of each module that they name as `module:name`.
+
+    A typing mistake should stop the campaign, not crash each of its runs.
+    """
     parser = Parser(prog="cosynth solve")
     for flags in (SolveRequest, Protocol, Printing):
         add_flags(parser, flags)
@@ -202,9 +216,20 @@ def _checked(name: str, words: Sequence[str], local: bool) -> dict[str, Any]:
         given = parser.parse_args(words)
         if local:  # a cluster may have plug-ins that we lack
             Configuration.of(given)
+        values = " ".join(getattr(given, flag, "") for flag in _NAMING)
+        digests = [_digest(part, local) for part in re.findall(r"[\w.]+:[\w.]+", values)]
     except InputError as error:
         raise InputError(f"--config {name}: {error}") from None
-    return vars(given)
+    return vars(given), digests
+
+
+def _digest(part: str, required: bool) -> str:
+    """A hash of the file behind `module:name`, so that a changed module runs again."""
+    with suppress(OSError, TypeError, *[InputError] * (not required)):  # it may have no file
+        registry.imported(part, "object")
+        with open(inspect.getfile(sys.modules[part.partition(":")[0]]), "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    return ""
 
 
 def _split(name: str, text: str) -> tuple[str, ...]:

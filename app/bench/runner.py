@@ -6,6 +6,7 @@ enough to clean up, and it adopts whatever the solver detaches.
 
 import contextlib
 import json
+import multiprocessing
 import os
 import re
 import resource
@@ -19,9 +20,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import IO
 
+import psutil
+
 from cosynth._version import __version__
 from cosynth.aiger.formats import reader
-from cosynth.bench.environment import solver_environment
 from cosynth.errors import InputError
 from cosynth.processes import tree
 from cosynth.processes.limits import resident_megabytes
@@ -37,6 +39,8 @@ _OWN_PEAK = 1.1  # times our size, past which the kernel's peak is the solver's 
 _COMPETITION = {10: "realizable", 20: "unrealizable"}  # exit statuses
 _DECIDED = (0, 1, *_COMPETITION)  # exit statuses of `cosynth solve`
 _UNKNOWN = 3  # and the one for a limit
+_HASH_SEED = "6640"  # Dask's, unless the user has chosen one
+_INTERNAL = "DASK_INTERNAL_", "DASK_PARENT", "__DASK_"
 _VERDICT = re.compile(rb'^\s*((?:UN)?REALIZABLE)\b|"verdict": "((?:un)?realizable)"', re.MULTILINE)
 _HEADER = re.compile(rb"^aag \d+ \d+ \d+ \d+ (\d+)", re.MULTILINE)
 _NO_MEMORY = re.compile(rb"bad_alloc|MemoryError|out of memory|memory limit", re.IGNORECASE)
@@ -74,6 +78,7 @@ class Measurement:
     seconds: float | None = None
     phases: dict[str, float] | None = None
     work: dict[str, float] | None = None
+    author: list[str] | None = None
 
 
 def start(job: Job, data: bytes | None = None) -> Worker:
@@ -123,13 +128,13 @@ def _with_own_account(measurement: Measurement, out: IO[bytes]) -> Measurement:
     for line in out:
         if (start := line.find(b'{"format_version"')) >= 0:
             said = json.loads(line[start:])
-            times = {key: said.get(key) for key in ("seconds", "phases", "work")}
+            times = {key: said.get(key) for key in ("seconds", "phases", "work", "author")}
             measurement = replace(measurement, **times)
     return measurement
 
 
 def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> Measurement:
-    environment = solver_environment()
+    environment = _solver_environment()
     begin, peak, status = time.monotonic(), 0.0, None
     process = subprocess.Popen(
         job.command(solution),
@@ -172,6 +177,29 @@ def _measure(job: Job, solution: str, out: IO[bytes], err: IO[bytes]) -> Measure
         detail=f"exit status {process.returncode} {last}".strip() if status == "crash" else "",
         host=os.uname().nodename,
     )
+
+
+def _solver_environment() -> dict[str, str]:
+    """Our variables, without what Dask set to limit threads and to tune malloc and hashing.
+
+    It sets them in its workers and in the process that starts those. Where that process was itself
+    started with a value, the value is the user's.
+    """
+    environment = dict(os.environ)
+    if "distributed" not in sys.modules:
+        return environment
+    configured = sys.modules["dask"].config.get("distributed.nanny.pre-spawn-environ", {})
+    added = {"PYTHONHASHSEED": _HASH_SEED} | {key: str(value) for key, value in configured.items()}
+    starter = multiprocessing.parent_process()
+    try:
+        original = psutil.Process(starter.pid if starter else None).environ()
+    except psutil.Error:
+        original = {}
+    for name, value in added.items():
+        if environment.get(name) == value:
+            del environment[name]
+            environment |= {name: original[name]} if name in original else {}
+    return {name: value for name, value in environment.items() if not name.startswith(_INTERNAL)}
 
 
 def _ended(process: "subprocess.Popen[bytes]", seconds: float) -> bool:

@@ -47,6 +47,7 @@ class Run:
     seconds: float | None = None  # without the start of Python and of cosynth
     phases: dict[str, float] | None = field(default=None, hash=False)
     work: dict[str, float] | None = field(default=None, hash=False)
+    author: list[str] | None = field(default=None, hash=False)
 
     def time(self, clock: str) -> float:
         """The seconds by the clock "wall" or "solver". A run that has only the first gives that."""
@@ -147,7 +148,7 @@ def to_csv(runs: Sequence[Run]) -> bytes:
 
 def _as_text(value: object) -> object:
     """The value as a cell, quoted if a spreadsheet would run it as a formula."""
-    if isinstance(value, dict):
+    if isinstance(value, dict | list):
         return json.dumps(value)
     formula = isinstance(value, str) and value.lstrip(" ").startswith(
         ("=", "+", "-", "@", "\t", "\r")

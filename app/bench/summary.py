@@ -9,10 +9,10 @@ from typing import TypeAlias
 from cosynth.aiger.roles import listed
 from cosynth.bench.games import VERDICTS
 from cosynth.bench.store import Run
+from cosynth.results.statistics import SIMPLIFIER, engines_among
 
 Table: TypeAlias = list[list[object]]
 VIRTUAL_BEST = "virtual best"
-_MODEL_CHECKER = "model-checker"  # in `work`, and no engine
 
 
 def flagged(runs: Sequence[Run]) -> list[Run]:
@@ -59,17 +59,16 @@ def by_solver(runs: Sequence[Run], clock: str = "wall") -> dict[str, list[Run]]:
 
 def without_engine(runs: Sequence[Run]) -> list[str]:
     """Warnings about the runs that were answered although no engine did any work."""
-    games: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    games: dict[tuple[str, bool], dict[str, None]] = defaultdict(dict)
     for run in runs:
-        if run.work is not None and run.work.keys() <= {_MODEL_CHECKER}:
-            author = "the model checker" if run.work else "simplification"
-            games[run.solver, author][run.file] = None
+        if run.author and not engines_among(run.author):
+            games[run.solver, SIMPLIFIER in run.author][run.file] = None
     return [
-        f"{solver}: {author} settled {listed(list(files))} before any engine ran, so the time "
-        "says nothing of an engine"
+        f"{solver}: {'simplification' if simplified else 'the model checker'} settled "
+        f"{listed(list(files))} before any engine ran, so the time says nothing of an engine"
         + "; --no-simplify takes a game as it is written"
-        * (author == "simplification")
-        for (solver, author), files in games.items()
+        * simplified
+        for (solver, simplified), files in games.items()
     ]
 
 

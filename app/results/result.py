@@ -60,6 +60,7 @@ class Attempt:
     """One configuration's part in a race."""
 
     flags: str
+    algorithm: str
     seconds: float  # on a core
     work: Mapping[str, float] = field(compare=False)
 

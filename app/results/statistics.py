@@ -12,13 +12,14 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from cosynth.compose.dispatch import CLASSIC
+from cosynth.compose.dispatch import CEGIS, CLASSIC
 from cosynth.compose.log import MODEL_CHECKER, PEAK, Activity, Kind, Mark
 from cosynth.results.result import AggregationStep, Attempt, Result, Verdict
 
 SIMPLIFIER = "simplifier"
 PHASES = ("reading", "simplifying", "solving", "extracting", "optimising", "checking")
 _DIGITS = 4  # of a number of seconds
+_SHOWN = 0.001  # seconds; less would be printed as 0
 
 EntrantKey: TypeAlias = tuple[float, int]  # when its race began, and its place there
 Process: TypeAlias = tuple[EntrantKey, int]  # and which share of its sub-games
@@ -212,8 +213,8 @@ class Record:
             phases[phase.name] = round(phases[phase.name] + after.time - phase.time, _DIGITS)
         spans = {key: self._solving(key, now) for key in self._entered}
         attempts = tuple(
-            Attempt(entered.result.rerun or "", round(seconds, _DIGITS), _work(spans[key]))
-            for key, entered in self._entered.items()
+            Attempt(own.rerun or "", own.algorithm, round(seconds, _DIGITS), _work(spans[key]))
+            for key, (_, own, _) in self._entered.items()
             if (seconds := self._seconds(key, now))
         )
         work = _work([span for own in spans.values() for span in own])
@@ -292,31 +293,58 @@ def tables(result: Result) -> Iterator[list[Sequence[object]]]:
     """The statistics for a reader, each table with its header first."""
     phases = {name: seconds for name, seconds in result.phases.items() if seconds}
     yield [("phase", "seconds"), *((name, f"{s:.3f}") for name, s in phases.items())]
-    if result.attempts:
-        rows = [
-            (flags, f"{seconds:.3f}", ", ".join(f"{p} {s:.3f}" for p, s in work.items()) or "-")
-            for flags, seconds, work in (vars(attempt).values() for attempt in result.attempts)
-        ]
-        yield [("configuration", "seconds", "work"), *rows]
+    if not result.attempts:
+        return
+    rows = [
+        (a.flags, f"{a.seconds:.3f}", ", ".join(f"{p} {s:.3f}" for p, s in a.work.items()) or "-")
+        for a in result.attempts
+    ]
+    yield [("configuration", "seconds", "work"), *rows]
     if steps := list(_steps(result)):
-        counted = list(dict.fromkeys(name for *_, counts in steps for name in counts))
-        table: list[Sequence[object]] = [("step", "engine", "verdict", "seconds", *counted)]
-        for name, engine, verdict, seconds, counts in steps:
+        counted = sorted({name for step in steps for name in step.counts})
+        table: list[Sequence[object]] = [("step", "by", "verdict", "seconds", *counted)]
+        for name, part, verdict, seconds, counts in steps:
             cells = (counts.get(count, "-") for count in counted)
-            table.append((name, engine, verdict or "-", f"{seconds:.3f}", *cells))
+            table.append((name, part, verdict or "-", f"{seconds:.3f}", *cells))
         yield table
 
 
-def _steps(
-    result: Result,
-) -> Iterator[tuple[str, str | None, str | None, float, Mapping[str, int]]]:
-    if result.algorithm == CLASSIC:
-        own = [attempt.work for attempt in result.attempts if attempt.flags == result.rerun]
-        seconds = sum((own or [result.work])[0].values())
-        yield "the whole game", result.engine, result.verdict, seconds, result.statistics
-        return
-    for g in result.subgames:
-        if g.seconds:
-            yield f"sub-game {g.index}", g.engine, g.verdict, g.seconds, g.statistics
-    for step in result.aggregation:
-        yield f"combining {ranges(step.subgames)}", step.engine, None, step.seconds, step.statistics
+class _Row(NamedTuple):
+    name: str
+    part: str
+    verdict: str | None
+    seconds: float
+    counts: Mapping[str, int]
+
+
+def _steps(result: Result) -> Iterator[_Row]:
+    """All the work of the configuration that answered, or else had most time."""
+    own = max(result.attempts, key=lambda a: (a.flags == result.rerun, a.seconds))
+    rows = []
+    if own.algorithm not in (CLASSIC, CEGIS):
+        rows += (
+            _Row(f"sub-game {g.index}", g.engine or "-", g.verdict, g.seconds, g.statistics)
+            for g in result.subgames
+            if g.seconds
+        )
+        rows += (
+            _Row(
+                f"combining {ranges(step.subgames)}",
+                step.engine,
+                None,
+                step.seconds,
+                step.statistics,
+            )
+            for step in result.aggregation
+        )
+    yield from rows
+    # What no step holds: the model checker's work, and choosing, building and moving sets.
+    seconds = sum(own.work.values()) - sum(row.seconds for row in rows)
+    counts = Counter(result.statistics)
+    for row in rows:
+        counts.subtract({**row.counts, PEAK: counts[PEAK]})
+    if not rows and own.work:
+        yield _Row("the whole game", ", ".join(own.work), result.verdict, seconds, counts)
+    elif seconds >= _SHOWN:
+        parts = {step.engine for step in result.aggregation} | own.work.keys() & {MODEL_CHECKER}
+        yield _Row("between steps", ", ".join(sorted(parts or own.work)), None, seconds, +counts)

@@ -94,6 +94,29 @@ def test_the_solvers_own_time_and_the_plots(tmp_path):
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_users_module_is_checked_first_and_runs_again_once_changed(save, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    options = {"paths": ARBITER, "timeout": 60, "out": "out"}
+    for engine in ("sat", "sat", "bdd"):
+        save(f"def choose(subgame):\n    return {engine!r}\n", "bench_policy.py")
+        shutil.rmtree("__pycache__", ignore_errors=True)  # it goes by the second and the size
+        configs = {"mine": "--algorithm classic --assign bench_policy:choose"}
+        assert cosynth.benchmark(configs=configs, **options).runs[0].author == [engine]
+    assert len(recorded(tmp_path / "out")) == 2
+    with pytest.raises(cosynth.InputError, match="--config mine: .*bench_policy:chose"):
+        cosynth.benchmark(configs={"mine": "--assign bench_policy:chose"}, **options)
+
+
+def test_a_game_that_simplification_settles_gets_a_warning(save, tmp_path):
+    game, said = save("aag 1 1 0 1 0\n2\n2\ni0 controllable_c\n"), []
+    configs = {"plain": "--engine sat", "whole": "--engine sat --no-simplify"}
+    cosynth.benchmark(game, configs=configs, timeout=60, out=tmp_path, observer=said.append)
+    (warning,) = (event.text for event in said if event.kind == "warning")
+    assert warning.startswith("plain: simplification settled 'game.aag'")
+    assert "simplification settled" in (tmp_path / "report.html").read_text()
+
+
 def test_a_crash_and_a_memout_differ(tmp_path):
     peers = {
         "crash": "sh -c 'echo REALIZABLE; kill -SEGV $$'",

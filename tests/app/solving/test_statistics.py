@@ -6,7 +6,7 @@ import pytest
 from support import ROOT, cli
 
 import cosynth
-from cosynth.results.statistics import ranges
+from cosynth.results.statistics import ranges, tables
 
 ARBITER = ROOT / "examples" / "arbiter.aag"
 PHASES = ["reading", "simplifying", "solving", "extracting", "optimising", "checking"]
@@ -69,6 +69,17 @@ def test_verbose_prints_the_tables_and_the_author():
     assert all(
         part in text for part in ("phase ", "sat_calls", "combining 0-2", "realizable by sat")
     )
+
+
+def test_the_last_table_adds_up_to_the_work():
+    def dawdling(run, subgames):
+        sum(range(10**6))
+        return run.solve(run.lambda_(subgames))
+
+    result = cosynth.solve(ARBITER, engine="sat", algorithm=dawdling)
+    *_, (_, *rows) = tables(result)
+    assert [row[0] for row in rows[-2:]] == ["combining 0-2", "between steps"]
+    assert sum(float(row[3]) for row in rows) == pytest.approx(result.work["sat"], abs=0.005)
 
 
 def test_ranges_are_written_as_assign_takes_them():

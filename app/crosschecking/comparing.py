@@ -28,6 +28,7 @@ from cosynth.solving.pinning import NoSuchSubGame
 from cosynth.solving.problem import Problem
 
 _MIN_PATIENCE = 10.0  # seconds; a short limit for each run must not cut off the comparison
+_FEW_LATCHES = 12  # sets over so few are compared sooner than a worker starts
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,8 @@ class Comparison:
                 reason = self.runs[k].reason or _reason(task.error)
                 self.runs[k] = replace(self.runs[k], reason=reason, seconds=task.used)
         self.differences = list(self._different_verdicts())
-        self.complete = self.patience.run(self._compare_sets, self.differences.append) is None
+        limits = self.patience if len(self.spec.latches) > _FEW_LATCHES else Limits()
+        self.complete = limits.run(self._compare_sets, self.differences.append) is None
         self.differences.sort(key=lambda d: (d.subject.subgame is not None, d.subject))
         return self
 

@@ -104,7 +104,7 @@ def test_a_users_module_is_checked_first_and_runs_again_once_changed(save, tmp_p
         configs = {"mine": "--algorithm classic --assign bench_policy:choose"}
         assert cosynth.benchmark(configs=configs, **options).runs[0].author == [engine]
     assert len(recorded(tmp_path / "out")) == 2
-    with pytest.raises(cosynth.InputError, match="--config mine: .*bench_policy:chose"):
+    with pytest.raises(cosynth.InputError, match=r"--config mine: .*bench_policy:chose"):
         cosynth.benchmark(configs={"mine": "--assign bench_policy:chose"}, **options)
 
 

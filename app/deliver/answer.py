@@ -67,7 +67,7 @@ class Delivery:
         if isinstance(proof, Loss):
             return self.send(self._lost(result, proof))
         answer = self._sent(result, proof)
-        if request.wants_controller and (answer.size or self.view.original.circuit.design):
+        if request.wants_controller and self.view.original.circuit.design:
             self._describe(answer)
 
     def _sent(self, result: Result, proof: Win) -> _Answer:

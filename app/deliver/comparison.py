@@ -55,7 +55,7 @@ def compare(
         trace = search.failure(_DEEP, seconds / 4) or (found if isinstance(found, Trace) else None)
     if not trace:
         return Comparison(compared, None, steps=search.safe)
-    trace = _quiet(pair.model, trace, pair.inputs.values())
+    trace = _quiet(pair.model, trace, [pair.unset, *pair.inputs.values()])
     return Comparison(tuple(compared[k] for k in trace.failing), False, pair.play(trace))
 
 
@@ -120,6 +120,7 @@ class _Pair:
         )
         ports = {net.name: after.words.get(net.name, []) for net in new.design.inputs}
         free = set(inputs.values())
+        self.unset = [x for x in self.model.next if x not in self.model.reset]
         self.inputs = {name: lits for name, lits in ports.items() if lits and free >= set(lits)}
         self.registers = [net.name for net in new.design.inner if net.name in after.words]
 
@@ -161,7 +162,7 @@ def _number(bits: Iterable[int], width: int) -> int:
 
 
 def _quiet(model: Model, trace: Trace, words: Iterable[Sequence[Lit]]) -> Trace:
-    """The run with inputs at 0 wherever it still fails: throughout, or else in single steps."""
+    """The run with these variables at 0 wherever it still fails: throughout, or else in single steps."""
     steps = range(len(trace.steps))
     words = list(words)
     tries = [(word, steps) for word in words]

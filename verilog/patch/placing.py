@@ -62,7 +62,7 @@ class Placer:
         self._cuts, self._edits = list[Span](), list[Edit]()
         self._dead, self._updates = set[Node](), dict[Node, list[str]]()
         self._lines, targets = list(body.lines), self._place.targets
-        ports = [target for target in targets if is_input(target.symbol, self._place.scope)]
+        ports = [target for target in targets if is_input(target.symbol, self._place.module)]
         if ports:
             self._unport(ports, body)
         for target in targets:
@@ -212,7 +212,7 @@ class Placer:
             self._drop(items, gone)
             return self._at_the_top(self._declarations(rows))
         self._drop(items, [item for item in items[::2] if self._text(item).lstrip("\\") in names])
-        for member in self._members:
+        for member in self._place.module.syntax.members:
             if member.kind == Kind.PortDeclaration:
                 items = list(member.declarators)
                 gone = [item for item in items[::2] if item.name.valueText in names]
@@ -425,9 +425,9 @@ class Placer:
         old = [
             w.owner.syntax for t in place.targets for w in t.writes if _procedure(w) != "Initial"
         ]
-        spans += [span for node in old[:1] if (span := self._files.span(node))]
+        spans += [span for node in old if (span := self._files.span(node))]
         ends = [s.end for s in spans if s.path == path and inside.start <= s.start < inside.end]
-        holes = any(not is_input(target.symbol, place.scope) for target in place.targets)
+        holes = any(not is_input(target.symbol, place.module) for target in place.targets)
         for member, following in zip(members, [*members[1:], None], strict=False):
             span = self._files.span(member)
             if not span or span.path != path or span.end < max(ends, default=0):

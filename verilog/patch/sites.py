@@ -73,8 +73,7 @@ class Sites:
         for target, chain in self._targets(set(controls)):
             scopes.setdefault(chain, []).append(target)
         sites: dict[Node, list[Place]] = {}
-        for chain, targets in scopes.items():
-            place = Place(_where_driven(chain, targets), targets)
+        for place in _joined([Place(_where_driven(*row), row[1]) for row in scopes.items()]):
             sites.setdefault(place.scope.syntax, []).append(place)
         self.sites = list(sites.values())
 
@@ -235,6 +234,24 @@ def _where_driven(declared: Chain, targets: Sequence[Target]) -> Chain:
         if scope.syntax.kind != syntax.SyntaxKind.GenerateBlock or scope.arrayIndex is not None:
             break
         found = (*found, scope)
+    return found
+
+
+def _joined(places: Sequence[Place]) -> list[Place]:
+    """The places, where one in a generate branch takes over those that enclose it.
+
+    Their controls can then share registers, and read one another.
+    """
+    found: list[Place] = []
+    for place in sorted(places, key=lambda place: -len(place.chain)):
+        depth = len(place.chain)
+        for k, inner in enumerate(found):
+            branches = (not _is_body(s) and s.arrayIndex is None for s in inner.chain[depth:])
+            if inner.chain[:depth] == place.chain and all(branches):
+                found[k] = inner._replace(targets=[*inner.targets, *place.targets])
+                break
+        else:
+            found.append(place)
     return found
 
 

@@ -74,7 +74,7 @@ class Delivery:
         """The last answer that was sent."""
         request, wins, required = self.request, [proof], None
         if result.algorithm == CEGIS:  # the search has seen to the size and to the preferences
-            return replace(self, preferences=())._best(result, wins)
+            return self._best(result, wins)
         if request.wants_controller and self.preferences:
             self.send(Event("progress", "meeting the preferences"))
             win, required = self.chooser().choose(proof, self.send)
@@ -104,7 +104,8 @@ class Delivery:
         self.send(Phase.begins("extracting"))
         for win in reversed(wins):
             if lifted := self.view.lift(win):
-                if win is wins[0] and self.preferences and self.request.wants_controller:
+                plain = win is wins[0] and result.algorithm != CEGIS
+                if plain and self.preferences and self.request.wants_controller:
                     self.send(Event("warning", "--prefer is unmet: it needs what cannot be known"))
                 self.send((answer := self._won(result, lifted)).final)
                 return answer

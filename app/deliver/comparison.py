@@ -162,7 +162,7 @@ def _number(bits: Iterable[int], width: int) -> int:
 
 
 def _quiet(model: Model, trace: Trace, words: Iterable[Sequence[Lit]]) -> Trace:
-    """The run with these variables at 0 wherever it still fails: throughout, or else in single steps."""
+    """The run with these words at 0 wherever it still fails: throughout, or in single steps."""
     steps = range(len(trace.steps))
     words = list(words)
     tries = [(word, steps) for word in words]

@@ -95,7 +95,9 @@ class _Patcher:
         free = [p.name for p in self.sites.elaborated.top.body.parameters if not p.isLocalParam]
         values = [f"{name}={value}" for name, value in given.items()]
         if len(free) > len(given):
-            values.append("with the others at their defaults" if given else "the default parameters")
+            values.append(
+                "with the others at their defaults" if given else "the default parameters"
+            )
         limit = f", and proved only for {', '.join(values)}" if values else ""
         return f"Control written by cosynth{limit}."
 

@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _SAMPLES = 24  # steps that tell most atoms apart, which saves a query for each pair
 _CONFLICTS = 200  # to show two atoms equal; if unsure, both are kept
 _MAX_FORCING = 100_000  # an assumption's gates times its inputs; about a tenth of a second
+_SAVING = 0.8  # of the latches; a design that stays larger is not worth the risk that it is lost
 _SMALL = 32  # latches; with no more, the search is as quick at the given size
 
 
@@ -53,7 +54,7 @@ class Instance:
             scopes = [scope.Scope(spec, path) for path in modules]
             self.scope = next(iter(modules))
             if index is None:
-                self.vocabulary = vocabulary.Vocabulary(scopes[0].design, scopes[0].module)
+                self.vocabulary = vocabulary.Vocabulary(scopes[0].design, scopes[0].scopes)
                 self.index = self.vocabulary.index
             self.places = [
                 Place(Meaning(self.aig, module.bits, self.index), controls)
@@ -97,6 +98,11 @@ class Instance:
             for size in [meaning.number(count)]
             for k in sorted({0, size // 2, size - 1})
         ]
+
+    @cached_property
+    def mentioned(self) -> set[Lit]:
+        """The variables that the guarantees read within a step."""
+        return set(self.aig.support([p.holds for p in self.game.guarantees] or [self.game.error]))
 
     @cached_property
     def safe_steps(self) -> "SafeSteps":
@@ -166,24 +172,35 @@ class Instance:
         errors = [*(("o", k) for k in outputs), *(("b", k) for k in bad)]
         return Roles(alike("i", roles.controllable, len(circuit.inputs)), errors)
 
-    def smaller(self, counts: set[str]) -> Iterator["Instance"]:
-        """The design with all its parameters small, and then with its sizes alone.
+    def smaller(self, counts: set[str]) -> list["Instance"]:
+        """The design with all its parameters small, and with its sizes alone, where that pays.
 
         `counts` say how often something is replicated. They stay above 2, where one index would
         do for a loop, and stay powers of two, since an index may rely on that.
         """
         if not self.vocabulary or len(self.game.next) <= _SMALL:
-            return
+            return []
         small = {
             name: 2 if name not in counts else 3 if value.bit_count() > 1 else 4
             for name, value in self.vocabulary.parameters.items()
         }
         small = {name: v for name, v in small.items() if v < self.vocabulary.parameters[name]}
         sizes = {name: v for name, v in small.items() if name in self.vocabulary.sizes}
-        for values in filter(None, [small, *[sizes] * (sizes != small)]):
+        found = [self]
+        for values in filter(None, [sizes, *[small] * (sizes != small)]):
             with suppress(InputError):
-                if len((other := self.again(values)).game.next) < len(self.game.next):
-                    yield other
+                other = self.again(values)
+                found += [other] * (len(other.game.next) < _SAVING * len(found[-1].game.next))
+        return found[:0:-1]
+
+    def single(self, counts: set[str], like: "Instance") -> list["Instance"]:
+        """The design `like` with one of each replicated thing, if it has several and can be read
+        so. What they do alone is learnt there from far shorter plays."""
+        given = self.vocabulary.parameters if self.vocabulary else {}
+        with suppress(InputError):
+            if ones := {name: 1 for name in sorted(counts) if given.get(name, 1) > 1}:
+                return [like.again(ones)]
+        return []
 
 
 class SafeSteps:
@@ -217,7 +234,7 @@ class SafeSteps:
 
 
 def controls_by_module(spec: Specification) -> dict[str, dict[str, Word]]:
-    """For each instance's path, the bits of its controls by name.
+    """For each path of an instance or a generate block, the bits of its controls by name.
 
     Empty unless the controls are whole signals of one module, so that one text can drive them.
     """
@@ -231,14 +248,11 @@ def controls_by_module(spec: Specification) -> dict[str, dict[str, Word]]:
             return {}
         path = net.name.rpartition(".")[0] if net in design.holes else ""
         found[path][net.name.removeprefix(f"{path}.")] = [by_name.pop(bit) for bit in net.bits]
-    top = design.elaborated.top
-    instances = [top.body.lookupName(path) if path else top for path in found]
-    if by_name or any(x is None or x.kind.name != "Instance" for x in instances):
-        return {}
-    kinds = {
-        (x.definition.name, *names) for x, names in zip(instances, found.values(), strict=True)
-    }
-    return dict(found) if len(kinds) == 1 else {}
+    from cosynth.verilog.reader.scope import declaration
+
+    places = [declaration(design.elaborated, path) for path in found]
+    kinds = {(place, *names) for place, names in zip(places, found.values(), strict=True)}
+    return dict(found) if len(kinds) == 1 and all(places) and not by_name else {}
 
 
 def _surely(

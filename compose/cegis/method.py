@@ -35,10 +35,8 @@ def cegis(decomposition: Decomposition, dispatcher: Dispatcher) -> Answer:
     def with_counters() -> Iterator[Grammar]:
         for bound in _BOUNDS:
             bounded = for_controller(game, bound)
-            counted[given := Instance(replace(demands.spec, game=bounded.game))] = (
-                bound,
-                bounded.lift,
-            )
+            given = Instance(replace(demands.spec, game=bounded.game))
+            counted[given] = bound, bounded.lift
             yield Grammar([given], partial(demands.may_read, given.scope))
 
     every = tuple(range(len(plan.subgames)))
@@ -68,8 +66,11 @@ def _by_size(demands: Demands) -> Iterator[Grammar]:
     given = Instance(demands.spec)
     readable = partial(demands.may_read, given.scope)
     alone = Grammar([given], readable)
-    yield from (Grammar([small, given], readable) for small in given.smaller(alone.counts))
-    yield alone
+    sizes = [[small, given] for small in given.smaller(alone.replicated | alone.selected)]
+    sizes.append([given])
+    if single := given.single(alone.replicated - alone.selected, sizes[0][0]):
+        sizes.insert(0, [*single, *sizes[0]])
+    return (Grammar(instances, readable) for instances in sizes)
 
 
 def _win(found: Found) -> Win:

@@ -15,8 +15,10 @@ from cosynth.aiger.control import Control
 from cosynth.aiger.model_checking import BoundedSearch, Invariant, ModelChecker, Trace, simulate
 from cosynth.compose.cegis.instance import Instance
 from cosynth.compose.cegis.learner import Learner
+from cosynth.compose.cegis.local_search import LocalSearch
 from cosynth.compose.cegis.shortening import shorter
 from cosynth.compose.cegis.sketch import Grammar, Shape
+from cosynth.compose.cegis.template import Filling, Template
 from cosynth.compose.log import MODEL_CHECKER, Activity, Kind, Log
 
 SHAPES = (
@@ -31,6 +33,8 @@ SHAPES = (
 _CONFLICTS = 1000  # of one query; sketches take turns between queries
 _PATIENCE = 3  # such queries in a row with no answer, after which a chain gets another arm
 _STEPS = 128  # of a random run
+_SHORT = 8  # steps; for a longer random run, bounded search tries to find a shorter one
+_SAT_SHARE = 0.35  # of local search's time, while that makes progress
 _GLANCE = 0.1  # seconds of bounded search for each candidate
 _HEAD_START = 0.5  # seconds, and
 _RATIO = 2  # how much more time each sketch gets than the next
@@ -53,17 +57,51 @@ class Tools:
 
 
 class Attempt:
-    """The search in one sketch."""
+    """The search in one sketch. SAT and local search take turns, and SAT has the last word."""
 
     def __init__(self, grammar: Grammar, shape: Shape, tools: Tools) -> None:
         self.instances, self.given, self.tools = grammar.instances, grammar.instances[-1], tools
-        sketch = grammar.sketch(shape)
-        self.learner = Learner(sketch, self.given, tools.backend, tools.counts, tools.seed)
+        self._template = Template(grammar.sketch(shape), self.given)
+        self.learner = Learner(self._template, tools.backend, tools.counts, tools.seed)
+        self._local = LocalSearch(self._template, tools.seed)
         self.exhausted = False
+        self.keeps: Callable[[Control], bool] = lambda _: True  # what shortening must not lose
         self._stalls = self._grown = 0
+        self._longest = _SHORT  # of the plays so far
+        self._lead = 0.0  # seconds by which SAT is ahead of its share
+        self._offered: dict[Control, Sequence[Filling]] = {}
 
     def propose(self) -> Control | None:
-        """Formulas that no quick check refutes, if this round gives such."""
+        """Formulas that no quick check refutes, shortened, if this round gives new ones."""
+        start = time.process_time()
+        by_sat = self._lead <= 0 or bool(self.learner.required) or not self._template.gaps
+        fillings = self._by_sat() if by_sat else self._local.advance()
+        self.tools.counts["rounds" if by_sat else "local_moves"] += 1
+        if fillings is not None and (failure := self.refute(self._template.control(fillings))):
+            self.learn(*failure, by_sat)
+            fillings = None
+        share = 1 if by_sat else -1 if self._local.is_stuck else -_SAT_SHARE
+        self._lead += share * (time.process_time() - start)
+        if fillings is None:
+            return None
+        if by_sat:
+            self.learner.exclude()
+        if not self.learner.required:  # local search knows nothing of those
+            fillings = self._polished(fillings)
+        control = shorter(self._template.control(fillings), self._will_do)
+        if control in self._offered:
+            return None
+        self._offered[control] = fillings
+        return control
+
+    def _will_do(self, control: Control) -> bool:
+        return not self.refute(control) and self.keeps(control)
+
+    def stay_near(self, control: Control) -> None:
+        """Have SAT go on from formulas that were proposed."""
+        self.learner.prefer(self._offered[control])
+
+    def _by_sat(self) -> Sequence[Filling] | None:
         learner, found = self.learner, self.learner.solve(_CONFLICTS)
         self._stalls = self._stalls + 1 if found is None else 0
         if found is False:
@@ -73,26 +111,41 @@ class Attempt:
             self._stalls, self._grown = 0, self._grown + 1
         if not found:
             return None
-        self.tools.counts["rounds"] += 1
-        if failure := self.refute(control := learner.answer()):
-            learner.survive(failure[0], failure[1].steps)
-            return None
-        learner.exclude()
-        return control
+        self._local.suggest(fillings := learner.answer())
+        return fillings
+
+    def _polished(self, fillings: Sequence[Filling]) -> Sequence[Filling]:
+        """The cheapest chains that seem to win, of those that a few more moves pass."""
+        cost = self._template.cost
+        for other in self._local.around(fillings):
+            if cost(other) < cost(fillings) - 1e-6:
+                if failure := self.refute(self._template.control(other)):
+                    self.learn(*failure, False)
+                else:
+                    fillings = other
+        return fillings
+
+    def learn(self, instance: Instance, trace: Trace, by_sat: bool = True) -> None:
+        """SAT gets only the plays that refute its own answers, since each slows it for good."""
+        self._local.survive(instance, trace.steps)
+        if by_sat:
+            self.learner.survive(instance, trace.steps)
 
     def refute(self, control: Control) -> tuple[Instance, Trace] | None:
         """A failing play, from the smallest instance in which a quick look finds one."""
         for instance in self.instances:
-            model = instance.closed(control)
-            trace = simulate(model, _STEPS if instance is self.instances[0] else _STEPS // 2)
-            if not trace and instance is self.instances[0]:
-                trace = BoundedSearch(model).failure(_STEPS // 4, _GLANCE)
+            model, is_small = (
+                instance.closed(control),
+                instance in self.instances[:-1] or len(self.instances) == 1,
+            )
+            trace = simulate(model, _STEPS if is_small else _STEPS // 2)
+            if len(trace.steps) > self._longest if trace else is_small:
+                steps = len(trace.steps) - 1 if trace else _STEPS // 4
+                trace = BoundedSearch(model).failure(steps, _GLANCE) or trace
             if trace:
+                self._longest = max(self._longest, len(trace.steps))
                 return instance, trace
         return None
-
-    def shortened(self, control: Control, keeps: Callable[[Control], bool]) -> Control:
-        return shorter(control, lambda c: not self.refute(c) and keeps(c))
 
 
 class Proving:
@@ -121,7 +174,7 @@ class Proving:
                     failing = instance
                     break
         if isinstance(found, Trace):
-            self.attempt.learner.survive(failing, found.steps)
+            self.attempt.learn(failing, found)
         self.spent += max(time.process_time() - start, 1 + self.spent)  # ABC's time is not ours
         return found
 
@@ -169,7 +222,7 @@ def search(waiting: Iterator[Attempt]) -> Found | None:
                 return None
         attempt = min(due, key=due.__getitem__)
         if candidate := attempt.propose():
-            proofs.append(Proving(attempt, attempt.shortened(candidate, lambda _: True)))
+            proofs.append(Proving(attempt, candidate))
         live[attempt] += (spent := time.process_time() - start)
         credit = min(credit + _RATIO * spent, 0)
         attempt.tools.log.progress(rounds=attempt.tools.counts["rounds"])

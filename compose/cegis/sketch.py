@@ -76,13 +76,19 @@ class Grammar:
         self._index, self._vocabulary = self._given.index, self._given.vocabulary
         self._relevant = {*self._given.game.cone(_checked(self._given)), *self._given.game.next}
         self._relevant.update(self._given.game.controllable)
+        self._frame, reset = self._given.frame, self._given.reset
+        if self._frame.reset and not readable(str(self._frame.reset), [reset]):
+            self._frame = self._frame._replace(reset=None, asynchronous=False)
 
     @property
-    def counts(self) -> set[str]:
-        """The names that say how many things the controls replicate, or choose among."""
-        controls = self._controls(Shape())
-        texts = (f.width if f.each else self._selects(f) for f in controls)
-        return {name for text in texts if "**" not in text for name in IDENTIFIER.findall(text)}
+    def replicated(self) -> set[str]:
+        """The names that say how many things the controls replicate."""
+        return _parameters(f.width for f in self._controls(Shape()) if f.each)
+
+    @property
+    def selected(self) -> set[str]:
+        """The names that say how many things the controls choose among."""
+        return _parameters(map(self._selects, self._controls(Shape())))
 
     def sketch(self, shape: Shape) -> Sketch:
         i, controls = self._index, self._controls(shape)
@@ -110,7 +116,7 @@ class Grammar:
 
         turns: dict[str, list[Condition]] = {}
         for count in dict.fromkeys(f.width for f in controls if f.each and shape.turns):
-            if min(x.meaning.number(count) for x in self.instances) > 1:
+            if self._given.meaning.number(count) > 1:
                 turn = self._own(f"turn{len(turns) or ''}", f"$clog2({count})")
                 scan(turn, count, shape.rotates, ["0"])
                 turns[count] = [(Test(turn.name, "==", i),)]
@@ -130,7 +136,7 @@ class Grammar:
         for counter in counters:
             values = ("0", counter.name, f"{counter.name} + 1'b1")
             registers.append(Target(counter, Choice(anywhere, values, values, 2)))
-        return Sketch(self._given.frame, wires, registers)
+        return Sketch(self._frame, wires, registers)
 
     def _without(self, name: str, atoms: Sequence[Condition]) -> list[Condition]:
         """The atoms that do not read this wire."""
@@ -329,12 +335,17 @@ class Grammar:
             ):
                 kept[words].append((lits, reads))
                 found.append(atom)
-        return found[:_MAX_ATOMS]
+        # No safe step has the reset on, but a register's next value may have to read it.
+        return [*found[:_MAX_ATOMS], *([(reset,)] if (reset := self._frame.reset) else [])]
 
     def _may_read(self, text: str, bits: Word) -> bool:
         own = {v for place in self._given.places for w in place.meaning.own.values() for v in w}
         read = self._given.aig.support(bits)
         return self._relevant.issuperset(set(read) - own) and self._readable(text, bits)
+
+
+def _parameters(counts: Iterable[str]) -> set[str]:
+    return {name for text in counts if "**" not in text for name in IDENTIFIER.findall(text)}
 
 
 def _checked(instance: Instance) -> list[Lit]:

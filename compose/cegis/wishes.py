@@ -29,25 +29,26 @@ class Improved(NamedTuple):
 
 def improve(found: Found, preferences: Sequence[Preference]) -> Improved:
     """Formulas of the same sketch that meet as many wishes as can be had soon, covers first."""
-    covers = _Covers.of(found.attempt.given)
-    kept: list[str] = []
+    covers, kept, preferred = _Covers(found.attempt.given), list[str](), True
 
     def keeps(control: Control) -> bool:
-        return all(covers and covers.reached(control, name) for name in kept)
+        return all(covers.reached(control, name) for name in kept)
 
-    for name in covers.lits if covers else ():
-        assert covers
+    kept += (name for name in covers.lits if covers.reached(found.control, name))
+    missed = [name for name in covers.lits if name not in kept]
+    required = found.attempt.learner.required
+    required += (covers.replayed(found, name) for name in kept if missed or preferences)
+    for name in missed:
+        kept.append(name)
         if not covers.reached(found.control, name):
-            kept.append(name)
             found = _meeting(found, covers.witness(found, name), keeps, _SECONDS) or found
+        if covers.reached(found.control, name):
+            required.append(covers.replayed(found, name))
+        else:
             kept.pop()
-        kept += [name] * covers.reached(found.control, name)
-        if (name in kept and len(covers.lits) > 1) or (preferences and name in kept):
-            found.attempt.learner.required.append(covers.replayed(found, name))
-    preferred = True
     if preferences:
         found, preferred = _preferring(found, _Preferences(found.attempt.given, preferences), keeps)
-    return Improved(found, [n for n in (covers.lits if covers else ()) if n not in kept], preferred)
+    return Improved(found, [name for name in missed if name not in kept], preferred)
 
 
 def _meeting(
@@ -56,10 +57,11 @@ def _meeting(
     """Proved formulas for which the learner's literal `goal` holds."""
     attempt, deadline = found.attempt, time.process_time() + seconds
     attempt.learner.required.append(goal)
-    attempt.exhausted, better = goal == FALSE, None
+    attempt.stay_near(found.control)
+    attempt.exhausted, attempt.keeps, better = goal == FALSE, keeps, None
     while not (better or attempt.exhausted) and time.process_time() < deadline:
         if candidate := attempt.propose():
-            proof = Proving(attempt, attempt.shortened(candidate, keeps))
+            proof = Proving(attempt, candidate)
             outcome = None
             while not outcome and proof.spent < seconds:
                 outcome = proof.advance()
@@ -71,9 +73,8 @@ def _meeting(
 
 def _looking_for(instance: Instance, lit: Lit, control: Control | None) -> Model:
     """The model whose failing runs keep every property and end with `lit`."""
-    game = instance.game.safety
-    game = replace(game, error=lit, guarantees=(), next={**game.next})
-    holding = [neg(instance.game.error), neg(game.excused), *(p.holds for p in game.assumptions)]
+    game = instance.game
+    holding = [neg(game.error), neg(game.excused), *(p.holds for p in game.assumptions)]
     strategy, memory = instance.gates(control) if control else ({}, {})
     functions = {**game.next, **memory}
     lits = iter(instance.aig.resolve([*functions.values(), *holding, lit], strategy))
@@ -87,22 +88,21 @@ def _first(model: Model) -> Invariant | Trace | None:
 
 
 class _Covers:
-    def __init__(self, instance: Instance) -> None:
-        design = instance.spec.circuit.design
-        assert design
-        lits = instance.spec.signals([lit for _, lit in design.covers])
-        self._instance = instance
-        self.lits = {name: lit for (name, _), lit in zip(design.covers, lits, strict=True)}
-        self._plays: dict[tuple[Control, str], Invariant | Trace | None] = {}
+    """The design read again with its covers, if it has some."""
 
-    @staticmethod
-    def of(given: Instance) -> "_Covers | None":
+    def __init__(self, given: Instance) -> None:
+        self._instance, self.lits = given, dict[str, Lit]()
+        self._plays: dict[tuple[Control, str], Invariant | Trace | None] = {}
         if given.vocabulary and (design := given.spec.circuit.design):
             from cosynth.verilog.reader.scope import has_covers
 
             with suppress(InputError):
-                return _Covers(given.again(covers=True)) if has_covers(design.elaborated) else None
-        return None
+                self._instance = (
+                    given.again(covers=True) if has_covers(design.elaborated) else given
+                )
+        if design := self._instance.spec.circuit.design:
+            lits = self._instance.spec.signals([lit for _, lit in design.covers])
+            self.lits = {name: lit for (name, _), lit in zip(design.covers, lits, strict=True)}
 
     def reached(self, control: Control, name: str) -> bool:
         if (control, name) not in self._plays:

@@ -107,7 +107,7 @@ def _count(netlist: Netlist) -> None:
     )
     covering = [s for s in written if s.assertionKind.name.startswith("Cover")]
     if covering and not netlist.design.sources.covers:
-        netlist.warn(covering[0], "`cover` is not a goal, so every cover statement is ignored")
+        netlist.warn(covering[0], "`cover` is not a goal, so only --algorithm cegis heeds it")
     for statement in written:
         if (
             statement not in netlist.reached

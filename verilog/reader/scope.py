@@ -17,14 +17,14 @@ from cosynth.verilog.reader.netlist import Given, Netlist
 
 
 class Scope(Interpreter):
-    """`path` is that of an instance, and empty for the top module."""
+    """`path` is that of an instance or a generate block, and empty for the top module."""
 
     def __init__(self, spec: Specification, path: str = "") -> None:
         design = spec.circuit.design
         assert design
         self.design: Elaboration = design.elaborated
-        top = self.design.top.body
-        self.module: Node = top.lookupName(path).body if path else top
+        self.scopes = _scopes(self.design, path)
+        self.module: Node = self.scopes[-1]
         netlist = Netlist(self.design, lambda _: None)
         super().__init__(netlist, State(netlist.graph), self.module)
         lits = iter(spec.signals([lit for word in design.signals.values() for lit in word]))
@@ -71,6 +71,25 @@ class Scope(Interpreter):
 
     def _delay(self, *_: int) -> NoReturn:
         self.refuse(self.module, "a sampled value needs a register")
+
+
+def _scopes(design: Elaboration, path: str) -> list[Node]:
+    """The body of the module at `path`, and then the generate blocks in it that lead there."""
+    found, names = [design.top.body], path.split(".") if path else []
+    for end in range(len(names)):
+        symbol = design.top.body.lookupName(".".join(names[: end + 1]))
+        if isinstance(symbol, ast.InstanceSymbol):
+            found = [symbol.body]
+        elif isinstance(symbol, ast.GenerateBlockSymbol):
+            found.append(symbol)
+        else:
+            return []
+    return found
+
+
+def declaration(design: Elaboration, path: str) -> tuple[object, ...]:
+    """The same for two paths exactly if one text makes both scopes. Empty if there is no scope."""
+    return tuple((scope.location.buffer, scope.location.offset) for scope in _scopes(design, path))
 
 
 def combinational_readers(design: Elaboration) -> dict[str, set[str]]:

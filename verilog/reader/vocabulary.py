@@ -3,6 +3,7 @@ uses each type of vector."""
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pyslang import ast, parsing, syntax
@@ -33,12 +34,14 @@ class Written(NamedTuple):
 
 
 class Vocabulary:
-    """Everything here is text over the names of `module` itself, and perhaps `index`.
+    """Everything here is text over the names of `scopes`, and perhaps `index`. They are the body
+    of a module and any generate blocks, each within the one before.
 
     Nothing that is declared under `` `ifdef FORMAL `` is named.
     """
 
-    def __init__(self, design: Elaboration, module: Node) -> None:
+    def __init__(self, design: Elaboration, scopes: Sequence[Node]) -> None:
+        module = list({m.name or m: m for scope in scopes for m in scope}.values())
         self.taken = {member.name for member in module}
         is_formal = Conditionals(design).is_formal
         self._readable = {m.name for m in module if m.name and not is_formal(m.location)}
@@ -64,7 +67,7 @@ class Vocabulary:
                 self._declare(_spelt(member.name), member.type, _ranges(member))
         self._asserted = False
         self._loops: dict[tuple[str, str], str] = {}
-        self._walk(module)
+        self._walk(scopes[0])
 
     def fresh(self, name: str) -> str:
         """A name like this one that the module does not use."""
@@ -225,7 +228,7 @@ class Vocabulary:
         if symbol is None or symbol.kind.name not in ("Parameter", "Variable", "Iterator"):
             return False
         if symbol.kind.name == "Parameter":
-            return bool(self._bound(symbol))
+            return symbol not in self._members and bool(self._bound(symbol))
         return bool(symbol.type.isPredefinedInteger)
 
     def _bound(self, symbol: Node) -> str:

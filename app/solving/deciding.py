@@ -292,8 +292,8 @@ class _Contest:
             entrant.shown |= message.shown
             entrant.solved += sum(mark.won is not None for mark in message.marks)
             kinds = {mark.activity.kind for mark in message.marks if mark.activity}
-            if entrant.entry.configuration.silence and kinds - {Kind.WEAKENED, Kind.EXTRACTING}:
-                task.head_start = 0  # that was for the weakened game, which is won
+            if entrant.entry.start_for and kinds - {entrant.entry.start_for, Kind.EXTRACTING}:
+                task.head_start = 0
         elif isinstance(message, _Decided):
             entrant.verdicts.append(message)
             if not entrant.is_complete(entrant.verdicts):

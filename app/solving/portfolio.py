@@ -13,6 +13,7 @@ from cosynth.aiger.simplify.underapproximation import one_client
 from cosynth.aiger.structure import is_wide, needs_sifting
 from cosynth.compose.decomposition import independent_groups
 from cosynth.compose.dispatch import CEGIS, Wanted
+from cosynth.compose.log import Kind
 from cosynth.processes.machine import available_megabytes
 from cosynth.requests.configuration import Configuration
 from cosynth.solving.problem import Problem
@@ -76,11 +77,14 @@ class Entry(NamedTuple):
     weight: float = 1
     head_start: float = 0
     delay: float = 0
+    start_for: Kind | None = None  # the head start ends with any other kind of work
     seeks: bool | None = None  # with bounded counters: the one verdict to look for
 
 
 # For a game with clients. With most of their inputs held at 0 it is lost soon or not at all.
-_WEAKENED = Entry(Configuration(engine="bdd", algorithm="classic", silence=True), 2, 3)
+_WEAKENED = Entry(
+    Configuration(engine="bdd", algorithm="classic", silence=True), 2, 3, start_for=Kind.WEAKENED
+)
 
 # Two lazy rows: one starts with k-induction, and the other goes straight to IC3.
 _INDUCTION = Configuration(algorithm="lazy")
@@ -88,8 +92,8 @@ _IC3 = Configuration(algorithm="lazy", induction_depth=1)
 _LAZY = {
     "closed": (Entry(_INDUCTION, 96, 1), Entry(_IC3, 96, 0.2)),  # no control: plain model checking
     "design": (Entry(_INDUCTION, 96, 1),),  # several properties; it gets a whole core
-    # One folded error over much logic, where a constant strategy often does.
-    "unassuming": (Entry(_INDUCTION, 1, 1.5), Entry(_IC3, 1, 1)),
+    # One folded error over much logic. A constant strategy often does, or else fails at once.
+    "unassuming": (Entry(_INDUCTION, 0.1, 3.5, start_for=Kind.PROVING),),
 }
 # Beside the model checker, for a large circuit with no control.
 _ASIDE = (
@@ -154,6 +158,9 @@ def _complete(
             offer(row._replace(configuration=replace(row.configuration, engine=chosen)))
 
     lazy = given.simplify and given.algorithm == "auto"
+    if given.algorithm == "lazy" and not game.controllable:  # the engines' rows would be all alike
+        offer_lazy(_LAZY["closed"])
+        return list(entries.values())
     if lazy and not game.controllable:
         offer_lazy(_LAZY["closed"])
         if len(game.next) > _MANY_LATCHES:
@@ -222,13 +229,13 @@ def _traits(problem: Problem, given: Configuration) -> set[str]:
     subgames = problem.decomposition(given).subgames
     # A small sub-game that is lost settles the game at once.
     split = len(subgames) > 1 and 2 * max(len(g.next) for g in subgames) <= len(game.next)
-    large = len(game.aig.gates(game.roots)) > _LARGE
-    is_large_logic = needs_sifting(game) and len(game.next) > _MANY_LATCHES
+    large = (gates := len(game.aig.gates(game.roots))) > _LARGE
+    is_big = len(game.next) > _MANY_LATCHES or (game.next and gates > _LARGE // 2)
     clients = not large and needs_sifting(game) and game.under_assumptions[0]
     return {
         "design" if _is_design(game) else "folded",
         "repeated" if not large and needs_sifting(game) and _is_repeated(game) else "irregular",
-        "unassuming" if not game.assumptions and is_large_logic else "assuming",
+        "unassuming" if not game.assumptions and is_big else "assuming",
         "large" if large else "small",
         "clients" if clients and one_client(game) else "plain",
         "independent" if len(independent_groups(subgames)) > 1 else "coupled",

@@ -1,11 +1,10 @@
 """What a method is doing at each moment, reported from inside its worker."""
 
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 MODEL_CHECKER = "model-checker"
 PEAK = "peak_nodes"  # the one count that is a maximum, and no total
@@ -41,24 +40,35 @@ class Report(NamedTuple):
     marks: list[Mark]
     shown: dict[str, int]  # for the progress line
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # One goes out for each sub-game, and plain tuples pickle three times as fast.
+        marks = [(t, a and (a.kind.value, *a[1:]), counts, won) for t, a, counts, won in self.marks]
+        return _report, (marks, self.shown)
+
+
+def _report(marks: list[Any], shown: dict[str, int]) -> Report:
+    return Report(
+        [Mark(t, a and Activity(Kind(a[0]), *a[1:]), *rest) for t, a, *rest in marks], shown
+    )
+
 
 class Log:
     """Activities may nest. An outer one rests while an inner one goes on."""
 
     def __init__(self, send: Callable[[Report], None] = lambda _: None) -> None:
         self._send, self._sent = send, 0.0
-        self._stack: list[tuple[Activity | None, Counter[str]]] = [(None, Counter())]
+        self._stack: list[tuple[Activity | None, dict[str, int]]] = [(None, {})]
         self._seen: dict[str, int] = {}  # of the watched counts, at the last mark
-        self._own: Counter[str] = Counter()
+        self._own: dict[str, int] = {}
         self._won: bool | None = None
         self._marks: list[Mark] = []
 
     @contextmanager
-    def doing(self, activity: Activity, counts: Counter[str] | None = None) -> Iterator[None]:
+    def doing(self, activity: Activity, counts: dict[str, int] | None = None) -> Iterator[None]:
         """Charge the block to `activity`, with what it adds to an engine's `counts`."""
         self._mark(activity)
-        self._stack.append((activity, Counter()))
-        self.watch(Counter() if counts is None else counts)
+        self._stack.append((activity, {}))
+        self.watch({} if counts is None else counts)
         self.flush()
         try:
             yield
@@ -70,13 +80,13 @@ class Log:
             if outer:  # or else the next activity is about to begin
                 self.flush()
 
-    def watch(self, counts: Counter[str]) -> None:
+    def watch(self, counts: dict[str, int]) -> None:
         """Take the present activity's counts from here, as from an engine made inside it."""
         counts[PEAK] = 0
         self._stack[-1], self._seen = (self._stack[-1][0], counts), dict(counts)
 
     def count(self, name: str) -> None:
-        self._own[name] += 1
+        self._own[name] = self._own.get(name, 0) + 1
 
     def settled(self, won: bool) -> None:
         """The present activity has decided its sub-game."""
@@ -93,8 +103,9 @@ class Log:
         self._marks, self._sent = [], time.monotonic()
 
     def _mark(self, activity: Activity | None) -> None:
-        now, seen = dict(self._stack[-1][1]), self._seen
-        counts = {name: n - seen.get(name, 0) * (name != PEAK) for name, n in now.items()}
-        counts = {name: n for name, n in counts.items() if n} | self._own
+        now, seen, counts = dict(self._stack[-1][1]), self._seen, self._own
+        for name, n in now.items():
+            if added := n if name == PEAK else n - seen.get(name, 0):
+                counts[name] = added
         self._marks.append(Mark(time.monotonic(), activity, counts, self._won))
-        self._seen, self._own, self._won = now, Counter(), None
+        self._seen, self._own, self._won = now, {}, None

@@ -15,7 +15,10 @@ from cosynth.cli.parser import build_parser
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(p, id=p.name, marks=[pytest.mark.slow] * (p.stem == "research")) for p in PAGES],
+)
 def test_examples_and_links(page, tmp_path):
     text = page.read_text()
     for target in re.findall(r"\]\((?!https:)([^)#]+)", text):

@@ -16,7 +16,7 @@ from cosynth.aiger.serialised import SerialisedCircuit
 from cosynth.aiger.specification import Specification
 from cosynth.check.queries import satisfy
 from cosynth.compose.dispatch import Wanted
-from cosynth.errors import CosynthError, InputError
+from cosynth.errors import InputError
 from cosynth.processes.limits import Limits
 from cosynth.processes.scheduler import Task, race
 from cosynth.processes.workers import Send
@@ -128,8 +128,7 @@ class Comparison:
             elif isinstance(message, Run):
                 self.runs[tasks[task]] = message
 
-        with suppress(CosynthError, MemoryError):
-            race(list(tasks), jobs, hear)
+        race(list(tasks), jobs, hear, may_fail=True)
         for task, k in tasks.items():
             if self.runs[k].verdict is Verdict.UNKNOWN:
                 reason = self.runs[k].reason or _reason(task.error)

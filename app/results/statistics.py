@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from cosynth.compose.dispatch import CEGIS, CLASSIC
 from cosynth.compose.log import MODEL_CHECKER, PEAK, Activity, Kind, Mark
-from cosynth.results.result import AggregationStep, Attempt, Result, Verdict
+from cosynth.results.result import AggregationStep, Attempt, Result, SubGame, Verdict
 
 SIMPLIFIER = "simplifier"
 PHASES = ("reading", "simplifying", "solving", "extracting", "optimising", "checking")
@@ -65,7 +65,7 @@ class Happened(NamedTuple):
 @dataclass
 class _Total:
     seconds: float = 0
-    counts: Counter[str] = field(default_factory=Counter)
+    counts: dict[str, int] = field(default_factory=dict)
     parts: dict[str, None] = field(default_factory=dict)  # in the order of their latest work
     won: bool | None = None
 
@@ -73,8 +73,12 @@ class _Total:
         self.seconds += seconds
         self.parts.pop(part, None)
         self.parts[part], self.won = None, self.won if won is None else won
+        self.count(counts)
+
+    def count(self, counts: Mapping[str, int]) -> None:
         for name, n in counts.items():
-            self.counts[name] = max(self.counts[name], n) if name == PEAK else self.counts[name] + n
+            before = self.counts.get(name, 0)
+            self.counts[name] = max(before, n) if name == PEAK else before + n
 
     @property
     def last(self) -> str:
@@ -138,11 +142,6 @@ class Record:
     def _processes(self, key: EntrantKey) -> list[Process]:
         return [process for process in self._marks if process[0] == key]
 
-    def _idle_marks(self, process: Process) -> Iterator[Mark]:
-        """The marks whose counts were made between two activities."""
-        marks = pairwise([Mark(0, None, {}), *self._marks[process]])
-        return (end for mark, end in marks if not mark.activity)
-
     def _solving(self, key: EntrantKey, now: float) -> list[_Span]:
         spans = (span for process in self._processes(key) for span in self._spans(process, now))
         return [span for span in spans if span.activity.kind is not Kind.EXTRACTING]
@@ -158,34 +157,36 @@ class Record:
             total = steps[activity] if kind is Kind.AGGREGATION else totals[kind, members]
             for tally in (total, everything):
                 tally.add(part, seconds, end.counts, end.won)
-        between = (mark for p in self._processes(key) for mark in self._idle_marks(p))
-        for mark in between:
-            everything.counts.update(mark.counts)
-        author = tuple(_work(spans))
+        for process in self._processes(key):
+            for mark, end in pairwise([Mark(0, None, {}), *self._marks[process]]):
+                if not mark.activity:  # counted between two activities
+                    everything.count(end.counts)
+        author = tuple(work := _work(spans))
         subgames = []
         for g in result.subgames:
             own = totals.get((Kind.SUBGAME, (0 if whole else g.index,)))
             alone = own.won if own and not whole else None
             if alone is None and (won or len(result.subgames) == 1):
                 alone = won
+            known: dict[str, Any] = {} if alone is None else {"verdict": Verdict.of(alone)}
             if own:
                 seconds = round(own.seconds, _DIGITS)
-                g = replace(g, engine=own.last, seconds=seconds, statistics=dict(own.counts))
+                known.update(engine=own.last, seconds=seconds, statistics=own.counts)
             elif alone is not None:
                 combined = (step.part for step in reversed(steps) if g.index in step.subgames)
                 other = MODEL_CHECKER if MODEL_CHECKER in author else (*author, SIMPLIFIER)[0]
-                g = replace(g, engine=next(combined, other), seconds=0.0)
-            subgames.append(g if alone is None else replace(g, verdict=Verdict.of(alone)))
+                known.update(engine=next(combined, other), seconds=0.0)
+            subgames.append(SubGame(**vars(g) | known))
         aggregation = tuple(
-            AggregationStep(members, part, round(total.seconds, _DIGITS), dict(total.counts))
+            AggregationStep(members, part, round(total.seconds, _DIGITS), total.counts)
             for (_, part, members), total in steps.items()
         )
         result = replace(
             result,
             subgames=tuple(subgames),
             aggregation=aggregation,
-            statistics=dict(everything.counts),
-            work=_work(spans),
+            statistics=everything.counts,
+            work=work,
         )
         if won is None:
             return replace(result, rerun=None)
@@ -252,7 +253,7 @@ class Record:
                 event(
                     pid, 2 * pid + 1, name, start, max(start, min(end, stop)), cat=kind, args=about
                 )
-                if total.counts["hand_overs"]:
+                if "hand_overs" in total.counts:
                     event(pid, 2 * pid + 1, f"hand-over from {part}", end, end, cat="hand-over")
         return json.dumps({"traceEvents": events, "displayTimeUnit": "ms"}).encode()
 

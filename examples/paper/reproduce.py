@@ -18,18 +18,14 @@ ALGORITHMS = "classic", "global", "incremental", "back-and-forth"
 AS_IN_THE_PAPER = "--no-simplify --decomposition paper --jobs 1"
 # Rows, inner size and columns; then tanks, delay, soak and tanks on a pipe.
 SIZES = {
-    "matrix": [(n, n, n) for n in (2, 3, 4, 6, 8, 10, 12, 14, 16, 20)],
+    "matrix": [(n, n, n) for n in (2, 3, 4, 6, 8, 12)],
     "washing": [
         (2, 2, 2, 2),
         (4, 2, 2, 2),
-        (6, 2, 2, 3),
         (8, 2, 2, 4),
         (8, 3, 3, 2),
         (12, 3, 3, 3),
-        (12, 4, 4, 6),
-        (16, 4, 4, 4),
         (20, 4, 4, 4),
-        (24, 5, 5, 4),
     ],
 }
 
@@ -53,7 +49,7 @@ def main():
     add = parser.add_argument
     add("folders", nargs="*", type=Path, help="a folder for each family, in place of ours")
     add("--quick", action="store_true", help="only the smallest game of each of our families")
-    add("--timeout", type=float, default=3, help="seconds for each run (3)")
+    add("--timeout", type=float, default=2, help="seconds for each run (2)")
     add("--jobs", type=int, default=2, help="runs at a time (2)")
     add("--out", type=Path, default=Path("paper-results"), help="(paper-results)")
     given = parser.parse_args()

@@ -212,6 +212,8 @@ def _member(code: Interpreter, symbol: Node) -> State | None:
     elif symbol.kind.name == "Variable" and not layout.size_of(symbol.type):
         if code.has_effects(symbol.initializer):
             code.refuse(symbol, "a function that assigns to signals must be called from a process")
+    elif symbol.kind.name == "CovergroupType":
+        code.check_ignorable(symbol)
     elif isinstance(symbol, ast.CheckerInstanceSymbol):
         if any(
             getattr(port, "direction", None) == ast.ArgumentDirection.Out for port in symbol.body

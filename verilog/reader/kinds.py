@@ -5,7 +5,7 @@ A kind that is neither read nor listed here is refused, so a new one cannot chan
 
 # Members of a scope that do nothing by being there. Where one is used, that use is judged.
 _DECLARATIONS = """Parameter TypeParameter Specparam Genvar EnumValue TransparentMember TypeAlias
-ForwardingTypedef NetType ClassType GenericClassDef CovergroupType Subroutine MethodPrototype
+ForwardingTypedef NetType ClassType GenericClassDef Subroutine MethodPrototype
 Sequence Property LetDecl AssertionPort Checker Modport InterfacePort MultiPort Iterator PatternVar
 Definition Package Primitive AnonymousProgram EmptyMember"""
 # slang has applied these by the end of elaboration. Path delays end within the cycle.

@@ -1,7 +1,7 @@
 """A flattened design: its signals, what drives them, its registers and its assertions."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -125,6 +125,9 @@ class Netlist:
         self.delays: dict[Bit, str] = {}  # their names
         self.clocks: list[Edge] = []  # one for each bit
         self.resets: list[Edge] = []
+        self.racing: Collection[Bit] = ()  # the bits that a `=` changes at the clock's edge
+        # For each initial block with assertions: the wires that they read at once, and stand-ins.
+        self.early: dict[Node, dict[tuple[Bit, int], Bit]] = {}
         self.lagging: set[Bit] = set()  # wires that follow their drivers after a `#` or a `<=`
         self.checks: list[Check] = []
         self.covers: list[Check] = []  # if the sources ask for them

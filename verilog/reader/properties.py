@@ -12,7 +12,7 @@ from cosynth.verilog.reader.elaboration import Node
 from cosynth.verilog.reader.evaluation import layout
 from cosynth.verilog.reader.evaluation.interpreter import Interpreter
 from cosynth.verilog.reader.evaluation.state import State
-from cosynth.verilog.reader.evaluation.statements import assertions_in
+from cosynth.verilog.reader.evaluation.statements import assertions_in, symbols_in
 from cosynth.verilog.reader.limits import TooLargeError
 from cosynth.verilog.reader.logic import words
 from cosynth.verilog.reader.logic.graph import Bit, X, Z
@@ -207,6 +207,11 @@ class _Context:
         if gate not in (TRUE, around) and (check.enabled != TRUE or self.held()):
             reason = "the `iff` of this assertion's clock must be that of its procedure"
             self.refuse(check.statement, reason)
+        for condition in code.clock(event)[1] if gate != TRUE else ():  # which is not sampled
+            for signal in filter(None, map(self._netlist.signals.get, symbols_in(condition))):
+                if any(wire in self._netlist.racing for wire in signal.wires):
+                    reason = f"this clock's `iff` races with a `=` that changes {signal.name}"
+                    self.refuse(check.statement, reason)
         self._gate, code.clocking = gate, event
 
     def default_clock(self, node: Node) -> None:

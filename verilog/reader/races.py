@@ -31,6 +31,17 @@ def at_the_start(netlist: Netlist, runs: Sequence[tuple[Node, State]]) -> None:
                 netlist.design.refuse(
                     process, f"this races with the initial block that sets {name}"
                 )
+        if early := netlist.early.get(process):
+            # Formal tools have made it usual to check the start values that other blocks give.
+            changed = _spread(graph, dict.fromkeys(writes, 1))
+            for (wire, _), stand_in in early.items():
+                bit, name = wire, netlist.signal_of(wire).name
+                if wire in changed or (wire in writers and netlist.declared.get(wire, X) != X):
+                    reason = (
+                        f"this may read {name} before an initial block has set it; wait with #1"
+                    )
+                    bit = graph.xor(wire, netlist.leaf(Unsettled(process, reason)))
+                graph.drive(stand_in, bit)
 
 
 def at_the_edge(netlist: Netlist, runs: Sequence[tuple[Node, State]]) -> None:
@@ -47,6 +58,7 @@ def at_the_edge(netlist: Netlist, runs: Sequence[tuple[Node, State]]) -> None:
                 (process, netlist.signal_of(wire)), len(numbers)
             )
     changed, writers = _spread(netlist.graph, writes), list(numbers)
+    netlist.racing = changed
 
     @cache
     def unsettled(process: Node, number: int) -> Bit:
@@ -76,7 +88,7 @@ def at_the_edge(netlist: Netlist, runs: Sequence[tuple[Node, State]]) -> None:
 def _spread(graph: Graph, sources: dict[Bit, int]) -> dict[Bit, int]:
     """For each bit, the union of the masks of the sources that it depends on within a step."""
     found, both = dict(sources), {*sources, *map(neg, sources)}
-    if not any(a in both or b in both or c in both for _, a, b, c in graph.nodes if both):
+    if not both or not any(a in both or b in both or c in both for _, a, b, c in graph.nodes):
         return found  # as with the counters of loops
     readers: dict[Bit, list[Bit]] = defaultdict(list)
     for index, (kind, *operands) in enumerate(graph.nodes):

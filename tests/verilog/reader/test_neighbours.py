@@ -113,12 +113,15 @@ PAIRS = [
     "assert property (x && «y¦z» |=> v == 3);",
     "logic n = 0; initial begin «assert (!n); n = 1;¦n = 1; assert (!n);» end",
     "logic n = 0; initial begin n <= 1; «#1¦» assert (n); end",
+    "logic n; initial assert (n); initial n = «1¦0»;",
     "logic n; initial n = «1¦0»; initial #1ps assert (n);",
     "wire w = «1¦0»; initial begin #20; assert (w); end",
     "logic n = 0; " + CLOCKED + "n <= 1; initial begin #1; assert («!n¦n»); end",
     "logic n; initial n = «1¦0»; initial n = «1¦0»; always @* assert (n);",
     "logic a = 0; " + CLOCKED + "if (y) a <= #1 x; else a <= «0¦1»; assert property (!y |=> !a);",
     "wire w = «1¦0»; initial #1step assert (w);",
+    "covergroup g @(posedge clk); option.weight = 2; coverpoint d iff (x); endgroup g c = new; "
+    "assert property («1¦x»);",
     # Effects where only printing is expected
     'logic n = 0; always @(posedge clk) $display("%d", «n + 1¦n++»); assert property (!n);',
     "logic n = 0; function f(); «¦n = 1;» return 0; endfunction "
@@ -181,6 +184,12 @@ REFUSED = {
     "function int f(int n); return n ? f(n - 1) + n : 0; endfunction "
     "always @* assert (f(d));": "must be automatic",
     'logic n; function string f(); n = 1; return ""; endfunction string s = f();': "a process",
+    "logic a = 0; initial a = 1; initial assert (a);": "read a before an initial block",
+    "logic a = 0; wire w = a; initial begin assert (w); a = 1; end": "read w before",
+    "logic a; " + CLOCKED + "a = x; assert property (@(posedge clk iff a) a);": "`iff` races",
+    "logic n; task t(); n = 1; endtask cover property ((x, t()));": "coverage",
+    "logic n; function f(); return n++; endfunction "
+    "covergroup g @(posedge clk); coverpoint f(); endgroup": "coverage",
     "initial #2 assert (x);": "only a constant",
     "initial begin #1; #1 assert (x); end": "only a constant",
     "initial forever #1 assert (x);": "a delay",

@@ -26,8 +26,10 @@ def initial(netlist: Netlist, process: Node, scope: Node) -> State:
     if code.asserts:  # again, on the signals as they settle in that step, but for its own
         again = Interpreter(netlist, State(netlist.graph), scope)
         again.initial, again.active = True, netlist.first_step
-        again.state.forced = {wire: netlist.declared.get(wire, X) for wire in state.results()}
+        own = again.state.forced = {w: netlist.declared.get(w, X) for w in state.results()}
+        early = again.state.reads = {}
         again.run(process.body)
+        netlist.early[process] = {key: bit for key, bit in early.items() if key[0] not in own}
     for wire, refusal in code.late.items():
         state.schedule(wire, refusal, TRUE)
     return state

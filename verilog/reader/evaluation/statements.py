@@ -70,7 +70,7 @@ class Statements(ControlFlow):
             self._refuse_kind(statement)
         self._delays[statement] = self.length_of(timing) if kind == "Delay" else 1
         if self.active is not None and self._delays[statement]:
-            self.state.forced = {}
+            self.state.forced, self.state.reads = {}, None
         self.run(statement.stmt)
 
     def _block(self, block: Node) -> None:
@@ -159,7 +159,16 @@ class Statements(ControlFlow):
     def _concurrent(self, statement: Node) -> None:
         if any(map(self.has_effects, (statement.ifTrue, statement.ifFalse))):
             self.refuse(statement, "the action block of a concurrent assertion can only print")
+        if statement.assertionKind.name.startswith("Cover"):
+            self.check_ignorable(statement)
         self._note(statement, None)
+
+    def check_ignorable(self, coverage: Node) -> None:
+        """Refuse a cover or a covergroup that changes the design, since it is never run."""
+        calls: list[Node] = []
+        coverage.visit(lookup_table={ast.ExpressionKind.Call: calls.append})
+        if any(map(self.has_effects, calls)):
+            self.refuse(coverage, "what coverage calls can only print")
 
     def has_effects(self, node: Node, called: bool = False) -> bool:
         """Whether a statement or an expression may do more than print.

@@ -86,18 +86,16 @@ _WEAKENED = Entry(
     Configuration(engine="bdd", algorithm="classic", silence=True), 2, 3, start_for=Kind.WEAKENED
 )
 
-# Two lazy rows: one starts with k-induction, and the other goes straight to IC3.
-_INDUCTION = Configuration(algorithm="lazy")
-_IC3 = Configuration(algorithm="lazy", induction_depth=1)
-_LAZY = {
-    "closed": (Entry(_INDUCTION, 96, 1), Entry(_IC3, 96, 0.2)),  # no control: plain model checking
-    "design": (Entry(_INDUCTION, 96, 1),),  # several properties; it gets a whole core
-    # One folded error over much logic. A constant strategy often does, or else fails at once.
-    "unassuming": (Entry(_INDUCTION, 0.1, 3.5, start_for=Kind.PROVING),),
-}
-# Beside the model checker, for a large circuit with no control.
-_ASIDE = (
-    Entry(Configuration(engine="bdd", algorithm="classic"), 4),
+_LAZY = Configuration(engine="hybrid", algorithm="lazy")
+_FOR_DESIGNS = Entry(_LAZY, 96, 1)  # a whole core
+# For one folded error over much logic. A constant strategy often does, or else fails at once.
+_FOR_CONSTANTS = Entry(_LAZY, 0.1, 3.5, start_for=Kind.PROVING)
+# With no control. The first starts with k-induction, and goes first while that makes progress.
+# The second starts with IC3.
+_MODEL_CHECKING = (
+    Entry(_LAZY, 24, 0.7),
+    Entry(replace(_LAZY, induction_depth=1), 96, 1),
+    Entry(Configuration(engine="bdd", algorithm="classic"), 8),
     Entry(Configuration(engine="sat", algorithm="classic"), 4),
 )
 _VERDICT = Wanted(deep=True)
@@ -147,26 +145,19 @@ def _complete(
     entries: dict[Configuration, Entry] = {}
 
     def offer(entry: Entry) -> None:
+        if entry.configuration.algorithm == "lazy" and given.engine != "auto":
+            entry = entry._replace(configuration=replace(entry.configuration, engine=given.engine))
         if given.engine in ("auto", entry.configuration.engine):
             fixed = {f.name: v for f in fields(given) if (v := getattr(given, f.name)) != f.default}
             configuration = replace(entry.configuration, **fixed)
             entries.setdefault(configuration, entry._replace(configuration=configuration))
 
-    def offer_lazy(rows: tuple[Entry, ...]) -> None:
-        chosen = "hybrid" if given.engine == "auto" else given.engine
-        for row in rows if wanted.deep else rows[:1]:
-            offer(row._replace(configuration=replace(row.configuration, engine=chosen)))
-
     lazy = given.simplify and given.algorithm == "auto"
-    if given.algorithm == "lazy" and not game.controllable:  # the engines' rows would be all alike
-        offer_lazy(_LAZY["closed"])
+    if not game.controllable and (lazy or given.algorithm == "lazy"):
+        induction, ic3, *engines = _MODEL_CHECKING
+        for entry in (induction if wanted.deep else ic3, ic3, *(engines if lazy else ())):
+            offer(entry)
         return list(entries.values())
-    if lazy and not game.controllable:
-        offer_lazy(_LAZY["closed"])
-        if len(game.next) > _MANY_LATCHES:
-            for entry in _ASIDE:
-                offer(entry)
-            return list(entries.values())
     traits = _traits(problem, given)
     silence = "clients" in traits and given.simplify and given.algorithm in ("auto", "classic")
     if silence and given.engine == "sat":  # where that stalls, the whole game would too
@@ -179,8 +170,8 @@ def _complete(
             offer(Entry(row, weight, head_start))
     if silence:
         offer(_WEAKENED)
-    if lazy and game.controllable:
-        offer_lazy(next((rows for trait, rows in _LAZY.items() if trait in traits), ()))
+    if lazy and traits & {"design", "unassuming"}:
+        offer(_FOR_DESIGNS if "design" in traits else _FOR_CONSTANTS)
     if jobs > len(entries) and "coupled" in traits:  # independent groups fill the cores themselves
         room = min(jobs, min(megabytes or math.inf, available_megabytes()) // _SPARE_MEGABYTES)
         seeded = (Configuration(engine="bdd", algorithm="classic", seed=k + 1) for k in range(jobs))

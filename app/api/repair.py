@@ -1,6 +1,7 @@
 """`repair`: the smallest edit that makes a design keep its assertions, with a proof."""
 
 import math
+import os
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -9,8 +10,8 @@ from functools import partial
 
 from cosynth.aiger.formats import files
 from cosynth.aiger.formats.circuit import Circuit
-from cosynth.aiger.formats.source import Held, load, path_of
-from cosynth.aiger.logic.aig import var
+from cosynth.aiger.formats.source import Held, label, load, path_of
+from cosynth.aiger.logic.aig import is_negated, var
 from cosynth.aiger.model_checking import BoundedSearch, Invariant, Trace
 from cosynth.aiger.roles import listed
 from cosynth.aiger.specification import interpret
@@ -24,7 +25,7 @@ from cosynth.repairing.coverage import Coverage
 from cosynth.repairing.places import Place
 from cosynth.repairing.reading import ReadDesign
 from cosynth.repairing.search import Found, Search, Setting
-from cosynth.repairing.switched import SwitchedDesign
+from cosynth.repairing.switched import SwitchedDesign, read_switched
 from cosynth.requests.commands import RepairRequest
 from cosynth.requests.common import job_count
 from cosynth.requests.configuration import Configuration
@@ -74,6 +75,9 @@ def repair(request: RepairRequest) -> Repair:
     reason = Limits(request.timeout, request.memory_limit).run(job, hear)
     if request.patch is not None and found.diff is not None:
         files.write({request.patch: found.diff.encode("utf-8", "surrogateescape")})
+    elif request.patch is not None and os.path.isfile(request.patch):
+        text = f"{label(request.patch)} is from an earlier run: there is no diff to write"
+        request.tell(Event("warning", text))
     if found.verdict is RepairVerdict.UNKNOWN:
         found = replace(found, reason=reason or found.reason)
     return replace(found, seconds=time.monotonic() - start)
@@ -86,6 +90,9 @@ def _repair(
     old = ReadDesign(request.read(send, sources))
     _require_plain(request, old, send)
     send(list(old.design.elaborated.names.values()))
+    if request.signal and not _allowed(request, read_switched(sources, request.reset)):
+        text = "--signal names no logic that both an assertion and an output depend on"
+        send(Event("warning", text))
     send(Event("progress", "looking for a failure"))
     if (trace := _failure(old, jobs)) is None:
         send(Repair(RepairVerdict.HOLDS))
@@ -93,16 +100,17 @@ def _repair(
     failed = tuple(old.circuit.name(*old.spec.roles.errors[k]) for k in trace.failing)
     send(result := Repair(failed=failed, step=len(trace.steps) - 1))
 
+    names = ["!" * is_negated(x) + old.spec.names[var(x)] for x in resets(old.spec, request.reset)]
+    forbidden = old.forbidden(names)
     setting = Setting(
         lambda edited: ReadDesign(request.read(lambda _: None, edited)),
-        request.reset,
+        partial(read_switched, reset=request.reset, alarms=set(forbidden.values())),
         partial(_allowed, request),
         partial(_is_lost, configuration, Budget(jobs, request.memory_limit)),
         lambda text: send(Event("progress", text)),
         jobs,
     )
-    reset_names = [old.spec.names[var(lit)] for lit in resets(old.spec, request.reset)]
-    coverage = Coverage(old.version, reset_names)
+    coverage = Coverage(old.version, names, forbidden)
     search = Search(sources, old, old.version.play(trace.steps), coverage, setting)
     search.deadline = math.inf if request.timeout else time.monotonic() + _SEARCH_SECONDS
     repairs, first = search.repairs(), None

@@ -21,9 +21,9 @@ _PLAYS = 6  # that are followed to see whether they can
 class Coverage:
     """What the design could reach as it was given, and so must still reach."""
 
-    def __init__(self, old: Version, resets: Collection[str]) -> None:
+    def __init__(self, old: Version, resets: Collection[str], exempt: Collection[Target]) -> None:
         """`resets` name inputs that are no way out of a broken assumption."""
-        self._resets = resets
+        self._resets = {name.removeprefix("!") for name in resets}
         aig, model = old.model.aig, old.model
         failed, bad = aig.variable(), aig.disj(model.bad)
         model = replace(
@@ -31,12 +31,12 @@ class Coverage:
             next={**model.next, failed: aig.or_(failed, bad)},
             reset={**model.reset, failed: FALSE},
         )
-        sat, targets = Sat(aig), {}
-        for target, lit in old.targets.items():
-            # After a failure the design may be in states that no right one has.
-            targets[target] = lit if target.kind == "cover" else aig.and_(lit, neg(failed))
-            if target.kind == "output" and sat.attempt(_CONFLICTS, [lit, neg(bad)]) is False:
-                targets[target] = FALSE  # an assertion forbids this very value
+        # After a failure the design may be in states that no right one has.
+        targets = {
+            target: lit if target.kind == "cover" else aig.and_(lit, neg(failed))
+            for target, lit in old.targets.items()
+            if target not in exempt
+        }
         self._old = old._replace(model=model, targets=targets)
 
     @cached_property

@@ -28,10 +28,15 @@ _BESIDE_CONSTANTS = tuple(
     f"{name}Expression"
     for name in ("Equality", "Inequality", *ORDERS, "Add", "Subtract", "BinaryAnd", "BinaryOr")
 )
-_STATEMENTS = ("ExpressionStatement", "ContinuousAssign", "ConditionalStatement", "ReturnStatement")
-_CONNECTIONS = ("NetDeclaration", "NamedPortConnection", "OrderedPortConnection")
+_STATEMENTS = tuple(f"{name}Statement" for name in ("Expression", "Conditional", "Case", "Return"))
+_CONNECTIONS = (
+    "ContinuousAssign",
+    "NetDeclaration",
+    "NamedPortConnection",
+    "OrderedPortConnection",
+)
 # What must stay constant, and what an edit could change the width of.
-_CLOSED = ("RangeSelect", "TimingControl", "EventExpression", "Statement", "Declaration", "Item")
+_CLOSED = ("RangeSelect", "TimingControl", "EventExpression", "Statement", "Declaration")
 
 
 class Kind(Enum):
@@ -187,8 +192,7 @@ class Switches:
     def run(self, code: Any, statement: Node) -> None:
         self.attach(code.netlist)
         written, self._parts = statement.syntax, {}
-        if isinstance(statement, ast.ConditionalStatement):
-            self._note_assertions(statement)
+        self._note_assertions(statement)
         span = self._statement_span(code, statement)
         if span is None:
             code.run(statement, hooked=False)
@@ -240,7 +244,9 @@ class Switches:
         return False
 
     def _note_assertions(self, statement: Node) -> None:
-        """The condition of an `if` that holds a property is a part of that property."""
+        """What an `if` or a `case` tests is a part of any property that it holds."""
+        if isinstance(statement, ast.CaseStatement):
+            self._has_assertions(statement)
         while isinstance(statement, ast.ConditionalStatement):
             self._has_assertions(statement)
             statement = statement.ifFalse

@@ -1,14 +1,19 @@
 """A design's text, read as any command reads it, and the proof that it keeps its assertions."""
 
+from collections.abc import Collection
 from functools import cached_property
 
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment, neg
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment, literal, neg, var
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.model_checking import Invariant, Model, ModelChecker, Trace
 from cosynth.aiger.specification import Specification
 from cosynth.check.certificates.induction import check_invariant
 from cosynth.check.system import Refuted, System
 from cosynth.errors import InternalError
 from cosynth.repairing.runs import Target, Version, play_names
+
+_GUARDS = 2  # registers in a row that only say that the design has started, or left its reset
+_CONFLICTS = 1000  # for a question about one step; nearly all take none
 
 
 class ReadDesign:
@@ -34,8 +39,11 @@ class ReadDesign:
             ],
             "output": [],
         }
+        self._ports: dict[Target, str] = {}
         for net in self.design.outputs:
             if net.width == 1:
+                count = len(self._ports)
+                self._ports |= {Target("output", count + value): net.name for value in (0, 1)}
                 high = signals[self.design.signals[net][0]]
                 reached["output"] += (
                     (f"{net.name} would never be {value}", aig.and_(started, lit))
@@ -51,6 +59,27 @@ class ReadDesign:
             {net.name: signals.all(self.design.signals[net]) for net in self.design.outputs},
             {target: lit for target, (_, lit) in rows.items()},
         )
+
+    def forbidden(self, resets: Collection[str]) -> dict[Target, str]:
+        """The values of outputs that an assertion rules out by itself, each with its output.
+
+        Such an output is an alarm. `resets` are written as for `--reset`, and are taken as off.
+        """
+        model, aig, fixed = self.version.model, self.version.model.aig, dict[Lit, Lit]()
+        for v, name in self.version.names.items():
+            if name in resets or "!" + name in resets:
+                fixed[v] = int(name not in resets)
+        for _ in range(_GUARDS):
+            for x, f in model.next.items():
+                if var(f) in fixed or (f == TRUE and model.reset.get(x) == FALSE):
+                    fixed[x] = aig.compose(f, fixed)
+        sat, given = Sat(aig), [literal(v, value) for v, value in fixed.items()]
+        passes, found = neg(aig.disj(model.bad)), dict[Target, str]()
+        for target, name in self._ports.items():
+            lit = self.version.targets[target]
+            if sat.attempt(_CONFLICTS, [lit, passes], given) is False:
+                found |= {target: name} if sat.attempt(_CONFLICTS, [lit], given) else {}
+        return found
 
     def never(self, target: Target) -> str:
         """What it would mean if a target were lost."""

@@ -1,7 +1,9 @@
 """Plays that fit every version of a design, because they give its inputs by name."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import accumulate, islice
+from operator import or_
 from typing import NamedTuple, TypeAlias
 
 from cosynth.aiger.logic.aig import Lit
@@ -13,6 +15,11 @@ from cosynth.deliver.comparison import keys
 Play: TypeAlias = tuple[frozenset[str], ...]
 # Plays side by side: for each step and name, an integer with one bit for each play.
 Packed: TypeAlias = list[dict[str, int]]
+
+_STEPS, _MOST_STEPS = 24, 96  # of a random run
+_SIMULATED = 100_000  # gates times steps, which sets its length between those
+_PASSING, _FAILING = 48, 8  # random runs that are kept
+_LATENCY = 2  # steps before a failure that already count as a part of it
 
 
 class Target(NamedTuple):
@@ -111,3 +118,35 @@ def sample(model: Model, steps: int, watched: Sequence[Lit]) -> list[Step]:
         Step(values, legal, legal & bad, words)
         for values, legal, (bad, *words) in islice(runs, steps)
     ]
+
+
+class Samples(NamedTuple):
+    passing: list[Play]  # the most eventful first
+    failing: list[Play]  # the shortest first
+
+
+def samples(version: Version) -> Samples:
+    """Some random runs of a version."""
+    watched, size = list(version.targets.values()), version.model.size
+    steps = sample(version.model, min(max(_SIMULATED // size, _STEPS), _MOST_STEPS), watched)
+    history, failing, failed = [step.values for step in steps], list[Play](), 0
+    for number, step in enumerate(steps, 1):
+        for lane in islice(lanes(step.bad & ~failed), min(2, _FAILING - len(failing))):
+            failing.append(version.play(history[:number], lane))
+        failed |= step.bad
+    return Samples(_eventful(version, steps), failing)
+
+
+def _eventful(version: Version, steps: Sequence[Step]) -> list[Play]:
+    """The runs in which the most targets come and go, each for as long as it passes."""
+    failed = list(accumulate((step.bad for step in steps), or_))
+    lengths, events = Counter[int](), dict[int, float]()
+    for number, step in enumerate(steps):
+        passing = step.legal & ~failed[min(number + _LATENCY, len(steps) - 1)]
+        lengths.update(lanes(passing))
+        for old, new in zip(steps[max(number - 1, 0)].watched, step.watched, strict=True):
+            for lane in lanes(rises := new & ~old & passing):  # what is rare counts for more
+                events[lane] = events.get(lane, 0) + rises.bit_count() ** -0.5
+    best = sorted(lengths, key=lambda lane: (-events.get(lane, 0), -lengths[lane]))[:_PASSING]
+    history = [step.values for step in steps]
+    return [version.play(history[: lengths[lane]], lane) for lane in best]

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
-from itertools import islice, takewhile
+from itertools import takewhile
 from typing import NamedTuple
 
 from cosynth.aiger.formats.circuit import Circuit
@@ -17,34 +17,42 @@ from cosynth.repairing.coverage import Coverage
 from cosynth.repairing.places import Place
 from cosynth.repairing.reading import ReadDesign
 from cosynth.repairing.replays import outcomes
-from cosynth.repairing.runs import Play, Target, Version, lanes, lasting, replay, sample
+from cosynth.repairing.runs import (
+    Play,
+    Samples,
+    Version,
+    lanes,
+    lasting,
+    replay,
+    samples,
+)
 from cosynth.repairing.similarity import Idioms, twins
 from cosynth.repairing.switched import (
     Candidate,
     SwitchedDesign,
     distances,
-    read_switched,
     specialised,
 )
 from cosynth.results.repair import Alteration
 from cosynth.verilog.patch.edits import Change, Edit, Files, Patch
 from cosynth.verilog.reader.sources import Sources
 
-_STEPS, _MOST_STEPS = 24, 96  # of a random run
-_SIMULATED = 100_000  # gates times steps, which sets its length between those
-_PASSING = 48  # random runs on which edits are compared
+_DEPTH = 24  # steps that are searched for a failure if none is known
 _FAILING = 16  # runs that are collected before the search starts
+_LANES = 16_384  # places times runs that are simulated together
 _FIRST_PLAYS = 4  # of those, that every edit is replayed on; few survive them
 _BEYOND = 3  # steps past the longest known failure that an edit is searched for a new one
 _SHALLOW_SECONDS = 0.3  # for that search
 _PROOF_SECONDS = 2.0  # for each method of the model checker, at a first attempt
-_SECONDS, _THIRDS = 4, 2  # edits that mend only some failures, after which another is sought
+_MOST_PROOF_SECONDS = 16.0  # at the last attempt, after which further edits get their turn
+_FIRSTS = 16  # edits that mend only some failures, after each of which another is sought
+_PAIRS_SECONDS = 20  # for that; in a large design it allows two or three
+_BEST = 2  # of them, after which a long edit or two more are sought
 _PARTIAL = 300  # such edits that are ranked
-_ATTEMPTS = 24  # at finding those
+_ATTEMPTS = 48  # at finding those
 _LEFT = 0.4  # what such an edit costs if it leaves all known failures
 _HOLES = 4  # signals whose games are solved if no edit is found
 _STUBBORN = 3  # refuted edits at a place, after which its game is solved
-_LATENCY = 2  # steps before a failure that already count as a part of it
 # What an edit costs beyond its form.
 _CHANGING = 0.35  # if it changes the outputs in every passing run, from the first step on
 _BREAKING = 0.5  # if it ends a failing run by breaking an assumption, with no output changed
@@ -57,7 +65,7 @@ class Setting(NamedTuple):
     """What the search needs from its caller."""
 
     read: Callable[[Sources], ReadDesign]
-    reset: str | None
+    read_switched: Callable[[Sources], SwitchedDesign]
     allowed: Callable[[SwitchedDesign], list[Place]]  # the places that may be edited
     is_lost: Callable[[Circuit], bool | None]  # None if the game is not solved in a short time
     progress: Callable[[str], None]
@@ -107,14 +115,16 @@ class Search:
 
     def _plan(self) -> Iterator[tuple["_Stage", "_Sort"]]:
         yield from ((self.root, sort) for sort in _Sort)
-        seconds = []
-        for stage in self.root.successors(_SECONDS):
+        seconds, deadline = [], time.process_time() + _PAIRS_SECONDS
+        for stage in self.root.successors(_FIRSTS):
             seconds.append(stage)
             yield stage, _Sort.SHORT
-        yield from ((stage, _Sort.LONG) for stage in seconds)
-        for stage in seconds:
-            yield stage, _Sort.TWINS
-            yield from ((third, _Sort.SHORT) for third in stage.successors(_THIRDS))
+            if time.process_time() > deadline:
+                break
+        yield from ((stage, _Sort.LONG) for stage in seconds[:_BEST])
+        yield from ((stage, _Sort.TWINS) for stage in seconds[:_BEST])
+        for stage in seconds[:_BEST]:
+            yield from ((third, _Sort.SHORT) for third in stage.successors(_BEST))
 
 
 class _Sort(Enum):
@@ -136,7 +146,7 @@ class _Stage:
 
     @cached_property
     def switched(self) -> SwitchedDesign:
-        return read_switched(self.patch.sources, self.search.setting.reset)
+        return self.search.setting.read_switched(self.patch.sources)
 
     @cached_property
     def _plain(self) -> Version:
@@ -145,47 +155,33 @@ class _Stage:
     # Runs
 
     @cached_property
-    def _samples(self) -> tuple[list[Play], list[Play]]:
-        """The most eventful of some random runs, as far as they pass, and some that fail."""
-        version = self.design.version
-        length = min(max(_SIMULATED // version.model.size, _STEPS), _MOST_STEPS)
-        steps = sample(version.model, length, list(version.targets.values()))
-        history, failing, failed = [step.values for step in steps], list[Play](), [0]
-        for number, step in enumerate(steps, 1):
-            for lane in islice(lanes(step.bad & ~failed[-1]), 2):
-                failing.append(version.play(history[:number], lane))
-            failed.append(failed[-1] | step.bad)
-        lengths, events = Counter[int](), Counter[int]()
-        for number, step in enumerate(steps, 1):
-            passing = step.legal & ~failed[min(number + _LATENCY, len(steps))]
-            lengths.update(lanes(passing))
-            before = steps[max(number - 2, 0)].watched
-            rises = [new & ~old & passing for old, new in zip(before, step.watched, strict=True)]
-            for word in filter(None, rises):  # what few runs reach counts for more
-                events.update(dict.fromkeys(lanes(word), word.bit_count() ** -0.5))
-        best = sorted(lengths, key=lambda lane: (-events[lane], -lengths[lane]))[:_PASSING]
-        return [version.play(history[: lengths[k]], k) for k in best], failing[: _FAILING // 2]
+    def _samples(self) -> Samples:
+        return samples(self.design.version)
 
     @cached_property
     def failures(self) -> list[Play]:
         """Runs on which this version fails: known ones, random ones, and one for each assertion."""
         version, search = self.design.version, self.search
-        model, found = version.model, _failing(version, [*search.plays, *self._samples[1]])
+        model, found = version.model, _failing(version, [*search.plays, *self._samples.failing])
         deadline, bad = time.process_time() + _SHALLOW_SECONDS, list(model.bad)
-        depth = len(found[0]) + _BEYOND if found else _STEPS
+        depth = len(found[0]) + _BEYOND if found else _DEPTH
         while len(found) < _FAILING and (seconds := deadline - time.process_time()) > 0:
             if not (trace := BoundedSearch(replace(model, bad=bad)).failure(depth, seconds)):
                 break
             found += _failing(version, [version.play(trace.steps)])
             bad = [lit for k, lit in enumerate(bad) if k not in trace.failing]
         search.plays = list(dict.fromkeys([*search.plays, *found]))
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(found))[: 2 * _FAILING]
 
     @cached_property
     def suspects(self) -> dict[Place, int]:
         """For each place, the failures that an edit there might mend, as bits."""
         places = self.search.setting.allowed(self.switched)
-        return self.switched.suspects(places, self.failures) if self.failures else {}
+        size, found = _LANES // max(len(self.failures), 1), dict[Place, int]()
+        for start in range(0, len(places) if self.failures else 0, size):
+            self.search.check_time()
+            found |= self.switched.suspects(places[start : start + size], self.failures)
+        return found
 
     @property
     def sole_suspects(self) -> list[Place]:
@@ -218,10 +214,10 @@ class _Stage:
     ) -> list[Candidate]:
         """First the small edits that change least of the passing runs. A `final` one must keep
         them passing, while another may lay a further fault bare."""
-        passing, idioms, kept = self._samples[0], Idioms(self.switched.files), []
+        passing, idioms, kept = self._samples.passing, Idioms(self.switched.files), []
         design = self.switched.files.design
         home = design.place(design.top.body)[0]
-        masks = [lasting(passing, number) for number in range(_MOST_STEPS)]
+        masks = [lasting(passing, number) for number in range(max(map(len, passing), default=0))]
         total = sum(mask.bit_count() for mask in masks) or 1
         rows = zip(
             candidates,
@@ -236,7 +232,7 @@ class _Stage:
                 + _CHANGING * sum((word & mask).bit_count() for word, mask in changed) / total
                 + _BREAKING * bool(failed.breaks)
                 + _ELSEWHERE * (candidate.edits[0].span.path != home)
-                + _LEFT * outcome.fails_within.bit_count() / _PASSING
+                + _LEFT * outcome.fails_within.bit_count() / max(len(passing), 1)
                 - _FAMILIAR * idioms.gain(candidate.edits)
             )
             kept += [candidate] * (not (final and outcome.fails))
@@ -266,15 +262,12 @@ class _Stage:
                 found = self._examined(version, candidate)
             else:
                 candidate, found, seconds = postponed.pop(0)
-            if (
-                found is None
-                or isinstance(proof := self._decided(found, seconds), Trace)
-                or (seconds == _PROOF_SECONDS and self._cheats(found, search.coverage.lost))
-            ):
+            proof = found and self._decided(found, seconds)
+            if not found or isinstance(proof, Trace) or self._cheats(found, proof, seconds):
                 pass
             elif proof is None:
-                postponed.append((candidate, found, 2 * seconds))
-            elif not self._cheats(found, search.coverage.lost_far_away):
+                postponed += [(candidate, found, 2 * seconds)] * (seconds < _MOST_PROOF_SECONDS)
+            else:
                 found.design.confirm(proof, search.setting.jobs)
                 search.found.append(found)
                 yield found
@@ -297,7 +290,7 @@ class _Stage:
         return others if worth and self.is_lost(place) else queue
 
     def _examined(self, version: Version, candidate: Candidate) -> Found | None:
-        """The edited design, unless a short run fails in it, or it breaks an assumption."""
+        """The edited design, unless a short run fails in it."""
         search = self.search
         search.counts["searched"] += 1
         search.setting.progress(f"trying an edit that {candidate.what[0]}")
@@ -309,11 +302,7 @@ class _Stage:
         if trace := BoundedSearch(edited.model).failure(depth, _SHALLOW_SECONDS):
             search.plays.append(edited.play(trace.steps))
             return None
-        found = self._read(candidate)
-        if found and search.coverage.traps(found.design.version, search.root.failures):
-            search.cheats.append((found, "it wins by breaking an assumption"))
-            return None
-        return found
+        return self._read(candidate)
 
     def _edited(self, version: Version, candidate: Candidate) -> Version:
         off = self.switched.only(())
@@ -347,9 +336,18 @@ class _Stage:
         )
         return Found(patch, self.alterations + alterations, design)
 
-    def _cheats(self, found: Found, lost: Callable[[Version], Target | None]) -> bool:
-        if target := lost(found.design.version):
-            self.search.cheats.append((found, self.search.old.never(target)))
+    def _cheats(self, found: Found, proof: Invariant | None, seconds: float) -> bool:
+        """Whether the edit wins by other means than doing its job. Notes the reason if so."""
+        search, version, target = self.search, found.design.version, None
+        if seconds == _PROOF_SECONDS:  # or else this was checked at the first attempt
+            if search.coverage.traps(version, search.root.failures):
+                search.cheats.append((found, "it wins by breaking an assumption"))
+                return True
+            target = search.coverage.lost(version)
+        if proof and not target:
+            target = search.coverage.lost_far_away(version)
+        if target:
+            search.cheats.append((found, search.old.never(target)))
         return target is not None
 
     def _decided(self, found: Found, seconds: float) -> Invariant | Trace | None:
@@ -364,7 +362,7 @@ class _Stage:
         self, version: Version, queue: list[Candidate], chosen: Candidate
     ) -> list[Candidate]:
         """The candidates whose outputs differ from those of `chosen` in some known run."""
-        plays = [*self._samples[0], *(p + p[-1:] * _BEYOND for p in self.search.plays)]
+        plays = [*self._samples.passing, *(p + p[-1:] * _BEYOND for p in self.search.plays)]
         found = outcomes(version, queue, plays, self._edited(version, chosen))
         return [c for c, outcome in zip(queue, found, strict=True) if any(outcome.differs)]
 
@@ -400,7 +398,8 @@ class _Stage:
                 queue.remove(best)
                 found = self._read(best)
                 if found and not search.coverage.lost(found.design.version):
-                    queue, most = [c for c in queue if c.places != best.places], most - 1
+                    queue = [c for c in queue if (c.places, c.form) != (best.places, best.form)]
+                    most -= 1
                     yield _Stage(search, *found)
 
     def _broken(self, failure: Play) -> list[int]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -48,18 +48,25 @@ class Candidate:
         return [edit for part in self.parts for edit in part]
 
 
-def read_switched(sources: Sources, reset: str | None) -> "SwitchedDesign":
-    """A switch may bring to life a branch that cannot be read. Then there are fewer of them."""
+def read_switched(
+    sources: Sources, reset: str | None, alarms: Collection[str] = ()
+) -> "SwitchedDesign":
+    """The design with its switches. `alarms` are outputs that belong to a monitor.
+
+    A switch may bring to life a branch that cannot be read. Then there are fewer of them.
+    """
     sources = replace(sources, covers=False)
     with suppress(InputError):
         hook = Switches(cautious=False)
-        return read_as(sources, None, partial(SwitchedDesign, hook, reset), hook)
+        return read_as(sources, None, partial(SwitchedDesign, hook, reset, alarms), hook)
     hook = Switches(cautious=True)
-    return read_as(sources, None, partial(SwitchedDesign, hook, reset), hook)
+    return read_as(sources, None, partial(SwitchedDesign, hook, reset, alarms), hook)
 
 
 class SwitchedDesign:
-    def __init__(self, hook: Switches, reset: str | None, netlist: Netlist) -> None:
+    def __init__(
+        self, hook: Switches, reset: str | None, alarms: Collection[str], netlist: Netlist
+    ) -> None:
         hook.attach(netlist)
         self.netlist, self.files, self._hook = netlist, hook.files, hook
         self._machine = machine = Machine(netlist)
@@ -83,7 +90,7 @@ class SwitchedDesign:
             active = literal(self._lit(wire), not reset.startswith("!"))
             constraints.append(aig.or_(neg(self._lit(netlist.first_step)), active))
         self._words: dict[Signal, list[Lit]] = {}
-        roots = self._roots()
+        roots = self._roots(alarms)
         for signal in netlist.signals.values():
             if len(signal.wires) <= _MAX_WIDTH or signal in roots:
                 with suppress(InputError):  # nothing reads it, or the design would be refused
@@ -134,11 +141,12 @@ class SwitchedDesign:
         formal = self._hook.conditionals.is_formal(signal.symbol.location)
         return not formal and body is not None and not self._hook.is_checker(body)
 
-    def _roots(self) -> list[Signal]:
+    def _roots(self, alarms: Collection[str]) -> list[Signal]:
         """The signals that the design is there to compute. What reaches none is a monitor."""
         netlist = self.netlist
-        if outputs := list(filter(self._is_logic, netlist.outputs)):
-            return outputs
+        outputs = list(filter(self._is_logic, netlist.outputs))
+        if results := [signal for signal in outputs if signal.name not in alarms]:
+            return results
         # The top module is a test bench. Its design is the instances with no property of their own.
         top = netlist.design.top.body
         asserting = {
@@ -155,7 +163,7 @@ class SwitchedDesign:
             if (signal := netlist.signals.get(port.internalSymbol)) and self._is_logic(signal)
         ]
         plain = [s for s in ports if s.symbol.parentScope.containingInstance not in asserting]
-        return plain or ports or list(filter(self._is_logic, netlist.signals.values()))
+        return plain or ports or outputs or list(filter(self._is_logic, netlist.signals.values()))
 
     @cached_property
     def driven(self) -> dict[Place, list[str]]:

@@ -410,7 +410,7 @@ class Templates:
         if isinstance(node, ast.NamedValueExpression):
             siblings: list[Node] = list(node.symbol.parentScope)
             for symbol in siblings:
-                if type(symbol) is type(node.symbol) and symbol.type.isMatching(node.symbol.type):
+                if symbol.kind == node.symbol.kind and symbol.type.isMatching(node.symbol.type):
                     word = words.resize(layout.word_of(symbol.value) or [], width)
                     yield self._replaced(Form.CONSTANT, symbol.name, word)
         if "Assignment" in operator_above(self._written)[0].kind.name and not node.type.isEnum:

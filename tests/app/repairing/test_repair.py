@@ -178,6 +178,13 @@ endmodule
     assert repaired(slipped(right, ("taken || asks", "taken && asks")), top="top")[1] == right
 
 
+def test_the_selector_of_a_case_is_logic_too(one):
+    chain = STAGE[STAGE.index("if (write && !read)") : STAGE.index("busy <= push")]
+    case = "case ({write, pop && !empty}) 2: count <= count + 1; 1: count <= count - 1; endcase "
+    right = slipped(STAGE, (chain, case), ("  wire read = pop && !empty;\n", ""))
+    assert repaired(slipped(right, SLIPS["missing term"]), reset="rst")[1] == right
+
+
 ASYNCHRONOUS = """
 module top(input clk, input rst_n, input go, output reg on, output reg seen);
   always @(posedge clk or negedge rst_n)
@@ -305,6 +312,21 @@ endmodule
 def test_a_checker_is_never_edited(checker):
     """One negation in the checker would do, and the logic is in a macro."""
     assert repaired(CHECKED.format(checker), top="top")[0].verdict == "unknown"
+
+
+def test_an_alarm_is_silenced_by_mending_its_cause(one):
+    right = """
+module top(input clk, input rst, input up, output reg [1:0] level, output reg alarm);
+  wire more = up && level != 2;
+  always @(posedge clk) level <= rst ? 2'd0 : level + more;
+  always @(posedge clk) alarm <= !rst && level == 3;
+  assert property (@(posedge clk) disable iff (rst) !alarm);
+  cover property (@(posedge clk) !rst && level == 2);
+endmodule
+"""
+    found, _ = repaired(slipped(right, ("!= 2", "!= 3")), reset="rst")
+    assert found.edits[0].signals in (("more",), ("level",))
+    assert abc_proves(reset="rst")
 
 
 def test_the_game_names_a_signal_that_other_logic_would_mend():

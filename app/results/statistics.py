@@ -321,7 +321,7 @@ class _Row(NamedTuple):
 def _steps(result: Result) -> Iterator[_Row]:
     """All the work of the configuration that answered, or else had most time."""
     own = max(result.attempts, key=lambda a: (a.flags == result.rerun, a.seconds))
-    rows = []
+    rows: list[_Row] = []
     if own.algorithm not in (CLASSIC, CEGIS):
         rows += (
             _Row(f"sub-game {g.index}", g.engine or "-", g.verdict, g.seconds, g.statistics)

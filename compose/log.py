@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 MODEL_CHECKER = "model-checker"
 PEAK = "peak_nodes"  # the one count that is a maximum, and no total
 _REPORT_EVERY = 0.1  # seconds; about so much of the counts is lost when a limit strikes
+_BRIEF = 0.01  # seconds; a report of its own would cost such a step a percent or more
 
 
 class Kind(StrEnum):
@@ -77,7 +78,9 @@ class Log:
             self._mark(outer)
             self._stack.pop()
             self.watch(theirs)
-            if outer:  # or else the next activity is about to begin
+            # With no outer activity, or after a brief step, the next one is about to begin.
+            brief = time.monotonic() - self._sent < _BRIEF
+            if outer and not (brief and outer.kind is Kind.PAIRING):
                 self.flush()
 
     def watch(self, counts: dict[str, int]) -> None:

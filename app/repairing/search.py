@@ -1,5 +1,6 @@
 """The search: narrow the suspects, list their edits, replay failures, and prove what is left."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -8,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from itertools import takewhile
+from operator import and_
 from typing import NamedTuple
 
 from cosynth.aiger.formats.circuit import Circuit
@@ -54,7 +56,7 @@ _LEFT = 0.4  # what such an edit costs if it leaves all known failures
 _HOLES = 4  # signals whose games are solved if no edit is found
 _STUBBORN = 3  # refuted edits at a place, after which its game is solved
 # What an edit costs beyond its form.
-_CHANGING = 0.35  # if it changes the outputs in every passing run, from the first step on
+_CHANGING = 0.4  # if it changes the outputs in all of every passing run; half that for a quarter
 _BREAKING = 0.5  # if it ends a failing run by breaking an assumption, with no output changed
 _CHEATING = 0.1  # for each other edit at its place that was found to cheat
 _ELSEWHERE = 0.05  # if it is in another file than the top module, as that is more often shared
@@ -88,7 +90,7 @@ class Search:
         self.plays = [failure]  # each fails in some version
         self.counts = Counter[str]()
         self.cheats: list[tuple[Found, str]] = []  # edits that were refused, and why
-        self.deadline = float("inf")
+        self.deadline = math.inf
         self.found: list[Found] = []
         self.root = _Stage(self, Patch(sources, []), (), old)
 
@@ -226,10 +228,10 @@ class _Stage:
             strict=True,
         )
         for candidate, outcome, failed in rows:
-            changed = zip(outcome.differs, masks, strict=False)
+            changed = sum(map(int.bit_count, map(and_, outcome.differs, masks)))
             candidate.cost = (
                 candidate.form.value
-                + _CHANGING * sum((word & mask).bit_count() for word, mask in changed) / total
+                + _CHANGING * math.sqrt(changed / total)
                 + _BREAKING * bool(failed.breaks)
                 + _ELSEWHERE * (candidate.edits[0].span.path != home)
                 + _LEFT * outcome.fails_within.bit_count() / max(len(passing), 1)

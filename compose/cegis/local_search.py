@@ -22,7 +22,7 @@ _BLOCK, _ALL = 2**_PLAYS - 1, 2 ** (_PLAYS * _EDITS) - 1
 _EACH = _ALL // _BLOCK  # times a word of plays: that word for each edit
 _TEST_COST = 0.3  # beside the first weight of a failure, which is 1
 _RESTART = 12  # moves for each chain with no success, after which it starts again
-_POLISHING = 4  # moves for each chain, to shorten formulas that seem to win
+_AROUND = 2  # moves for each chain, in a look for cheaper formulas
 _DECAY = 0.98  # what is left of a gained weight each time that weights rise
 
 
@@ -173,7 +173,7 @@ class LocalSearch:
     def around(self, fillings: Sequence[Filling]) -> Iterator[Sequence[Filling]]:
         """The chains that survive all the plays, in a few moves from these."""
         self._fillings, self._last_good = list(fillings), list(fillings)
-        for _ in range(_POLISHING * len(fillings)):
+        for _ in range(_AROUND * len(fillings)):
             if self._move():
                 yield list(self._fillings)
 

@@ -23,7 +23,7 @@ from cosynth.compose.log import MODEL_CHECKER, Activity, Kind, Log
 
 SHAPES = (
     Shape(),
-    Shape(turns=True, rotates=True),
+    Shape(rotates=True),
     Shape(flags=1),
     Shape(counter=2),
     Shape(wide=True),
@@ -32,10 +32,12 @@ SHAPES = (
 )
 _CONFLICTS = 1000  # of one query; sketches take turns between queries
 _PATIENCE = 3  # such queries in a row with no answer, after which a chain gets another arm
-_STEPS = 128  # of a random run
+_POLISHING = 4  # tries to make cheaper the formulas that seem to win
+_STEPS = 96  # of a random run
 _SHORT = 8  # steps; for a longer random run, bounded search tries to find a shorter one
 _SAT_SHARE = 0.35  # of local search's time, while that makes progress
 _GLANCE = 0.1  # seconds of bounded search for each candidate
+_LONGER = 4  # times all earlier tries, for the next try at a proof
 _HEAD_START = 0.5  # seconds, and
 _RATIO = 2  # how much more time each sketch gets than the next
 
@@ -95,7 +97,7 @@ class Attempt:
         return control
 
     def _will_do(self, control: Control) -> bool:
-        return not self.refute(control) and self.keeps(control)
+        return not self.refute(control, shortest=False) and self.keeps(control)
 
     def stay_near(self, control: Control) -> None:
         """Have SAT go on from formulas that were proposed."""
@@ -117,12 +119,14 @@ class Attempt:
     def _polished(self, fillings: Sequence[Filling]) -> Sequence[Filling]:
         """The cheapest chains that seem to win, of those that a few more moves pass."""
         cost = self._template.cost
-        for other in self._local.around(fillings):
-            if cost(other) < cost(fillings) - 1e-6:
-                if failure := self.refute(self._template.control(other)):
-                    self.learn(*failure, False)
-                else:
-                    fillings = other
+        for _ in range(_POLISHING):
+            other = min([fillings, *self._local.around(fillings)], key=cost)
+            if other is fillings:
+                break
+            if failure := self.refute(self._template.control(other)):
+                self.learn(*failure, False)
+            else:
+                fillings = other
         return fillings
 
     def learn(self, instance: Instance, trace: Trace, by_sat: bool = True) -> None:
@@ -131,21 +135,19 @@ class Attempt:
         if by_sat:
             self.learner.survive(instance, trace.steps)
 
-    def refute(self, control: Control) -> tuple[Instance, Trace] | None:
+    def refute(self, control: Control, shortest: bool = True) -> tuple[Instance, Trace] | None:
         """A failing play, from the smallest instance in which a quick look finds one."""
+        models = []
         for instance in self.instances:
-            model, is_small = (
-                instance.closed(control),
-                instance in self.instances[:-1] or len(self.instances) == 1,
-            )
-            trace = simulate(model, _STEPS if is_small else _STEPS // 2)
-            if len(trace.steps) > self._longest if trace else is_small:
-                steps = len(trace.steps) - 1 if trace else _STEPS // 4
-                trace = BoundedSearch(model).failure(steps, _GLANCE) or trace
-            if trace:
-                self._longest = max(self._longest, len(trace.steps))
+            models.append(model := instance.closed(control))
+            if trace := simulate(model, max(_STEPS, 2 * self._longest)):
+                if shortest and len(trace.steps) > self._longest:
+                    trace = BoundedSearch(model).failure(len(trace.steps) - 1, _GLANCE) or trace
+                    self._longest = max(self._longest, min(len(trace.steps), _STEPS))
                 return instance, trace
-        return None
+        small = max(len(models) - 2, 0)
+        trace = BoundedSearch(models[small]).failure(_STEPS // 2, _GLANCE)
+        return trace and (self.instances[small], trace)
 
 
 class Proving:
@@ -166,16 +168,19 @@ class Proving:
         ]
 
     def advance(self) -> Invariant | Trace | None:
-        """Spend about as much again as so far. A failing play goes to the learner too."""
-        start, found = time.process_time(), None
+        """Try for several times as long as so far, since IC3 starts afresh.
+
+        A failing play goes to the attempt too.
+        """
+        seconds, found = 1 + _LONGER * self.spent, None
         with self.attempt.tools.proving():
             for instance, checker in self._checkers[-1:] if self.spent else self._checkers:
-                if isinstance(found := checker.check(1 + self.spent), Trace):
+                if isinstance(found := checker.check(seconds), Trace):
                     failing = instance
                     break
         if isinstance(found, Trace):
             self.attempt.learn(failing, found)
-        self.spent += max(time.process_time() - start, 1 + self.spent)  # ABC's time is not ours
+        self.spent += seconds
         return found
 
 

@@ -56,7 +56,6 @@ class Sketch(NamedTuple):
 class Shape(NamedTuple):
     """How much a sketch allows."""
 
-    turns: bool = False  # whether replicated controls may ask whose turn it is
     rotates: bool = False  # whether an index goes round robin
     flags: int = 0
     counter: int = 0  # its bits
@@ -94,7 +93,7 @@ class Grammar:
         i, controls = self._index, self._controls(shape)
         flags = [self._own(f"flag{k or ''}", "1") for k in range(shape.flags)]
         counters = [self._own(f"timer{shape.counter}", str(shape.counter))] * (shape.counter > 0)
-        plain = [*((Test(flag.name),) for flag in flags), *self._atoms(shape)]
+        plain = [*self._atoms(shape), *((Test(flag.name),) for flag in flags)]
         for counter in counters:
             plain += ((Test(counter.name, "==", str(k)),) for k in range(2**shape.counter))
         indices = {f.name: count for f in controls if (count := self._selects(f))}
@@ -115,10 +114,10 @@ class Grammar:
             wires.append(Target(formula, Choice([], starts, starts, 0), found, count, after))
 
         turns: dict[str, list[Condition]] = {}
-        for count in dict.fromkeys(f.width for f in controls if f.each and shape.turns):
+        for count in dict.fromkeys(f.width for f in controls if f.each):
             if self._given.meaning.number(count) > 1:
                 turn = self._own(f"turn{len(turns) or ''}", f"$clog2({count})")
-                scan(turn, count, shape.rotates, ["0"])
+                scan(turn, count, True, ["0"])
                 turns[count] = [(Test(turn.name, "==", i),)]
         for formula in controls:
             if formula.name in indices and not shape.wide:
@@ -126,7 +125,7 @@ class Grammar:
                 continue
             atoms, values, arms = anywhere, BITS, _BIT_ARMS
             if formula.each:
-                atoms = [*turns.get(formula.width, ()), *self._indexed(formula.width, shape)]
+                atoms = [*self._indexed(formula.width, shape), *turns.get(formula.width, ())]
                 atoms = self._distinct([*atoms, *plain], formula.width)
             elif formula.width != "1":
                 values, arms = self._values(formula, True), _NUMBER_ARMS

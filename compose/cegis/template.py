@@ -90,8 +90,10 @@ class Template:
             words.append([bit for place in given.places for bit in place.meaning.word(text)])
         supports = [given.aig.support(word) for word in words]
         reads = [frozenset(owners[v] for v in support if v in owners) for support in supports]
-        # To wait on an input that no guarantee mentions is most often to wait for nothing.
+        # To wait on an input that no guarantee mentions is most often to wait for nothing, and an own
+        # signal takes more lines.
         foreign = set(given.game.uncontrollable) - given.mentioned
+        foreign.update(bit for word in given.meaning.own.values() for bit in word)
         costs = [
             0.8 + 0.2 * len(atom) + 0.6 * (not foreign.isdisjoint(support))
             for atom, support in zip(choice.atoms, supports, strict=False)

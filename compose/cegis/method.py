@@ -66,8 +66,8 @@ def _by_size(demands: Demands) -> Iterator[Grammar]:
     given = Instance(demands.spec)
     readable = partial(demands.may_read, given.scope)
     alone = Grammar([given], readable)
-    sizes = [[small, given] for small in given.smaller(alone.replicated | alone.selected)]
-    sizes.append([given])
+    ladder = [*given.smaller(alone.replicated | alone.selected), given]
+    sizes = [ladder[k:] for k in range(len(ladder))]  # a small design may be lost
     if single := given.single(alone.replicated - alone.selected, sizes[0][0]):
         sizes.insert(0, [*single, *sizes[0]])
     return (Grammar(instances, readable) for instances in sizes)

@@ -37,9 +37,11 @@ _STEPS = 96  # of a random run
 _SHORT = 8  # steps; for a longer random run, bounded search tries to find a shorter one
 _SAT_SHARE = 0.35  # of local search's time, while that makes progress
 _GLANCE = 0.1  # seconds of bounded search for each candidate
+_SEARCHING = 0.3  # of a try at a proof, for bounded search
 _LONGER = 4  # times all earlier tries, for the next try at a proof
+_PROVING = 4  # seconds for proofs that stall, to each second of search
 _HEAD_START = 0.5  # seconds, and
-_RATIO = 2  # how much more time each sketch gets than the next
+_RATIO = 3  # how much more time each sketch gets than the next
 
 
 @dataclass(frozen=True)
@@ -145,43 +147,41 @@ class Attempt:
                     trace = BoundedSearch(model).failure(len(trace.steps) - 1, _GLANCE) or trace
                     self._longest = max(self._longest, min(len(trace.steps), _STEPS))
                 return instance, trace
-        small = max(len(models) - 2, 0)
+        small = max(len(models) - 2, 0)  # the largest but for the given one
         trace = BoundedSearch(models[small]).failure(_STEPS // 2, _GLANCE)
         return trace and (self.instances[small], trace)
 
 
 class Proving:
-    """The proof of a candidate, first in the small instance, where a failing play is shorter."""
+    """The proof of a candidate. Bounded search goes first, as IC3 is slow to find a long play."""
 
     def __init__(self, attempt: Attempt, control: Control) -> None:
         self.attempt, self.control, self.spent = attempt, control, 0.0
-        self._checkers = [
-            (
-                x,
-                ModelChecker(
-                    x.closed(control),
-                    backend=attempt.tools.backend,
-                    max_depth=attempt.tools.max_depth,
-                ),
-            )
-            for x in attempt.instances
-        ]
+        models, tools = {x: x.closed(control) for x in attempt.instances}, attempt.tools
+        self._searches = {x: BoundedSearch(model) for x, model in models.items()}
+        self._checker = ModelChecker(
+            models[attempt.given], backend=tools.backend, max_depth=tools.max_depth
+        )
 
     def advance(self) -> Invariant | Trace | None:
         """Try for several times as long as so far, since IC3 starts afresh.
 
         A failing play goes to the attempt too.
         """
-        seconds, found = 1 + _LONGER * self.spent, None
-        with self.attempt.tools.proving():
-            for instance, checker in self._checkers[-1:] if self.spent else self._checkers:
-                if isinstance(found := checker.check(seconds), Trace):
-                    failing = instance
-                    break
-        if isinstance(found, Trace):
-            self.attempt.learn(failing, found)
+        attempt, seconds = self.attempt, 1 + _LONGER * self.spent
+        with attempt.tools.proving():
+            instance, found = self._outcome(seconds)
         self.spent += seconds
+        if isinstance(found, Trace):
+            attempt.learn(instance, found)
         return found
+
+    def _outcome(self, seconds: float) -> tuple[Instance, Invariant | Trace | None]:
+        given = self.attempt.given
+        for instance in [given] if self.spent else self.attempt.instances[:-1]:
+            if trace := self._searches[instance].failure(_STEPS, _SEARCHING * seconds):
+                return instance, trace
+        return given, self._checker.check(seconds)
 
 
 class Found(NamedTuple):
@@ -220,7 +220,7 @@ def search(waiting: Iterator[Attempt]) -> Found | None:
                 credit -= proof.spent - before
             continue
         due = {a: (spent + _HEAD_START) * _RATIO**k for k, (a, spent) in enumerate(live.items())}
-        if all(turn > 2 * _HEAD_START * _RATIO ** len(live) for turn in due.values()):
+        if all(turn > _HEAD_START * _RATIO ** len(live) for turn in due.values()):
             if new := next(waiting, None):
                 live[new], due[new] = 0, 0
             elif not live:
@@ -229,7 +229,7 @@ def search(waiting: Iterator[Attempt]) -> Found | None:
         if candidate := attempt.propose():
             proofs.append(Proving(attempt, candidate))
         live[attempt] += (spent := time.process_time() - start)
-        credit = min(credit + _RATIO * spent, 0)
+        credit = min(credit + _PROVING * spent, 0)
         attempt.tools.log.progress(rounds=attempt.tools.counts["rounds"])
         if attempt.exhausted:
             del live[attempt]

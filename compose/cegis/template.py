@@ -90,8 +90,8 @@ class Template:
             words.append([bit for place in given.places for bit in place.meaning.word(text)])
         supports = [given.aig.support(word) for word in words]
         reads = [frozenset(owners[v] for v in support if v in owners) for support in supports]
-        # To wait on an input that no guarantee mentions is most often to wait for nothing, and an own
-        # signal takes more lines.
+        # To wait on an input that no guarantee mentions is most often to wait for nothing, and
+        # an own signal takes more lines.
         foreign = set(given.game.uncontrollable) - given.mentioned
         foreign.update(bit for word in given.meaning.own.values() for bit in word)
         costs = [
@@ -179,7 +179,8 @@ class Template:
 
     def control(self, fillings: Sequence[Filling]) -> Control:
         formulas: list[Formula] = []
-        for (own, choice, is_scan, *_), (arms, default) in zip(self.gaps, fillings, strict=True):
+        for (own, choice, is_scan, *_), filling in zip(self.gaps, fillings, strict=True):
+            arms, default = _positive(filling) if choice.values == choice.defaults else filling
             target, when = self.targets[own], tuple(_condition(choice, t) for t, _ in arms)
             if not is_scan:
                 values = (choice.values[value] for _, value in arms)
@@ -192,6 +193,14 @@ class Template:
         order = TopologicalSorter(self.dependencies(fillings)).static_order()
         wires = tuple(formulas[k] for k in order)
         return self._frame._replace(wires=wires, registers=tuple(formulas[self.wires :]))
+
+
+def _positive(filling: Filling) -> Filling:
+    """The same chain, with `a ? y : x` for a last arm `!a ? x : y`."""
+    match filling:
+        case (*arms, ((test,), value)), default if test % 2:
+            return (*arms, ((test - 1,), default)), value
+    return filling
 
 
 def _parts(choice: Choice, filling: Filling) -> Iterator[int]:

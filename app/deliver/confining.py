@@ -13,8 +13,9 @@ from cosynth.deliver.hardware import obligations
 from cosynth.deliver.standalone import Standalone
 
 _MAX_CUBES = 200  # of one control; more would be no text to read
-_MAX_WORK = 6_000_000  # propagations for one control: about two seconds
-_CONFLICTS = 20_000  # of one query
+_MAX_WORK = 6_000_000  # propagations for all the controls: about two seconds
+_ENCODING = 50  # propagations that take as long as to build a gate and hand it to the solver
+_CONFLICTS = 5000  # of one query
 
 
 class Instance(NamedTuple):
@@ -34,7 +35,7 @@ def confine(
     aig, region, controls = alone.aig, obligations.region(alone), dict(alone.controls)
     assumed = aig.compose(aig.conj(alone.spec.assumptions), controls)
     worse = FALSE if exact else obligations.worse(alone)
-    found: dict[int, Lit] = {}
+    found, effort = dict[int, Lit](), [_MAX_WORK]
 
     def must(control: Lit, value: Lit) -> Lit:
         if exact:
@@ -42,6 +43,8 @@ def confine(
         return aig.compose(worse, controls | {control: neg(value)})
 
     def settle(k: int) -> bool:
+        if effort[0] <= 0:
+            return False
         on, off = (
             aig.disj(
                 aig.conj([region, must(one.controls[k], value), _agree(aig, one.shown)])
@@ -49,7 +52,7 @@ def confine(
             )
             for value in (TRUE, FALSE)
         )
-        if (formula := _between(aig, on, off, variables)) is not None:
+        if (formula := _between(aig, on, off, variables, effort)) is not None:
             found[k] = formula
             controls.update({one.controls[k]: aig.compose(formula, one.shown) for one in instances})
         return formula is not None
@@ -67,16 +70,24 @@ def _agree(aig: Aig, shown: Mapping[Lit, Lit]) -> Lit:
     return aig.conj(neg(aig.xor(variable, lit)) for variable, lit in shown.items())
 
 
-def _between(aig: Aig, on: Lit, off: Lit, variables: Sequence[Lit]) -> Lit | None:
-    """A sum of products over `variables` that holds in `on`, and fails in `off`."""
+def _between(
+    aig: Aig, on: Lit, off: Lit, variables: Sequence[Lit], effort: list[int]
+) -> Lit | None:
+    """A sum of products over `variables` that holds in `on`, and fails in `off`.
+
+    What it spends is taken from `effort[0]`.
+    """
     uncovered, outside, formula = Sat(aig), Sat(aig), FALSE
     uncovered.add([on])
     outside.add([off])
     variables = [v for v in variables if outside.knows(v)]
+    left = effort[0] - _ENCODING * (uncovered.size + outside.size)
     for _ in range(_MAX_CUBES):
-        if (found := uncovered.attempt(_CONFLICTS, ())) is False:
+        found = uncovered.attempt(_CONFLICTS, ())
+        effort[0] = left - uncovered.work - outside.work
+        if found is False:
             return formula
-        if not found or uncovered.work + outside.work > _MAX_WORK:
+        if not found or effort[0] <= 0:
             break
         point = uncovered.values(variables)
         if outside.attempt(_CONFLICTS, (), point) is not False:

@@ -35,7 +35,9 @@ def look_for_failure(system: System) -> None:
     """Raise `Refuted` if simulation or a shallow bounded search finds a trace."""
     model = _model(loop := system.closed())
     trace = simulation.simulate(model, _steps(model))
-    if trace := trace or BoundedSearch(model).failure(_SHALLOW, _SHALLOW_SECONDS):
+    # A shorter trace is easier to read, so the bounded search runs after a random failure too.
+    steps = min(_SHALLOW, len(trace.steps) - 1) if trace else _SHALLOW
+    if trace := BoundedSearch(model).failure(steps, _SHALLOW_SECONDS) or trace:
         loop.replay(trace.steps)
 
 

@@ -18,7 +18,7 @@ ARBITER, IMPATIENT = ROOT / "examples" / "arbiter.aag", ROOT / "examples" / "imp
 
 def test_the_whole_game_is_called_the_whole_game():
     said = cli("solve", IMPATIENT, "-v").stderr
-    assert "the whole game  sat     unrealizable" in said
+    assert "the whole game sat unrealizable" in " ".join(said.split())
     assert "sub-game 0" not in said
 
 

@@ -4,20 +4,25 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.aiger.proof import Step
+from cosynth.compose.hybrid import Contest, limited
 from cosynth.compose.log import Activity, Kind, Log
 from cosynth.compose.pairing import Weights
-from cosynth.compose.solved import Local, Lost, Ranking, Solved
-from cosynth.engines.interface import Conjunction, Engine, Outcome
+from cosynth.compose.solved import Local, Losing, Lost, Ranking, Solved, union
+from cosynth.engines.interface import Conjunction, Engine, Outcome, OverBudget
+
+if TYPE_CHECKING:
+    from cosynth.compose.dispatch import Dispatcher
 
 S = TypeVar("S")
 
 
 class _Lambda(Conjunction[S]):
     members: tuple[int, ...]  # the sub-games that it joins
+    foreign: list[Losing]  # their losing states as other engines found them
 
 
 class Aggregator(Generic[S]):
@@ -31,7 +36,11 @@ class Aggregator(Generic[S]):
         weights: Weights,
         log: Log | None = None,
         name: str = "",
+        dispatcher: "Dispatcher | None" = None,
     ) -> None:
+        """With a `dispatcher`, its other engines take turns with `engine` on each hard step."""
+        self._dispatcher = dispatcher
+        self._allowance = dispatcher.plan.budget if dispatcher else None  # for `advance`, in all
         self.engine, self.weights, self._ranking = engine, weights, ranking
         self._log, self._name = log or Log(), name
         self._invariant = engine.from_aig(TRUE)
@@ -45,17 +54,16 @@ class Aggregator(Generic[S]):
         members = tuple(sorted({index for g in subgames for index in g.members}))
         with self._step(members):
             arena = _Lambda(self.engine, game, self.all_losing(subgames))
-        arena.members = members
+        arena.members, arena.foreign = members, [part for g in subgames for part in g.foreign]
         return arena
 
     def all_losing(self, subgames: Sequence[Local[S]]) -> S:
-        sets = [g.losing for g in subgames]
-        while len(sets) > 1:  # as a balanced tree, which keeps the partial results small
-            sets = [*map(self.engine.disj, sets[::2], sets[1::2]), *sets[len(sets) & ~1 :]]
-        return sets[0]
+        return union(self.engine, (Losing(self.engine, g.losing) for g in subgames))
 
     def solve(self, arena: Conjunction[S]) -> Solved[S]:
         """The paper's `solve`, with next-state functions simplified as in Lemma 1."""
+        if self._dispatcher:
+            return self._contest(arena, arena.losing)
         with self._step(_members(arena)):
             outcome = self.engine.solve(arena, arena.losing)
         return self._settle(arena, outcome)
@@ -67,6 +75,24 @@ class Aggregator(Generic[S]):
             more = self.engine.upre(arena, losing)
             self.engine.account(more)
         return more
+
+    def advance(self, arena: Conjunction[S], losing: S) -> S | Solved[S]:
+        """More losing states, as from `upre`, or the result once the initial states are settled."""
+        if self.engine.meets_initial(losing):
+            return self.conclude(arena, losing)
+        try:
+            with self._step(_members(arena)), limited(self.engine, self._allowance, timed=True):
+                found = self.engine.advance(arena, losing)
+                self._allowance = self.engine.allowance
+        except OverBudget as stop:
+            if stop.progress:
+                self._record(stop.progress.steps)
+            return self._contest(arena, stop.progress.losing if stop.progress else losing)
+        if isinstance(found, Outcome):
+            exact = found.exact and self.engine.is_empty(self.engine.neg(self._invariant))
+            return self._settle(arena, replace(found, exact=exact))
+        self._record(found.steps)
+        return found.losing
 
     def with_unreachable(self, whole: Conjunction[S]) -> S:
         """`whole.losing`, and states that no safe play reaches, which from now on count as lost."""
@@ -83,6 +109,28 @@ class Aggregator(Generic[S]):
         winning = engine.neg(losing) if won else engine.from_aig(FALSE)
         exact = won and engine.is_empty(engine.neg(self._invariant))
         return self._settle(arena, Outcome(won, losing, winning, exact, list))
+
+    def _contest(self, arena: Conjunction[S], losing: S) -> Solved[S]:
+        """Solve `arena` on whichever engine can. The result's `losing` is a set of ours."""
+        dispatcher, engine = self._dispatcher, self.engine
+        assert dispatcher
+        ours, foreign = dispatcher.choice_of(engine), getattr(arena, "foreign", [])
+        choices = dispatcher.ranked(arena.game, ours)
+        known = [Losing(engine, losing), *foreign]
+        contest = Contest(dispatcher, arena.game, choices, Kind.AGGREGATION, _members(arena), known)
+        contest.enter(ours, arena, losing)
+        solved = contest.run()
+        assert solved
+        if solved.engine is engine:
+            return replace(self._settle(arena, solved.outcome), foreign=foreign)
+        self._record(solved.outcome.steps)
+        other, found = solved.engine, Losing(solved.engine, solved.losing)
+        real = other.conj(solved.losing, Losing(engine, self._invariant).on(other))
+        exact = solved.outcome.exact and engine.is_empty(engine.neg(self._invariant))
+        solved.outcome = replace(solved.outcome, losing=real, exact=exact)
+        if not solved.outcome.won:
+            raise Lost(solved)
+        return replace(solved, losing=union(engine, [known[0], found]), foreign=[found])
 
     def _step(self, members: tuple[int, ...]) -> AbstractContextManager[None]:
         return self._log.doing(Activity(Kind.AGGREGATION, self._name, members), self.engine.counts)

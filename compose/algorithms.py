@@ -32,17 +32,13 @@ def back_and_forth(run: Aggregator[S], subgames: list[Local[S]]) -> Solved[S]:
     engine = run.engine
     whole = run.lambda_(subgames)
     u = run.with_unreachable(whole)
-    while not engine.meets_initial(u):
-        more = run.upre(whole, u)
-        if engine.settled(u, more):
-            break
-        u, read = more, engine.support(more)
+    while not isinstance(u := run.advance(whole, u), Solved):
         for g in subgames:
-            p = engine.forall(read - g.game.next.keys(), u)
+            p = engine.project(u, g.game.next)
             if not engine.includes(g.losing, p):
                 g.losing = run.solve(run.lambda_([g, Local(g.game, p)])).losing
         u = engine.disj(u, run.all_losing(subgames))
-    return run.conclude(whole, u)
+    return u
 
 
 Algorithm: TypeAlias = Callable[[Aggregator[Any], list[Local[Any]]], Solved[Any]]

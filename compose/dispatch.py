@@ -1,26 +1,27 @@
 """Which engine gets which game. Every method takes its engines from here."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import count
 from typing import Any, NamedTuple, TypeAlias
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, Lit
+from cosynth.aiger.logic.aig import Lit
 from cosynth.aiger.simplify import Reduced
 from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.compose.cegis.demands import Demands
 from cosynth.compose.decomposition import Decomposition, decompose, whole
-from cosynth.compose.log import Activity, Kind, Log
+from cosynth.compose.hybrid import Contest
+from cosynth.compose.log import Kind, Log
 from cosynth.compose.pairing import Weights
-from cosynth.compose.solved import Answer, Solved
+from cosynth.compose.solved import Answer, Local, Solved
 from cosynth.engines import Engine, OverBudget, Settings, registry
-from cosynth.engines.interface import Conjunction
-from cosynth.engines.registry import EngineChoice, name_of
+from cosynth.engines.registry import EngineChoice
 
 CLASSIC, LAZY, CEGIS = "classic", "lazy", "cegis"
 WHOLE_GAME = (CLASSIC, LAZY, CEGIS)  # the algorithms that do not start from `decompose`
+_MISSES = 2  # games in a row that another engine settled, before that one goes first
 
 
 class Wanted(NamedTuple):
@@ -54,7 +55,9 @@ class Plan:
     liveness: str = "fixpoint"
     seeks: bool | None = None  # with bounded counters: the one verdict to look for, if not both
     weights: Weights = field(default_factory=Weights)
-    budget: float = 1.0  # the first engine's, in hybrid solving
+    budget: float = 1.0  # the unit of the engines' turns, in hybrid solving
+    # By engine: the games in a row in which it had a turn, and another engine settled them.
+    misses: Counter[EngineChoice] = field(default_factory=Counter)
     effort: float | None = None  # past this, a sub-game raises `OverBudget`
     demands: Demands | None = None  # of cegis
     log: Log = field(default_factory=Log)
@@ -129,11 +132,12 @@ class Dispatcher:
         """The name of one of our engines."""
         return next(choice for choice, own in self._engines.items() if own is engine)
 
-    def ranked(self, game: Game) -> list[EngineChoice]:
-        """The run's engines, the one that suits `game` best first."""
-        choices = list(self.plan.engines)
+    def ranked(self, game: Game, preferred: EngineChoice | None = None) -> list[EngineChoice]:
+        """The run's engines, the one that suits `game` best first, unless it keeps missing."""
+        choices, misses = list(self.plan.engines), self.plan.misses
         if len(choices) > 1:
             choices.sort(key=lambda choice: -registry.load(choice).affinity(game))
+            choices.sort(key=lambda choice: (misses[choice] >= _MISSES, choice != preferred))
         return choices
 
     def choices(self, game: Game) -> Sequence[EngineChoice]:
@@ -147,53 +151,33 @@ class Dispatcher:
                 return [plan.aggregate_engine]
         return self.ranked(game)
 
-    def aggregating(self, solved: Sequence[Solved[Any]]) -> EngineChoice:
-        """The engine that combines `solved`. It must hold every error, so it took the largest."""
+    def aggregating(self, group: Sequence[Local[Any]]) -> EngineChoice:
+        """The engine that holds the group's sets. It needs every error, so it took the largest."""
         plan = self.plan
         if plan.aggregate_engine or len(plan.engines) == 1:
             return plan.aggregate_engine or plan.engines[0]
-        widest = max(solved, key=lambda g: len(self.game.aig.cone([g.game.error])))
-        took = self.choice_of(widest.engine)
-        return took if took in plan.engines else self.ranked(self.game)[0]
+        widest = max(group, key=lambda g: len(self.game.aig.cone([g.game.error])))
+        took = self.choice_of(widest.engine) if isinstance(widest, Solved) else None
+        return self.ranked(self.game, took)[0]
 
     def solve(
         self, game: Game, effort: float | None = None, kind: Kind | None = None
     ) -> Solved[Any]:
         """Solve `game`, which is over our variables.
 
-        Several engines take turns, each with twice the budget of the last. Given an `effort`, each
-        gets that once, and then `OverBudget` is raised.
+        Given an `effort`, each engine gets that once, and then `OverBudget` is raised.
         """
-        choices, members, log = self.choices(game), self.plan.members(game), self.plan.log
+        contest = self.contest(game, kind)
+        if not (solved := contest.run(effort)):
+            raise OverBudget
+        return solved
+
+    def contest(self, game: Game, kind: Kind | None = None) -> Contest:
+        """The engines that may solve `game`, ready to take turns on it."""
+        plan, members = self.plan, self.plan.members(game)
         kind = kind or (Kind.AGGREGATION if len(members) > 1 else Kind.SUBGAME)
-        for turn in count():
-            choice = choices[turn % len(choices)]
-            budget = effort or (self.plan.budget * 2**turn if len(choices) > 1 else None)
-            with log.doing(Activity(kind, name_of(choice), members)):
-                log.watch((engine := self.engine(choice)).counts)
-                try:
-                    solved = solve_subgame(engine, game, budget)
-                except OverBudget:
-                    if effort and turn + 1 == len(choices):
-                        break
-                    log.count("hand_overs")
-                    continue
-                if self.plan.index(game) is not None:
-                    log.settled(solved.outcome.won)
-                solved.members, solved.by = members, name_of(choice)
-                return solved
-        raise OverBudget
+        return Contest(self, game, self.choices(game), kind, members)
 
 
 # Every way to decide a game. The dispatcher and the answer are about `decomposition.reduced.game`.
 Method: TypeAlias = Callable[[Decomposition, Dispatcher], Answer]
-
-
-def solve_subgame(engine: Engine[Any], game: Game, budget: float | None) -> Solved[Any]:
-    engine.limit(budget)
-    try:
-        outcome = engine.solve_circuit(game)
-    finally:
-        engine.limit(None)
-    arena = Conjunction(engine, game, engine.from_aig(FALSE), cofactor=False)
-    return Solved(game, outcome.losing, engine, outcome, arena)

@@ -1,8 +1,8 @@
 """A solved game, the ranking of losses that explains a lost one, and a method's answer."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
@@ -12,11 +12,32 @@ from cosynth.engines import Arena, Engine, Outcome
 
 S = TypeVar("S")
 T = TypeVar("T")
+PORTABLE = 500  # nodes or gates
 
 
-def transfer(a: S, source: Engine[S], target: Engine[Any]) -> Any:
-    """A set of `source` as a set of `target`, exactly, by way of the shared circuit."""
-    return a if source is target else target.from_aig(source.to_aig(a))
+class Losing(NamedTuple):
+    """States known to lose, as a set of the engine that found them."""
+
+    engine: Engine[Any]
+    states: Any
+
+    @property
+    def is_portable(self) -> bool:
+        """Whether another engine should take them. A large set would cost it more than it saves."""
+        return self.engine.settings.exact or self.engine.size(self.states) <= PORTABLE
+
+    def on(self, target: Engine[S]) -> S:
+        """The same states as a set of `target`, by way of the shared circuit."""
+        states: S = self.states
+        return states if target is self.engine else target.from_aig(self.engine.to_aig(states))
+
+
+def union(engine: Engine[S], parts: Iterable[Losing]) -> S:
+    """The engine's own parts, and the portable ones of other engines, as one of its sets."""
+    sets = [part.on(engine) for part in parts if part.engine is engine or part.is_portable]
+    while len(sets) > 1:  # as a balanced tree, which keeps the partial results small
+        sets = [*map(engine.disj, sets[::2], sets[1::2]), *sets[len(sets) & ~1 :]]
+    return sets[0] if sets else engine.from_aig(FALSE)
 
 
 @dataclass
@@ -26,6 +47,8 @@ class Local(Generic[S]):
     game: Game
     losing: S
     members: tuple[int, ...] = field(default=(), kw_only=True)  # the sub-games, by index
+    # Under hybrid solving: its losing states as other engines found them.
+    foreign: Sequence[Losing] = field(default=(), kw_only=True)
 
 
 @dataclass

@@ -10,13 +10,16 @@ from cosynth.aiger.proof import Proof, join
 from cosynth.compose.aggregator import Aggregator
 from cosynth.compose.algorithms import ALGORITHMS, global_
 from cosynth.compose.decomposition import Decomposition, independent_groups
-from cosynth.compose.dispatch import Dispatcher
+from cosynth.compose.dispatch import Dispatcher, Plan
 from cosynth.compose.log import Activity, Kind
-from cosynth.compose.solved import Answer, Local, Lost, Ranking, Solved, transfer
+from cosynth.compose.solved import Answer, Local, Losing, Lost, Ranking, Solved, union
+from cosynth.engines import Engine
 from cosynth.engines.registry import name_of
 from cosynth.errors import InputError
 
 _OWN_ENGINES = 16  # groups with a manager of their own; each holds a cache of tens of megabytes
+_NEARLY_ALL = 0.85
+_BRIEF = 0.1  # effort; enough for a small game to report on every sub-game
 
 
 def compositional(decomposition: Decomposition, dispatcher: Dispatcher) -> Answer:
@@ -25,13 +28,16 @@ def compositional(decomposition: Decomposition, dispatcher: Dispatcher) -> Answe
     groups = independent_groups(subgames)
     dispatchers = _dispatchers(subgames, groups, dispatcher)
     ranking = Ranking(dispatcher.settings.prove_loss)
+    large = _large(subgames, groups) if _may_leave_open(plan) else set()
     try:
-        solved = []
-        for game, own in zip(subgames, dispatchers, strict=True):
-            solved.append(own.solve(game, plan.effort))
-            if plan.report and (index := plan.index(game)) is not None:
-                plan.report(index, solved[-1])
-            ranking.require(solved[-1])
+        solved: list[Local[Any]] = []
+        for k, (game, own) in enumerate(zip(subgames, dispatchers, strict=True)):
+            found = _briefly(game, own, ranking) if k in large else own.solve(game, plan.effort)
+            solved.append(found)
+            if isinstance(found, Solved):
+                if plan.report and (index := plan.index(game)) is not None:
+                    plan.report(index, found)
+                ranking.require(found)
         parts = [
             _aggregate([solved[k] for k in group], dispatchers[group[0]], ranking)
             for group in groups
@@ -39,6 +45,34 @@ def compositional(decomposition: Decomposition, dispatcher: Dispatcher) -> Answe
     except Lost as lost:
         return _answer(False, [lost.solved], ranking)
     return _answer(True, parts, ranking)
+
+
+def _may_leave_open(plan: Plan) -> bool:
+    """Whether the user has asked nothing of single sub-games, nor for the paper's very steps."""
+    return not (plan.settings.exact or plan.wanted.subgames or plan.pinned or plan.effort)
+
+
+def _large(subgames: Sequence[Game], groups: list[list[int]]) -> set[int]:
+    """The sub-games with nearly all the latches of their group.
+
+    Such a one is no easier than the group, in which the other errors cut many plays short.
+    """
+    large: set[int] = set()
+    for group in (group for group in groups if len(group) > 1):
+        latches = set().union(*(subgames[k].next for k in group))
+        large.update(k for k in group if len(subgames[k].next) > _NEARLY_ALL * len(latches))
+    return large
+
+
+def _briefly(game: Game, dispatcher: Dispatcher, ranking: Ranking) -> Local[Any]:
+    """The sub-game solved, or else left open, with the states found to lose in a short try."""
+    contest = dispatcher.contest(game)
+    if solved := contest.run(_BRIEF, timed=True):
+        return solved
+    found, steps = contest.progress()
+    ranking.record(steps)
+    dispatcher.plan.log.count("left_open")
+    return Local(game, None, members=dispatcher.plan.members(game), foreign=found)
 
 
 def _answer(won: bool, parts: Sequence[Solved[Any]], ranking: Ranking) -> Answer:
@@ -77,21 +111,28 @@ def _dispatchers(
     return dispatchers
 
 
-def _aggregate(group: list[Solved[Any]], dispatcher: Dispatcher, ranking: Ranking) -> Solved[Any]:
+def _aggregate(group: list[Local[Any]], dispatcher: Dispatcher, ranking: Ranking) -> Solved[Any]:
     """Combine coupled sub-games. One alone only passes to the engine that the user named."""
-    plan, alone = dispatcher.plan, len(group) == 1
-    if alone and plan.aggregate_engine in (None, dispatcher.choice_of(group[0].engine)):
-        return group[0]
+    plan, (first, *others) = dispatcher.plan, group
+    alone = not others and isinstance(first, Solved) and first
+    if alone and plan.aggregate_engine in (None, dispatcher.choice_of(alone.engine)):
+        return alone
     choice = dispatcher.aggregating(group)
     algorithm = global_ if alone else plan.algorithm
     algorithm = ALGORITHMS[algorithm] if isinstance(algorithm, str) else algorithm
     with plan.log.doing(Activity(Kind.PAIRING, name_of(choice))):
         plan.log.watch((engine := dispatcher.engine(choice)).counts)
-        subgames = [
-            Local(g.game, transfer(g.losing, g.engine, engine), members=g.members) for g in group
-        ]
-        run = Aggregator(engine, ranking, plan.weights, plan.log, name_of(choice))
+        subgames = [_on(engine, g) for g in group]
+        rivals = dispatcher if len(plan.engines) > 1 and not plan.aggregate_engine else None
+        run = Aggregator(engine, ranking, plan.weights, plan.log, name_of(choice), rivals)
         solved = algorithm(run, subgames)
     if not isinstance(solved, Solved):
         raise InputError(f"{name_of(algorithm)} must return what `solve` or `conclude` gave it")
     return solved
+
+
+def _on(engine: Engine[Any], g: Local[Any]) -> Local[Any]:
+    """The sub-game with its losing states as a set of `engine`."""
+    found = [Losing(g.engine, g.losing)] if isinstance(g, Solved) else g.foreign
+    foreign = [part for part in found if part.engine is not engine]
+    return Local(g.game, union(engine, found), members=g.members, foreign=foreign)

@@ -3,7 +3,7 @@
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Lit, is_negated, neg, var
 from cosynth.aiger.proof import Step, Win
-from cosynth.engines.interface import Arena, Conjunction, Engine, Outcome, OverBudget
+from cosynth.engines.interface import Arena, Conjunction, Engine, Outcome, OverBudget, Progress
 from cosynth.engines.settings import Settings
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Lit",
     "Outcome",
     "OverBudget",
+    "Progress",
     "Settings",
     "Step",
     "Win",

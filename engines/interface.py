@@ -4,6 +4,8 @@ A set is a Boolean function of the game's variables. A set of *states* reads onl
 a set of *valuations* may read inputs too. `docs/engines.md` shows how to write an engine.
 """
 
+import math
+import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -16,7 +18,7 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, var
 from cosynth.aiger.proof import Hint, Step, Win
 from cosynth.engines.settings import Settings
 
-__all__ = ["Arena", "Conjunction", "Engine", "Outcome", "OverBudget"]
+__all__ = ["Arena", "Conjunction", "Engine", "Outcome", "OverBudget", "Progress"]
 
 S = TypeVar("S")
 _NODES_PER_SECOND = 100_000  # in the sets of a fixpoint; turns their size into effort
@@ -26,7 +28,8 @@ _ROUND = 100  # nodes that a round costs besides, so that many small ones use up
 class Engine(ABC, Generic[S]):
     """Sets of type `S` over one game. Write the nine abstract methods; the rest have defaults."""
 
-    _allowance: float | None = None
+    allowance: float | None = None  # the effort that is left of what `limit` allowed
+    deadline = math.inf  # in `time.process_time()`; it ends an allowance early
 
     def __init__(self, game: Game, settings: Settings) -> None:
         self.game, self.settings = game, settings
@@ -130,9 +133,25 @@ class Engine(ABC, Generic[S]):
             losing, partial(self.upre, arena), partial(self.counterstrategy, arena)
         )
 
+    def advance(self, arena: "Arena[S]", losing: S) -> "Progress[S] | Outcome[S]":
+        """A part of `solve`: one step of `upre`, or the outcome if that adds nothing.
+
+        An engine may do other work instead, if calling it again and again leads to an outcome.
+        """
+        more = self.upre(arena, losing)
+        self.account(more)
+        if self.settled(losing, more):
+            return Outcome(True, losing, self.neg(losing), True, list)
+        return Progress(more, partial(self.counterstrategy, arena, losing))
+
+    def project(self, losing: S, latches: Collection[Lit]) -> S:
+        """States of `latches` that are in `losing` whatever the rest; an engine may miss some."""
+        return self.forall(self.support(losing).difference(latches), losing)
+
     def solve_circuit(self, game: Game) -> "Outcome[S]":
         """Solve a sub-game of ours. Override this to exploit the structure of its gates."""
-        return self.solve(Arena(self.from_aig(game.error)), self.from_aig(FALSE))
+        nothing = self.from_aig(FALSE)
+        return self.solve(Conjunction(self, game, nothing, cofactor=False), nothing)
 
     def fixpoint(
         self, losing: S, upre: Callable[[S], S], counterstrategy: Callable[[S], list[Step]]
@@ -148,12 +167,16 @@ class Engine(ABC, Generic[S]):
                 target = upre(target)
             return found
 
-        while not self.meets_initial(losing):
-            more = upre(losing)
-            self.account(more)
-            if self.settled(losing, more):
-                return Outcome(True, losing, self.neg(losing), True, steps)
-            losing, rounds = more, rounds + 1
+        try:
+            while not self.meets_initial(losing):
+                more = upre(losing)
+                if self.settled(losing, more):
+                    self.counts["iterations"] += 1
+                    return Outcome(True, losing, self.neg(losing), True, steps)
+                losing, rounds = more, rounds + 1
+                self.account(losing)
+        except OverBudget:
+            raise OverBudget(Progress(losing, steps) if rounds else None) from None
         return Outcome(False, losing, self.from_aig(FALSE), False, steps)
 
     # Strategies and counterstrategies
@@ -210,13 +233,13 @@ class Engine(ABC, Generic[S]):
 
     def limit(self, effort: float | None) -> None:
         """Allow about `effort` seconds of work from now on, counted so that runs repeat."""
-        self._allowance = effort
+        self.allowance = effort
 
     def spend(self, effort: float) -> None:
         """Count work against the limit, and raise `OverBudget` past it."""
-        if self._allowance is not None:
-            self._allowance -= effort
-            if self._allowance < 0:
+        if self.allowance is not None:
+            self.allowance -= effort
+            if self.allowance < 0 or time.process_time() > self.deadline:
                 raise OverBudget
 
     def account(self, states: S) -> None:
@@ -281,5 +304,17 @@ class Outcome(Generic[S]):
     win: Callable[[], Win] | None = None  # and one past `Engine.win`
 
 
+@dataclass(frozen=True)
+class Progress(Generic[S]):
+    """How far a search has come that has no verdict yet."""
+
+    losing: S  # includes the states that it started from
+    steps: Callable[[], Sequence[Step]]  # rank the others
+
+
 class OverBudget(Exception):
     """An engine used up the effort that `Engine.limit` allowed."""
+
+    def __init__(self, progress: Progress[Any] | None = None) -> None:
+        super().__init__()
+        self.progress = progress  # from `solve`, for whichever engine goes on

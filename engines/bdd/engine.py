@@ -15,7 +15,7 @@ from cosynth.engines.bdd.extraction.dont_cares import controllers_with_dont_care
 from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.bdd.transition.relation import Relation
-from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget
+from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget, Progress
 
 
 class _LeaveCudd(Exception):
@@ -29,18 +29,11 @@ def _needs_relation(game: Game) -> bool:
 
 
 class BddEngine(BddSets):
-    def solve_circuit(self, game: Game) -> Outcome[Bdd]:
-        try:
-            return self.solve(
-                Conjunction(self, game, self.bdd.false, cofactor=False), self.bdd.false
-            )
-        except (ValueError, RuntimeError):
-            # This is how dd reports that CUDD stopped at the cap that `limit` set.
-            if self._allowance is None:
-                raise
-            raise OverBudget from None
-
     def solve(self, arena: Arena[Bdd], losing: Bdd) -> Outcome[Bdd]:
+        with self.capped():
+            return self._solve(arena, losing)
+
+    def _solve(self, arena: Arena[Bdd], losing: Bdd) -> Outcome[Bdd]:
         if self.settings.bdd_abstraction:
             return refine(self, arena, losing)
         if not isinstance(arena, Conjunction):
@@ -49,7 +42,7 @@ class BddEngine(BddSets):
             return self._by_composition(arena, losing)
         known = losing | arena.losing
         stays = self.settings.bdd_library == self.library or self.library == "oxidd"
-        most = math.inf if stays or self._allowance else self.bdd.work + tuned.HAND_OVER
+        most = math.inf if stays else relation.work_before + tuned.HAND_OVER
 
         def watch(so_far: Bdd) -> None:
             if self.bdd.work > most:
@@ -90,9 +83,22 @@ class BddEngine(BddSets):
         """By now CUDD has found an order, and in it OxiDD is about three times as fast."""
         twin = BddSets(self.game, replace(self.settings, bdd_library="oxidd"), self.bdd.order())
         twin.counts = self.counts
+        twin.counts["moves_to_oxidd"] += 1
         relation = Relation(twin, game, twin.bdd.copy(invariant, self.bdd))
         start = twin.bdd.copy(known, self.bdd)
-        outcome = relation.solve(twin.bdd.copy(so_far, self.bdd))
+        twin.deadline = self.deadline
+        twin.limit(self.allowance)
+        self.limit(None)
+        try:
+            outcome = relation.solve(twin.bdd.copy(so_far, self.bdd))
+        except OverBudget as stop:
+            end = stop.progress.losing if stop.progress else twin.bdd.copy(so_far, self.bdd)
+            self.bdd.reorder(twin.bdd.order())
+            with self.bdd.paused():
+                losing = known | self.bdd.copy(end, twin.bdd) & invariant
+            raise OverBudget(Progress(losing, partial(relation.steps, start, end))) from None
+        finally:
+            twin.limit(None)
         self.bdd.reorder(twin.bdd.order())
         with self.bdd.paused():
             winning = self.bdd.copy(outcome.winning, twin.bdd)

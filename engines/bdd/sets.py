@@ -1,7 +1,8 @@
 """Sets as BDDs. A step is a vector composition and a fused and-exists."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 
 from cosynth.aiger.game import Game
@@ -14,7 +15,7 @@ from cosynth.engines.bdd.libraries.choice import manager
 from cosynth.engines.bdd.libraries.manager import Bdd, Block
 from cosynth.engines.bdd.ordering.next_state import primed, with_next_state
 from cosynth.engines.bdd.ordering.static import initial_order, monitors_first
-from cosynth.engines.interface import Arena, Engine
+from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget, Progress
 from cosynth.engines.registry import has_cudd
 from cosynth.engines.settings import Settings
 
@@ -78,7 +79,7 @@ class BddSets(Engine[Bdd]):
             while parts:
                 result = self.bdd.checkpoint(result & parts.pop(), built.values())
             built[gate] = result
-            if self._allowance is not None:
+            if self.allowance is not None:
                 self.spend(self.size(result) / tuned.BUILT_PER_SECOND)
             for lit in operands:
                 readers[lit & ~1] -= 1
@@ -142,12 +143,17 @@ class BddSets(Engine[Bdd]):
         answered = bdd.and_exists(~arena.error, self.compose(~losing, functions), game.controllable)
         return losing | bdd.exists(game.uncontrollable, ~bdd.checkpoint(answered))
 
+    def advance(self, arena: Arena[Bdd], losing: Bdd) -> Progress[Bdd] | Outcome[Bdd]:
+        with self.capped():
+            return super().advance(arena, losing)
+
     def remembered(self, rounds: dict[Bdd, Bdd], upre: Callable[[Bdd], Bdd], losing: Bdd) -> Bdd:
         """A proof goes through the rounds again. They are kept where that slows sifting least."""
-        if self.bdd.sifts_all or not self.settings.prove_loss:
-            return upre(losing)
-        if losing not in rounds:
-            rounds[losing] = upre(losing)
+        with self.capped():
+            if self.bdd.sifts_all or not self.settings.prove_loss:
+                return upre(losing)
+            if losing not in rounds:
+                rounds[losing] = upre(losing)
         return rounds[losing]
 
     def layers(self, start: Bdd, upre: Callable[[Bdd], Bdd]) -> list[Bdd]:
@@ -165,3 +171,13 @@ class BddSets(Engine[Bdd]):
     def limit(self, effort: float | None) -> None:
         super().limit(effort)
         self.bdd.cap_memory(None if effort is None else int(effort * tuned.BYTES_PER_SECOND))
+
+    @contextmanager
+    def capped(self) -> Iterator[None]:
+        """Raise `OverBudget` where dd reports that CUDD stopped at the cap that `limit` set."""
+        try:
+            yield
+        except (ValueError, RuntimeError):
+            if self.allowance is None:
+                raise
+            raise OverBudget from None

@@ -4,8 +4,7 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import Lit
 from cosynth.engines.qbf.qdimacs import QbfSolver
 from cosynth.engines.sat.engine import SatEngine
-from cosynth.engines.sat.losses import Losses, successor
-from cosynth.engines.sat.search import Found, Search, Turns
+from cosynth.engines.sat.search import Found, Losses, Search, Turns, successor
 from cosynth.engines.settings import Settings
 from cosynth.errors import InternalError
 

@@ -12,8 +12,7 @@ from functools import partial
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.engines import tuned
 from cosynth.engines.sat.antichain import Antichain
-from cosynth.engines.sat.losses import Losses
-from cosynth.engines.sat.search import Found, Search, Turns
+from cosynth.engines.sat.search import Found, Losses, Search, Turns
 from cosynth.engines.sat.successors import Successors
 
 

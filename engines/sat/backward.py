@@ -11,8 +11,7 @@ from collections.abc import Iterable
 from cosynth.aiger.logic.aig import FALSE, TRUE, Cube, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.engines import tuned
-from cosynth.engines.sat.losses import Losses, successor
-from cosynth.engines.sat.search import Found, Search, Turns
+from cosynth.engines.sat.search import Found, Losses, Search, Turns, successor
 
 
 class Backward(Search):

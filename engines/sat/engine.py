@@ -1,28 +1,33 @@
 """Sets as AIG literals, decided by incremental SAT."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.invariants import mutual_exclusions
-from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, TRUE, Cube, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step, Win
-from cosynth.aiger.simplify import Reduction, reparameterise_assumption
 from cosynth.engines import tuned
-from cosynth.engines.interface import Arena, Engine, Outcome, OverBudget
+from cosynth.engines.interface import Arena, Conjunction, Engine, Outcome, OverBudget, Progress
 from cosynth.engines.sat import skolem
 from cosynth.engines.sat.antichain_search import AntichainSearch
 from cosynth.engines.sat.backward import Backward
 from cosynth.engines.sat.forward import Forward
 from cosynth.engines.sat.greedy import GreedyStrategy
-from cosynth.engines.sat.losses import Losses
-from cosynth.engines.sat.search import Found, Search
+from cosynth.engines.sat.search import Losses, Search
+from cosynth.engines.sat.solving import Solving
 from cosynth.engines.sat.template import InvariantTemplate
+from cosynth.engines.settings import Settings
 
 
 class SatEngine(Engine[Lit]):
+    def __init__(self, game: Game, settings: Settings) -> None:
+        super().__init__(game, settings)
+        # Losing sets of the form "these cubes, inside this invariant", so that a later game can
+        # take them apart again.
+        self.learnt: dict[Lit, tuple[list[Cube], Lit]] = {}
+
     def from_aig(self, lit: Lit) -> Lit:
         return lit
 
@@ -61,51 +66,58 @@ class SatEngine(Engine[Lit]):
         return a if care == FALSE else self.compose(a, assignment(self.game.aig.conjuncts(care)))
 
     def transitions(self, arena: Arena[Lit], latches: Collection[Lit]) -> dict[Lit, Lit]:
-        # The same as the default, with one pass over the gates that the functions share.
-        functions = [self.game.next[latch] for latch in latches]
-        if arena.cofactor and arena.error != TRUE:
-            fixed = assignment(self.game.aig.conjuncts(arena.error ^ 1))
-            functions = self.game.aig.substitute(functions, fixed)
-        return dict(zip(latches, functions, strict=True))
+        return {latch: self.game.next[latch] for latch in latches}
 
     def upre(self, arena: Arena[Lit], losing: Lit) -> Lit:
-        return self._step(self._cut(arena, losing), losing).states()
+        return self._step(self._cut(self.unsafe(arena, losing), losing), losing).states()
 
     def counterstrategy(self, arena: Arena[Lit], losing: Lit) -> list[Step]:
-        return self._step(self._cut(arena, losing), losing).steps()
+        moves = self._step(self._cut(self.unsafe(arena, losing), losing), losing).moves
+        return [Step(self.game.aig.conj(cube), assignment(move)) for cube, move in moves.items()]
 
     def solve(self, arena: Arena[Lit], losing: Lit) -> Outcome[Lit]:
+        outcome = self._search(arena, losing, math.inf)
+        assert isinstance(outcome, Outcome)
+        return outcome
+
+    def advance(self, arena: Arena[Lit], losing: Lit) -> Progress[Lit] | Outcome[Lit]:
+        """The searches go on, for as long again as they have run. A whole step takes far longer."""
+        if self.settings.exact or not isinstance(arena, Conjunction):
+            return super().advance(arena, losing)
+        return self._search(arena, losing, 2 * getattr(arena.prepared, "work", tuned.TURN))
+
+    def project(self, losing: Lit, latches: Collection[Lit]) -> Lit:
+        """The cubes of `losing` that read only `latches`."""
+        if self.settings.exact:
+            return super().project(losing, latches)
+        if 2 * len(latches) > len(self.game.next):
+            return FALSE  # a search over so many would only repeat the one that found `losing`
+        aig, kept = self.game.aig, set(latches)
+        terms = (term for term in aig.disjuncts(losing) if kept.issuperset(aig.support([term])))
+        return aig.disj(terms)
+
+    def _search(self, arena: Arena[Lit], losing: Lit, work: float) -> Progress[Lit] | Outcome[Lit]:
+        """Search until the game has had `work` in all. A `Conjunction` keeps the solvers."""
         if losing != FALSE and self.meets_initial(losing):
             return Outcome(False, losing, FALSE, False, list)
-        game = self._cut(arena, losing)
-        # States that cannot occur count as lost, which makes the cubes far fewer.
-        invariant = (
-            TRUE if self.settings.exact else mutual_exclusions(replace(game, error=arena.error))
-        )
-        # And a cube need not say why its move is legal, if every move is.
-        reparameterised = reparameterise_assumption(game) if losing == FALSE else None
-        start = self.disj(losing, invariant ^ 1)
-        if reparameterised:
-            game = reparameterised.game
-            game = replace(game, error=self.disj(game.error, self.compose(start, game.next)))
+        if not isinstance(arena, Conjunction):
+            arena = Conjunction(self, replace(self.game, error=arena.error), FALSE)
+        game = self._cut(arena.game.error, losing)
+        if arena.prepared and arena.prepared.latches == game.latches:
+            arena.prepared.learn(losing)
         else:
-            game = self._cut(arena, start) if invariant != TRUE else game
-            game = replace(game, next=self.transitions(arena, game.latches))
-        back = reparameterised or Reduction(game)
-        losses = Losses(self, game, start, invariant=invariant)
-        searches = self.searches(losses)
-        if reparameterised:
-            searches[-1].shares = tuned.BACKWARD_SHARES
-        found = self._take_turns(searches, losses)
-        lost, steps = losses.states(), partial(losses.steps, back.move)
-        if invariant != TRUE:
-            lost = self.disj(losing, self.conj(lost, invariant))
-        if found is None:
-            return Outcome(False, lost, FALSE, False, steps)
-        winning = back.winning(self.conj(found.winning, start ^ 1))
-        return Outcome(
-            True, lost, winning, found.exact and invariant == TRUE, steps, found.strategy
-        )
+            arena.prepared = Solving(self, game, losing, strict=False)
+        while True:
+            solving: Solving = arena.prepared
+            try:
+                if any(solving.work > work for _ in solving.turns()):
+                    return solving.progress()
+            except OverBudget:
+                raise OverBudget(solving.progress()) from None
+            arena.prepared = None
+            if outcome := solving.outcome():
+                return outcome
+            arena.prepared = Solving(self, game, losing, strict=True)
 
     def choose(self, variables: Sequence[Lit], allowed: Lit, care: Lit) -> dict[Lit, Lit]:
         query = self.game.aig, variables, allowed, care, self.settings.sat_solver
@@ -142,8 +154,7 @@ class SatEngine(Engine[Lit]):
     def _solver(self) -> Sat:
         return Sat(self.game.aig, self.settings.sat_solver, self.counts)
 
-    def _cut(self, arena: Arena[Lit], losing: Lit) -> Game:
-        error = self.unsafe(arena, losing)
+    def _cut(self, error: Lit, losing: Lit) -> Game:
         return replace(self.game, error=error).over(self.game.cone([error, losing]))
 
     def _step(self, game: Game, losing: Lit = FALSE) -> Losses:
@@ -152,26 +163,3 @@ class SatEngine(Engine[Lit]):
             if not turn % 100:
                 self.settings.progress(size=len(losses.cubes))
         return losses
-
-    def _take_turns(self, searches: list[Search], losses: Losses) -> Found | None:
-        """Always run the search that has had the least effort. None means the game is lost."""
-        running = {search: search.run() for search in searches}
-        used = dict.fromkeys(searches, 0.0)
-        while True:
-            search = min(running, key=used.__getitem__)
-            before = search.work + losses.solver.work
-            spent = 0
-            try:
-                while spent < tuned.TURN:
-                    next(running[search])
-                    if losses.initial_lost:
-                        return None
-                    spent = search.work + losses.solver.work - before
-            except StopIteration as stop:
-                found: Found | None = stop.value
-                if found or losses.initial_lost:
-                    return None if losses.initial_lost else found
-                del running[search]
-            used[search] += spent / search.shares
-            self.spend(spent / tuned.WORK_PER_SECOND)
-            self.settings.progress(size=len(losses.cubes))

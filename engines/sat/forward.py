@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 
 from cosynth.aiger.logic.aig import Cube, Lit
 from cosynth.engines import tuned
-from cosynth.engines.sat.losses import Losses, successor
-from cosynth.engines.sat.search import Found, Search, Turns
+from cosynth.engines.sat.search import Found, Losses, Search, Turns, successor
 
 
 @dataclass

@@ -9,8 +9,7 @@ import random
 
 from cosynth.aiger.logic.aig import Cube, Lit
 from cosynth.engines import tuned
-from cosynth.engines.sat.losses import Losses, successor
-from cosynth.engines.sat.search import Found, Search, Turns
+from cosynth.engines.sat.search import Found, Losses, Search, Turns, successor
 
 
 class GreedyStrategy(Search):

@@ -8,8 +8,7 @@ from functools import partial
 
 from cosynth.aiger.logic.aig import TRUE, Lit, assignment
 from cosynth.engines import tuned
-from cosynth.engines.sat.losses import Losses, successor
-from cosynth.engines.sat.search import Found, Search, Turns
+from cosynth.engines.sat.search import Found, Losses, Search, Turns, successor
 
 
 class InvariantTemplate(Search):

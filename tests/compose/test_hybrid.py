@@ -3,8 +3,8 @@ from support import ROOT, Machine, shared, tool
 
 import cosynth
 from cosynth.aiger import specification
-from cosynth.compose.dispatch import Dispatcher, Plan, solve_subgame
-from cosynth.engines import OverBudget, Settings, registry
+from cosynth.compose.dispatch import Dispatcher, Plan
+from cosynth.engines import OverBudget, Settings
 from cosynth.solving.problem import Problem
 
 ARBITER = ROOT / "examples" / "arbiter.aag"
@@ -60,7 +60,7 @@ def test_a_subgame_past_its_budget_changes_engine(save):
 def test_bdds_that_outgrow_their_budget_hand_over(hard):
     game = specification.load(hard).game
     with pytest.raises(OverBudget):
-        solve_subgame(registry.load("bdd")(game, Settings(bdd_sifting="never")), game, 0.1)
+        Dispatcher(game, Plan(engines=["bdd"]), Settings(bdd_sifting="never")).solve(game, 0.1)
 
 
 def test_independent_subgames_need_no_aggregation():

@@ -25,13 +25,13 @@ from cosynth.engines.bdd.transition.guarantees import classify_guarantees
 from cosynth.engines.bdd.transition.product import Product
 from cosynth.engines.bdd.transition.reachability import Image, find_invariant
 from cosynth.engines.bdd.transition.schedules import cluster
-from cosynth.engines.interface import Outcome
+from cosynth.engines.interface import Outcome, OverBudget
 
 
 class Relation:
     def __init__(self, engine: BddSets, game: Game, invariant: Bdd | None = None) -> None:
         self.engine, self.bdd = engine, engine.bdd
-        self._whole = game
+        self._whole, self.work_before = game, self.bdd.work
         assumption, self.game = game.under_assumptions
         game, bdd = self.game, self.bdd
         assumed = clauses(game.aig, game.aig.conj(assumption))
@@ -100,8 +100,15 @@ class Relation:
 
         # States that cannot occur are counted as lost, which keeps the winning set small.
         start = known | ~self.invariant
-        outcome = self.engine.fixpoint(start, upre, self.counterstrategy)
-        watch = None  # a proof goes through the rounds again
+        try:
+            outcome = self.engine.fixpoint(start, upre, self.counterstrategy)
+        except OverBudget as stop:
+            if progress := stop.progress:
+                self.engine.limit(None)
+                stop.progress = replace(progress, losing=known | progress.losing & self.invariant)
+            raise
+        finally:
+            watch = None  # a proof goes through the rounds again
         exact = outcome.exact and self.invariant == self.bdd.true
         if not outcome.won:
             outcome = replace(
@@ -113,6 +120,14 @@ class Relation:
         win = partial(self.win, outcome.winning)
         losing = known | outcome.losing & self.invariant
         return replace(outcome, losing=losing, exact=exact, win=win)
+
+    def steps(self, known: Bdd, end: Bdd) -> list[Step]:
+        """A ranking of `end`, which rounds from `known` reach."""
+        steps, losing = [], known | ~self.invariant
+        while not self.engine.includes(losing, end):
+            steps += self.counterstrategy(losing)
+            losing = self.upre(losing)
+        return steps
 
     def region(self, states: Bdd) -> Lit:
         """Spelt as a disjunction, so that a checker can treat the assumption apart."""

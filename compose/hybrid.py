@@ -1,0 +1,155 @@
+"""Engines that take turns on one game. Each goes on where it stopped."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from cosynth.aiger.game import Game
+from cosynth.aiger.proof import Step
+from cosynth.compose.log import Activity, Kind
+from cosynth.compose.solved import Losing, Solved, union
+from cosynth.engines import Conjunction, Engine, Outcome, OverBudget
+from cosynth.engines.registry import EngineChoice, name_of
+
+if TYPE_CHECKING:
+    from cosynth.compose.dispatch import Dispatcher
+
+_Steps: TypeAlias = Callable[[], Sequence[Step]]
+# Turns, in units of `--hybrid-budget`.
+FIRST = 0.15  # for the favourite; most sub-games need no more
+PROBE = 0.5  # for each other engine; where it is the right one, that mostly shows at once
+LONG = 2  # for the favourite again; from then on each round is longer than the last
+GROWTH = 3
+SHARE = 0.5  # of a long turn, for each other engine
+
+
+@dataclass
+class _Contestant:
+    engine: Engine[Any]
+    arena: Conjunction[Any]
+    losing: Any
+    steps: list[_Steps]  # rank what the turns have added to `losing`
+
+
+class Contest:
+    """With one engine and no limit, this is one call of `Engine.solve`."""
+
+    def __init__(
+        self,
+        dispatcher: "Dispatcher",
+        game: Game,
+        choices: Sequence[EngineChoice],
+        kind: Kind,
+        members: tuple[int, ...],
+        known: Sequence[Losing] = (),
+    ) -> None:
+        """The states that are `known` to lose make this a step of aggregation."""
+        self._dispatcher, self._plan = dispatcher, dispatcher.plan
+        self._game, self._choices, self._kind, self._members = game, choices, kind, members
+        self._known = known
+        self._contestants: dict[EngineChoice, _Contestant] = {}
+
+    def enter(self, choice: EngineChoice, arena: Conjunction[Any], losing: Any) -> None:
+        """Let an engine use an arena that exists already."""
+        self._contestants[choice] = _Contestant(self._dispatcher.engine(choice), arena, losing, [])
+
+    def run(self, effort: float | None = None, timed: bool = False) -> Solved[Any] | None:
+        """Solve the game. Given an `effort`, each engine gets that once, and None may result."""
+        turns = self._turns() if effort is None else [(c, effort) for c in self._choices]
+        last = None
+        for choice, allowed in turns:
+            timed |= effort is None
+            if solved := self._turn(choice, allowed, timed, last):
+                if last is not None:
+                    self._plan.misses.update(self._contestants.keys() - {choice})
+                    del self._plan.misses[choice]
+                return solved
+            last = choice
+        return None
+
+    def progress(self) -> tuple[list[Losing], _Steps]:
+        """What each engine has found to lose so far, and a ranking of it all."""
+        contestants = self._contestants.values()
+        steps = _chained(steps for c in contestants for steps in c.steps)
+        return [Losing(c.engine, c.losing) for c in contestants], steps
+
+    def _turns(self) -> Iterator[tuple[EngineChoice, float | None]]:
+        (favourite, *others), unit, misses = self._choices, self._plan.budget, self._plan.misses
+        if not others:
+            yield favourite, None
+        yield favourite, unit * FIRST * (1 + min(misses[other] for other in others))
+        yield from ((other, unit * PROBE / 4 ** misses[other]) for other in others)
+        for long in (unit * LONG * GROWTH**k for k in count()):
+            yield favourite, long
+            yield from ((other, long * SHARE / (1 + misses[other])) for other in others)
+
+    def _turn(
+        self, choice: EngineChoice, effort: float | None, timed: bool, last: EngineChoice | None
+    ) -> Solved[Any] | None:
+        log = self._plan.log
+        with log.doing(Activity(self._kind, name_of(choice), self._members)):
+            log.watch((engine := self._dispatcher.engine(choice)).counts)
+            own = self._contestant(choice, engine, last)
+            try:
+                with limited(engine, effort, timed):
+                    outcome = self._solve(own)
+            except OverBudget as stop:
+                if stop.progress:
+                    own.losing = stop.progress.losing
+                    own.steps.append(stop.progress.steps)
+                if len(self._choices) > 1:
+                    log.count("hand_overs")
+                return None
+            if self._plan.index(self._game) is not None:
+                log.settled(outcome.won)
+        if own.steps:
+            outcome = replace(outcome, steps=_chained([*own.steps, outcome.steps]))
+        # A sub-game's arena is let go, with all that the engine has built in it.
+        arena = (
+            own.arena if self._known else Conjunction(engine, self._game, own.arena.losing, False)
+        )
+        by, members = name_of(choice), self._members
+        return Solved(self._game, outcome.losing, engine, outcome, arena, members=members, by=by)
+
+    def _contestant(
+        self, choice: EngineChoice, engine: Engine[Any], last: EngineChoice | None
+    ) -> _Contestant:
+        """The engine's place in the contest, with the losing states of the turn before."""
+        if choice not in self._contestants:
+            known = union(engine, self._known)
+            self.enter(choice, Conjunction(engine, self._game, known, bool(self._known)), known)
+        own, before = self._contestants[choice], self._contestants.get(last) if last else None
+        if before and before.steps and (found := Losing(before.engine, before.losing)).is_portable:
+            own.losing = engine.disj(own.losing, found.on(engine))
+            own.steps += before.steps
+            self._plan.log.count("sets_handed_over")
+        return own
+
+    def _solve(self, own: _Contestant) -> Outcome[Any]:
+        engine = own.engine
+        has_its_own = type(engine).solve_circuit is not Engine.solve_circuit
+        if has_its_own and not self._known and not own.steps:
+            return engine.solve_circuit(self._game)
+        return engine.solve(own.arena, own.losing)
+
+
+@contextmanager
+def limited(engine: Engine[Any], effort: float | None, timed: bool = False) -> Iterator[None]:
+    """Allow `effort` in the block. If `timed`, seconds count too, unless the run must repeat."""
+    if effort and timed and engine.settings.seed is None:
+        engine.deadline = time.process_time() + effort
+    engine.limit(effort)
+    try:
+        yield
+    finally:
+        engine.deadline = math.inf
+        engine.limit(None)
+
+
+def _chained(parts: Iterable[_Steps]) -> _Steps:
+    distinct = dict.fromkeys(parts)
+    return lambda: [step for steps in distinct for step in steps()]

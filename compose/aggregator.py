@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.aiger.proof import Step
-from cosynth.compose.hybrid import Contest, limited
+from cosynth.compose.hybrid import Hybrid, limited
 from cosynth.compose.log import Activity, Kind, Log
 from cosynth.compose.pairing import Weights
 from cosynth.compose.solved import Local, Losing, Lost, Ranking, Solved, union
@@ -117,7 +117,7 @@ class Aggregator(Generic[S]):
         ours, foreign = dispatcher.choice_of(engine), getattr(arena, "foreign", [])
         choices = dispatcher.ranked(arena.game, ours)
         known = [Losing(engine, losing), *foreign]
-        contest = Contest(dispatcher, arena.game, choices, Kind.AGGREGATION, _members(arena), known)
+        contest = Hybrid(dispatcher, arena.game, choices, Kind.AGGREGATION, _members(arena), known)
         contest.enter(ours, arena, losing)
         solved = contest.run()
         assert solved

@@ -12,7 +12,7 @@ from cosynth.aiger.simplify import Reduced
 from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.compose.cegis.demands import Demands
 from cosynth.compose.decomposition import Decomposition, decompose, whole
-from cosynth.compose.hybrid import Contest
+from cosynth.compose.hybrid import Hybrid
 from cosynth.compose.log import Kind, Log
 from cosynth.compose.pairing import Weights
 from cosynth.compose.solved import Answer, Local, Solved
@@ -172,11 +172,11 @@ class Dispatcher:
             raise OverBudget
         return solved
 
-    def contest(self, game: Game, kind: Kind | None = None) -> Contest:
+    def contest(self, game: Game, kind: Kind | None = None) -> Hybrid:
         """The engines that may solve `game`, ready to take turns on it."""
-        plan, members = self.plan, self.plan.members(game)
+        members = self.plan.members(game)
         kind = kind or (Kind.AGGREGATION if len(members) > 1 else Kind.SUBGAME)
-        return Contest(self, game, self.choices(game), kind, members)
+        return Hybrid(self, game, self.choices(game), kind, members)
 
 
 # Every way to decide a game. The dispatcher and the answer are about `decomposition.reduced.game`.

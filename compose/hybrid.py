@@ -12,7 +12,7 @@ from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Step
 from cosynth.compose.log import Activity, Kind
 from cosynth.compose.solved import Losing, Solved, union
-from cosynth.engines import Conjunction, Engine, Outcome, OverBudget
+from cosynth.engines import Conjunction, Engine, Outcome, OverBudget, registry
 from cosynth.engines.registry import EngineChoice, name_of
 
 if TYPE_CHECKING:
@@ -20,11 +20,12 @@ if TYPE_CHECKING:
 
 _Steps: TypeAlias = Callable[[], Sequence[Step]]
 # Turns, in units of `--hybrid-budget`.
-FIRST = 0.15  # for the favourite; most sub-games need no more
-PROBE = 0.5  # for each other engine; where it is the right one, that mostly shows at once
-LONG = 2  # for the favourite again; from then on each round is longer than the last
-GROWTH = 3
-SHARE = 0.5  # of a long turn, for each other engine
+_FIRST = 0.15  # for the favourite, times the square of its lead in affinity
+_FIRST_RANGE = 0.2, 3
+_PROBE = 0.35  # for each other engine; where it is the right one, that mostly shows at once
+_LONG = 3  # for the favourite again; from then on each round is longer than the last
+_GROWTH = 3
+_SHARE = 0.5  # of a long turn, for each other engine
 
 
 @dataclass
@@ -33,9 +34,10 @@ class _Contestant:
     arena: Conjunction[Any]
     losing: Any
     steps: list[_Steps]  # rank what the turns have added to `losing`
+    stalled: bool = False  # its last turn ended with nothing to show
 
 
-class Contest:
+class Hybrid:
     """With one engine and no limit, this is one call of `Engine.solve`."""
 
     def __init__(
@@ -78,14 +80,18 @@ class Contest:
         return [Losing(c.engine, c.losing) for c in contestants], steps
 
     def _turns(self) -> Iterator[tuple[EngineChoice, float | None]]:
+        """A short turn for each, and then long ones. An engine that has stalled goes last."""
         (favourite, *others), unit, misses = self._choices, self._plan.budget, self._plan.misses
         if not others:
             yield favourite, None
-        yield favourite, unit * FIRST * (1 + min(misses[other] for other in others))
-        yield from ((other, unit * PROBE / 4 ** misses[other]) for other in others)
-        for long in (unit * LONG * GROWTH**k for k in count()):
+        own, *rest = (registry.load(choice).affinity(self._game) for choice in self._choices)
+        least, most = _FIRST_RANGE
+        yield favourite, unit * min(max(_FIRST * (own / (max(rest) or 1)) ** 2, least), most)
+        yield from ((other, unit * _PROBE / 4 ** misses[other]) for other in others)
+        for long in (unit * _LONG * _GROWTH**k for k in count()):
+            favourite, *others = sorted(self._choices, key=lambda c: self._contestants[c].stalled)
             yield favourite, long
-            yield from ((other, long * SHARE / (1 + misses[other])) for other in others)
+            yield from ((other, long * _SHARE / (1 + misses[other])) for other in others)
 
     def _turn(
         self, choice: EngineChoice, effort: float | None, timed: bool, last: EngineChoice | None
@@ -98,6 +104,7 @@ class Contest:
                 with limited(engine, effort, timed):
                     outcome = self._solve(own)
             except OverBudget as stop:
+                own.stalled = not stop.progress
                 if stop.progress:
                     own.losing = stop.progress.losing
                     own.steps.append(stop.progress.steps)

@@ -14,6 +14,7 @@ BALANCED_FROM = 32  # operands of an AND; one by one, each of more would pass ov
 SMALL_CACHE_INPUTS = 200
 BUILT_PER_SECOND = 300_000  # nodes; turns the size of gates' BDDs into effort
 BYTES_PER_SECOND = 20 * 2**20  # growth of a busy manager; turns an effort into a cap on memory
+LEAST_BYTES = 16 * 2**20  # of that cap; a manager's tables grow by so much in one go
 AFFINITY_PIECE = 6  # variables that a gate may read and still tie them together
 AFFINITY_HUB = 2.5  # times the median number of neighbours; such a variable goes on top
 
@@ -28,6 +29,8 @@ FUSE_FROM = 2000  # nodes in a set; from here a pass over it costs more than try
 REACHABLE_DEPTH = 20  # steps forward; a deeper search costs more than its invariant saves
 REACHABLE_NODES = 3000  # nodes; a larger invariant makes the fixpoint's sets larger, not smaller
 LARGE_ASSUMPTION = 500  # nodes; past this it pays to join it with a round's new moves alone
+COUNTER_LATCHES = 9  # of a deadline's counter; each of its values is visited, and gets a set
+COUNTER_VALUES = 6  # with fewer, a plain round repeats little
 SMALL_REGION = 100  # nodes; SAT checks such a region with no hint
 
 # BDDs: small controllers

@@ -14,12 +14,8 @@ from cosynth.engines.bdd.extraction.counterstrategy import extract_counterstrate
 from cosynth.engines.bdd.extraction.dont_cares import controllers_with_dont_cares
 from cosynth.engines.bdd.libraries.manager import Bdd
 from cosynth.engines.bdd.sets import BddSets
-from cosynth.engines.bdd.transition.relation import Relation
+from cosynth.engines.bdd.transition.relation import Relation, Unfinished
 from cosynth.engines.interface import Arena, Conjunction, Outcome, OverBudget, Progress
-
-
-class _LeaveCudd(Exception):
-    """A long fixpoint should move to OxiDD. The argument is how far it has come."""
 
 
 def _needs_relation(game: Game) -> bool:
@@ -43,14 +39,9 @@ class BddEngine(BddSets):
         known = losing | arena.losing
         stays = self.settings.bdd_library == self.library or self.library == "oxidd"
         most = math.inf if stays else relation.work_before + tuned.HAND_OVER
-
-        def watch(so_far: Bdd) -> None:
-            if self.bdd.work > most:
-                raise _LeaveCudd(so_far)
-
         try:
-            return relation.solve(known, watch)
-        except _LeaveCudd as stop:
+            return relation.solve(known, most)
+        except Unfinished as stop:
             return self._hand_over(arena.game, relation.invariant, known, stop.args[0])
 
     def _by_composition(self, arena: Conjunction[Bdd], known: Bdd) -> Outcome[Bdd]:

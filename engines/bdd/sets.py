@@ -170,7 +170,8 @@ class BddSets(Engine[Bdd]):
 
     def limit(self, effort: float | None) -> None:
         super().limit(effort)
-        self.bdd.cap_memory(None if effort is None else int(effort * tuned.BYTES_PER_SECOND))
+        extra = effort and max(effort * tuned.BYTES_PER_SECOND, tuned.LEAST_BYTES)
+        self.bdd.cap_memory(None if extra is None else int(extra))
 
     @contextmanager
     def capped(self) -> Iterator[None]:

@@ -5,8 +5,9 @@ in a few clusters, with early quantification, is several times cheaper when thos
 share their logic. Latches that only copy a signal need no relation: they are renamed.
 """
 
+import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from operator import and_, or_
@@ -24,8 +25,13 @@ from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.bdd.transition.guarantees import classify_guarantees
 from cosynth.engines.bdd.transition.product import Product
 from cosynth.engines.bdd.transition.reachability import Image, find_invariant
+from cosynth.engines.bdd.transition.saturation import Deadline, Value, find_deadline, saturate
 from cosynth.engines.bdd.transition.schedules import cluster
-from cosynth.engines.interface import Outcome, OverBudget
+from cosynth.engines.interface import Outcome, OverBudget, Progress
+
+
+class Unfinished(Exception):
+    """A fixpoint has had the work that it was allowed. The argument is how far it has come."""
 
 
 class Relation:
@@ -60,15 +66,20 @@ class Relation:
         self._large = sum(map(bdd.size, self.assumed.clusters)) > tuned.LARGE_ASSUMPTION
         self._last: tuple[Bdd, Bdd] | None = None  # its result, which holds `doomed`, and its moves
         self._rounds: dict[Bdd, Bdd] = {}
-        self.invariant = self._find_invariant(assumption) if invariant is None else invariant
+        self._deadline: Deadline | None = None
+        self.invariant = bdd.true
+        if not engine.settings.exact:
+            watching = monitors(assumption, game)
+            with bdd.paused():
+                self._deadline = find_deadline(engine, game, watching, self.control_free)
+            self.invariant = self._find_invariant(watching) if invariant is None else invariant
 
-    def _find_invariant(self, assumption: list[Lit]) -> Bdd:
-        engine = self.engine
-        if engine.settings.exact:
-            return self.bdd.true
+    def _find_invariant(self, ignored: set[Lit]) -> Bdd:
         guards = self.assumed.clusters + self.safe + self.control_free
-        ignored = monitors(assumption, self.game)
-        return find_invariant(engine, self.game, guards, ignored) | self.excused
+        found = find_invariant(self.engine, self.game, guards, ignored)
+        if self._deadline:
+            found &= reduce(or_, map(self.bdd.cube, self._deadline.values))
+        return found | self.excused
 
     def links(self) -> list[Bdd]:
         functions = self.engine.from_aigs([self.game.next[latch] for latch in self.wide])
@@ -90,36 +101,89 @@ class Relation:
         image = Image(self.engine, self.game, self.game.next, [self.assumption & allowed])
         return deque(image.layers(), maxlen=1)[0]
 
-    def solve(self, known: Bdd, watch: Callable[[Bdd], None] | None = None) -> Outcome[Bdd]:
-        """`known` states lose already. `watch` sees the set before each round, and may raise."""
-
-        def upre(losing: Bdd) -> Bdd:
-            if watch:
-                watch(losing)
-            return self.upre(losing)
-
+    def solve(self, known: Bdd, work: float = math.inf) -> Outcome[Bdd]:
+        """`known` states lose already. Raises `Unfinished` once the manager has done `work`."""
         # States that cannot occur are counted as lost, which keeps the winning set small.
         start = known | ~self.invariant
         try:
-            outcome = self.engine.fixpoint(start, upre, self.counterstrategy)
+            if self._deadline:
+                outcome = self._by_values(self._deadline, start, work)
+            else:
+                outcome = self._by_rounds(start, work)
         except OverBudget as stop:
             if progress := stop.progress:
                 self.engine.limit(None)
-                stop.progress = replace(progress, losing=known | progress.losing & self.invariant)
+                losing = known | progress.losing & self.invariant
+                stop.progress = Progress(losing, partial(self.steps, known, losing))
             raise
-        finally:
-            watch = None  # a proof goes through the rounds again
         exact = outcome.exact and self.invariant == self.bdd.true
-        if not outcome.won:
-            outcome = replace(
-                outcome,
-                steps=lambda: extract_counterstrategy(
-                    self.engine, self._whole, self.engine.layers(start, self.upre)
-                ),
-            )
         win = partial(self.win, outcome.winning)
         losing = known | outcome.losing & self.invariant
         return replace(outcome, losing=losing, exact=exact, win=win)
+
+    def _by_rounds(self, start: Bdd, work: float) -> Outcome[Bdd]:
+        def upre(losing: Bdd) -> Bdd:
+            if self.bdd.work > work:
+                raise Unfinished(losing)
+            return self.upre(losing)
+
+        def steps() -> list[Step]:
+            layers = self.engine.layers(start, self.upre)
+            return extract_counterstrategy(self.engine, self._whole, layers)
+
+        try:
+            outcome = self.engine.fixpoint(start, upre, self.counterstrategy)
+        finally:
+            work = math.inf  # a proof goes through the rounds again
+        return outcome if outcome.won else replace(outcome, steps=steps)
+
+    def _by_values(self, deadline: Deadline, start: Bdd, work: float) -> Outcome[Bdd]:
+        engine, bdd = self.engine, self.bdd
+        engine.counts["counter_values"] += len(deadline.values)
+        keeps = engine.settings.prove_loss and not bdd.sifts_all
+        first, start, kept = start, start | self.doomed, list[tuple[int, Bdd]]()
+
+        def apart() -> list[Bdd]:
+            return [bdd.fix(start, value) for value in deadline.values]
+
+        def changes(sets: list[Bdd]) -> Iterator[tuple[int, Bdd]]:
+            rounds = saturate(deadline, sets, self._answered, self.environment)
+            while not engine.meets_initial(sets[0]) and (k := next(rounds, None)) is not None:
+                yield k, sets[k]
+
+        def ranked(history: Iterable[tuple[int, Bdd]]) -> list[Step]:
+            layers = [first, start]
+            with bdd.paused():
+                for k, losing in history:
+                    layers.append(layers[-1] | bdd.cube(deadline.values[k]) & losing)
+            return extract_counterstrategy(engine, self._whole, layers)
+
+        def whole() -> Bdd:
+            with bdd.paused():
+                return start | deadline.with_values(bdd, sets)
+
+        sets, begun = apart(), False
+        try:
+            with engine.capped():
+                for change in changes(sets):
+                    begun = True
+                    kept += [change] * keeps
+                    engine.account(change[1])
+                    if bdd.work > work:
+                        raise Unfinished(whole())
+        except OverBudget:
+            engine.limit(None)
+            raise OverBudget(Progress(whole(), list) if begun else None) from None
+        if engine.meets_initial(losing := whole()):
+            return Outcome(
+                False, losing, bdd.false, False, lambda: ranked(kept or changes(apart()))
+            )
+        return Outcome(True, losing, ~losing, True, partial(self.steps, first, losing))
+
+    def _answered(self, losing: Bdd, value: Value, after: Value) -> Bdd:
+        moving = self.bdd.cube(value | {primed(x): bit for x, bit in after.items()})
+        staying = self.engine.compose(~losing, self.renaming) & moving
+        return self.bdd.fix(self.answers(staying), value)
 
     def steps(self, known: Bdd, end: Bdd) -> list[Step]:
         """A ranking of `end`, which rounds from `known` reach."""

@@ -5,12 +5,15 @@ tried against each other on the work itself, for a small share of it.
 """
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator
 
 from cosynth.engines import tuned
 from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
 from cosynth.engines.bdd.transition import schedules
 from cosynth.engines.bdd.transition.schedules import Schedule
+
+_REMEMBERED = 8  # products that were measured; saturation alternates between sets of a few sizes
 
 
 class Product:
@@ -30,7 +33,7 @@ class Product:
         self._schedule = self._in_turn(clusters)
         self._trial_at = tuned.FIRST_TRIAL if self._groups else math.inf
         self._fuse_at = tuned.FUSE_FROM
-        self._measured = 0, 0  # the size of the last set whose product was measured, and the cost
+        self._measured = deque[tuple[int, int]](maxlen=_REMEMBERED)  # sizes of sets, and costs
 
     @property
     def clusters(self) -> list[Bdd]:
@@ -39,16 +42,16 @@ class Product:
     def __call__(self, a: Bdd) -> Bdd:
         bdd = self._bdd
         size = bdd.size(a) if len(self.clusters) > 1 else 0
-        before, cost = self._measured
-        if abs(size - before) < tuned.STEADY * before:
-            bdd.work += cost
-            return self.unmeasured(a)
+        for before, cost in self._measured:
+            if abs(size - before) < tuned.STEADY * before:
+                bdd.work += cost
+                return self.unmeasured(a)
         if size > self._fuse_at:
             self._fuse_at = 2 * size
             with bdd.paused():
                 self._schedule = self._in_turn(schedules.fused(bdd, self.clusters))
         result, cost = self._run(self._schedule, a, math.inf)
-        self._measured = size, cost
+        self._measured.appendleft((size, cost))
         if cost > self._trial_at and len(self.clusters) > 1:
             last = bdd.size(result)
             with bdd.paused():
@@ -57,8 +60,6 @@ class Product:
 
     def unmeasured(self, a: Bdd) -> Bdd:
         """The same product on the present schedule. Counting nodes may double its cost."""
-        if self._schedule.unread:
-            a = self._bdd.exists(self._schedule.unread, a)
         for cluster, variables in self._schedule.steps:
             a = self._bdd.and_exists(a, cluster, variables)
         return a
@@ -84,8 +85,7 @@ class Product:
 
     def _run(self, schedule: Schedule, a: Bdd, most: float) -> tuple[Bdd, int]:
         """The product and its cost, or something unfinished once that passes `most`."""
-        bdd, cost = self._bdd, 0
-        start, a = a, bdd.exists(schedule.unread, a)
+        bdd, cost, start = self._bdd, 0, a
         for cluster, variables in schedule.steps:
             a = bdd.checkpoint(bdd.and_exists(a, cluster, variables), [start])
             cost += bdd.size(a)

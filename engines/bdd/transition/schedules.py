@@ -10,7 +10,6 @@ from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
 
 
 class Schedule(NamedTuple):
-    unread: list[Var]  # quantified first
     steps: list[tuple[Bdd, list[Var]]]  # each cluster, with the variables that no later one reads
 
     @property
@@ -19,12 +18,14 @@ class Schedule(NamedTuple):
 
 
 def in_turn(bdd: Manager, clusters: Sequence[Bdd], variables: set[Var]) -> Schedule:
+    """Variables that no cluster reads go in the first step, which saves them a pass."""
+    first, *others = clusters or [bdd.true]
     steps, waiting = [], set(variables)
-    for cluster in reversed(clusters):
+    for cluster in reversed(others):
         last = waiting & bdd.support(cluster)
         steps.append((cluster, sorted(last)))
         waiting -= last
-    return Schedule(sorted(waiting), steps[::-1])
+    return Schedule([(first, sorted(waiting)), *reversed(steps)])
 
 
 def by_level(bdd: Manager, parts: list[Bdd], variables: set[Var]) -> list[Bdd]:

@@ -4,18 +4,15 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from cosynth.aiger.logic.aig import FALSE, TRUE
 from cosynth.aiger.proof import Step
-from cosynth.compose.hybrid import Hybrid, limited
+from cosynth.compose.hybrid import limited
 from cosynth.compose.log import Activity, Kind, Log
 from cosynth.compose.pairing import Weights
 from cosynth.compose.solved import Local, Losing, Lost, Ranking, Solved, union
 from cosynth.engines.interface import Conjunction, Engine, Outcome, OverBudget
-
-if TYPE_CHECKING:
-    from cosynth.compose.dispatch import Dispatcher
 
 S = TypeVar("S")
 
@@ -23,6 +20,13 @@ S = TypeVar("S")
 class _Lambda(Conjunction[S]):
     members: tuple[int, ...]  # the sub-games that it joins
     foreign: list[Losing]  # their losing states as other engines found them
+
+
+class OtherEngines(NamedTuple):
+    """How a step of aggregation is opened to the other engines, in hybrid solving."""
+
+    combine: Callable[[Conjunction[Any], tuple[int, ...], Sequence[Losing]], Solved[Any]]
+    after: float  # effort for all calls of `advance`, before they get their turns
 
 
 class Aggregator(Generic[S]):
@@ -36,11 +40,9 @@ class Aggregator(Generic[S]):
         weights: Weights,
         log: Log | None = None,
         name: str = "",
-        dispatcher: "Dispatcher | None" = None,
+        others: OtherEngines | None = None,
     ) -> None:
-        """With a `dispatcher`, its other engines take turns with `engine` on each hard step."""
-        self._dispatcher = dispatcher
-        self._allowance = dispatcher.plan.budget if dispatcher else None  # for `advance`, in all
+        self._others, self._allowance = others, others.after if others else None
         self.engine, self.weights, self._ranking = engine, weights, ranking
         self._log, self._name = log or Log(), name
         self._invariant = engine.from_aig(TRUE)
@@ -62,8 +64,8 @@ class Aggregator(Generic[S]):
 
     def solve(self, arena: Conjunction[S]) -> Solved[S]:
         """The paper's `solve`, with next-state functions simplified as in Lemma 1."""
-        if self._dispatcher:
-            return self._contest(arena, arena.losing)
+        if self._others:
+            return self._in_turns(arena, arena.losing)
         with self._step(_members(arena)):
             outcome = self.engine.solve(arena, arena.losing)
         return self._settle(arena, outcome)
@@ -87,7 +89,7 @@ class Aggregator(Generic[S]):
         except OverBudget as stop:
             if stop.progress:
                 self._record(stop.progress.steps)
-            return self._contest(arena, stop.progress.losing if stop.progress else losing)
+            return self._in_turns(arena, stop.progress.losing if stop.progress else losing)
         if isinstance(found, Outcome):
             exact = found.exact and self.engine.is_empty(self.engine.neg(self._invariant))
             return self._settle(arena, replace(found, exact=exact))
@@ -110,17 +112,12 @@ class Aggregator(Generic[S]):
         exact = won and engine.is_empty(engine.neg(self._invariant))
         return self._settle(arena, Outcome(won, losing, winning, exact, list))
 
-    def _contest(self, arena: Conjunction[S], losing: S) -> Solved[S]:
+    def _in_turns(self, arena: Conjunction[S], losing: S) -> Solved[S]:
         """Solve `arena` on whichever engine can. The result's `losing` is a set of ours."""
-        dispatcher, engine = self._dispatcher, self.engine
-        assert dispatcher
-        ours, foreign = dispatcher.choice_of(engine), getattr(arena, "foreign", [])
-        choices = dispatcher.ranked(arena.game, ours)
+        assert self._others
+        engine, foreign = self.engine, arena.foreign if isinstance(arena, _Lambda) else []
         known = [Losing(engine, losing), *foreign]
-        contest = Hybrid(dispatcher, arena.game, choices, Kind.AGGREGATION, _members(arena), known)
-        contest.enter(ours, arena, losing)
-        solved = contest.run()
-        assert solved
+        solved = self._others.combine(arena, _members(arena), known)
         if solved.engine is engine:
             return replace(self._settle(arena, solved.outcome), foreign=foreign)
         self._record(solved.outcome.steps)

@@ -32,13 +32,13 @@ def back_and_forth(run: Aggregator[S], subgames: list[Local[S]]) -> Solved[S]:
     engine = run.engine
     whole = run.lambda_(subgames)
     u = run.with_unreachable(whole)
-    while not isinstance(u := run.advance(whole, u), Solved):
+    while not isinstance(more := run.advance(whole, u), Solved):
         for g in subgames:
-            p = engine.project(u, g.game.next)
+            p = engine.project(more, g.game.next)
             if not engine.includes(g.losing, p):
                 g.losing = run.solve(run.lambda_([g, Local(g.game, p)])).losing
-        u = engine.disj(u, run.all_losing(subgames))
-    return u
+        u = engine.disj(more, run.all_losing(subgames))
+    return more
 
 
 Algorithm: TypeAlias = Callable[[Aggregator[Any], list[Local[Any]]], Solved[Any]]

@@ -1,6 +1,5 @@
 """Which engine gets which game. Every method takes its engines from here."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,11 +11,11 @@ from cosynth.aiger.simplify import Reduced
 from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.compose.cegis.demands import Demands
 from cosynth.compose.decomposition import Decomposition, decompose, whole
-from cosynth.compose.hybrid import Hybrid
-from cosynth.compose.log import Kind, Log
+from cosynth.compose.hybrid import Budgets, Hybrid
+from cosynth.compose.log import Activity, Kind, Log
 from cosynth.compose.pairing import Weights
-from cosynth.compose.solved import Answer, Local, Solved
-from cosynth.engines import Engine, OverBudget, Settings, registry
+from cosynth.compose.solved import Answer, Local, Losing, Solved
+from cosynth.engines import Conjunction, Engine, OverBudget, Settings, registry
 from cosynth.engines.registry import EngineChoice
 
 CLASSIC, LAZY, CEGIS = "classic", "lazy", "cegis"
@@ -55,9 +54,7 @@ class Plan:
     liveness: str = "fixpoint"
     seeks: bool | None = None  # with bounded counters: the one verdict to look for, if not both
     weights: Weights = field(default_factory=Weights)
-    budget: float = 1.0  # the unit of the engines' turns, in hybrid solving
-    # By engine: the games in a row in which it had a turn, and another engine settled them.
-    misses: Counter[EngineChoice] = field(default_factory=Counter)
+    budgets: Budgets = field(default_factory=Budgets)
     effort: float | None = None  # past this, a sub-game raises `OverBudget`
     demands: Demands | None = None  # of cegis
     log: Log = field(default_factory=Log)
@@ -134,7 +131,7 @@ class Dispatcher:
 
     def ranked(self, game: Game, preferred: EngineChoice | None = None) -> list[EngineChoice]:
         """The run's engines, the one that suits `game` best first, unless it keeps missing."""
-        choices, misses = list(self.plan.engines), self.plan.misses
+        choices, misses = list(self.plan.engines), self.plan.budgets.misses
         if len(choices) > 1:
             choices.sort(key=lambda choice: -registry.load(choice).affinity(game))
             choices.sort(key=lambda choice: (misses[choice] >= _MISSES, choice != preferred))
@@ -167,16 +164,30 @@ class Dispatcher:
 
         Given an `effort`, each engine gets that once, and then `OverBudget` is raised.
         """
-        contest = self.contest(game, kind)
-        if not (solved := contest.run(effort)):
+        if not (solved := self.hybrid(game, kind).run(effort)):
             raise OverBudget
         return solved
 
-    def contest(self, game: Game, kind: Kind | None = None) -> Hybrid:
+    def hybrid(self, game: Game, kind: Kind | None = None) -> Hybrid:
         """The engines that may solve `game`, ready to take turns on it."""
-        members = self.plan.members(game)
+        plan, members = self.plan, self.plan.members(game)
         kind = kind or (Kind.AGGREGATION if len(members) > 1 else Kind.SUBGAME)
-        return Hybrid(self, game, self.choices(game), kind, members)
+        activity, listed = Activity(kind, "", members), plan.index(game) is not None
+        return Hybrid(
+            game, self.choices(game), self.engine, plan.budgets, plan.log, activity, listed
+        )
+
+    def combine(
+        self, arena: Conjunction[Any], members: tuple[int, ...], known: Sequence[Losing]
+    ) -> Solved[Any]:
+        """Solve a step of aggregation on any engine. `known[0]` is a set of the arena's own."""
+        plan, game, ours = self.plan, arena.game, self.choice_of(known[0].engine)
+        choices, activity = self.ranked(game, ours), Activity(Kind.AGGREGATION, "", members)
+        hybrid = Hybrid(game, choices, self.engine, plan.budgets, plan.log, activity, known=known)
+        hybrid.enter(ours, arena, known[0].states)
+        solved = hybrid.run()
+        assert solved
+        return solved
 
 
 # Every way to decide a game. The dispatcher and the answer are about `decomposition.reduced.game`.

@@ -2,21 +2,19 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.proof import Step
-from cosynth.compose.log import Activity, Kind
+from cosynth.compose.log import Activity, Log
 from cosynth.compose.solved import Losing, Solved, union
 from cosynth.engines import Conjunction, Engine, Outcome, OverBudget, registry
 from cosynth.engines.registry import EngineChoice, name_of
-
-if TYPE_CHECKING:
-    from cosynth.compose.dispatch import Dispatcher
 
 _Steps: TypeAlias = Callable[[], Sequence[Step]]
 # Turns, in units of `--hybrid-budget`.
@@ -26,6 +24,15 @@ _PROBE = 0.35  # for each other engine; where it is the right one, that mostly s
 _LONG = 3  # for the favourite again; from then on each round is longer than the last
 _GROWTH = 3
 _SHARE = 0.5  # of a long turn, for each other engine
+
+
+@dataclass(frozen=True)
+class Budgets:
+    """What the hybrid solving of one run has in common, from game to game."""
+
+    unit: float = 1.0  # of the turns' effort
+    # By engine: the games in a row in which it had a turn, and another engine settled them.
+    misses: Counter[EngineChoice] = field(default_factory=Counter)
 
 
 @dataclass
@@ -38,26 +45,31 @@ class _Contestant:
 
 
 class Hybrid:
-    """With one engine and no limit, this is one call of `Engine.solve`."""
+    """The engines on one game. With one engine and no limit, this is one call of `Engine.solve`."""
 
     def __init__(
         self,
-        dispatcher: "Dispatcher",
         game: Game,
         choices: Sequence[EngineChoice],
-        kind: Kind,
-        members: tuple[int, ...],
+        engine_of: Callable[[EngineChoice], Engine[Any]],
+        budgets: Budgets,
+        log: Log,
+        activity: Activity,
+        is_listed: bool = False,
         known: Sequence[Losing] = (),
     ) -> None:
-        """The states that are `known` to lose make this a step of aggregation."""
-        self._dispatcher, self._plan = dispatcher, dispatcher.plan
-        self._game, self._choices, self._kind, self._members = game, choices, kind, members
-        self._known = known
+        """`is_listed` says that `game` is one of the run's sub-games, whose verdict is logged.
+
+        The states that are `known` to lose make this a step of aggregation.
+        """
+        self._game, self._choices, self._engine_of = game, choices, engine_of
+        self._budgets, self._log, self._activity = budgets, log, activity
+        self._is_listed, self._known = is_listed, known
         self._contestants: dict[EngineChoice, _Contestant] = {}
 
     def enter(self, choice: EngineChoice, arena: Conjunction[Any], losing: Any) -> None:
         """Let an engine use an arena that exists already."""
-        self._contestants[choice] = _Contestant(self._dispatcher.engine(choice), arena, losing, [])
+        self._contestants[choice] = _Contestant(self._engine_of(choice), arena, losing, [])
 
     def run(self, effort: float | None = None, timed: bool = False) -> Solved[Any] | None:
         """Solve the game. Given an `effort`, each engine gets that once, and None may result."""
@@ -67,8 +79,8 @@ class Hybrid:
             timed |= effort is None
             if solved := self._turn(choice, allowed, timed, last):
                 if last is not None:
-                    self._plan.misses.update(self._contestants.keys() - {choice})
-                    del self._plan.misses[choice]
+                    self._budgets.misses.update(self._contestants.keys() - {choice})
+                    del self._budgets.misses[choice]
                 return solved
             last = choice
         return None
@@ -81,7 +93,7 @@ class Hybrid:
 
     def _turns(self) -> Iterator[tuple[EngineChoice, float | None]]:
         """A short turn for each, and then long ones. An engine that has stalled goes last."""
-        (favourite, *others), unit, misses = self._choices, self._plan.budget, self._plan.misses
+        (favourite, *others), unit, misses = self._choices, self._budgets.unit, self._budgets.misses
         if not others:
             yield favourite, None
         own, *rest = (registry.load(choice).affinity(self._game) for choice in self._choices)
@@ -96,9 +108,9 @@ class Hybrid:
     def _turn(
         self, choice: EngineChoice, effort: float | None, timed: bool, last: EngineChoice | None
     ) -> Solved[Any] | None:
-        log = self._plan.log
-        with log.doing(Activity(self._kind, name_of(choice), self._members)):
-            log.watch((engine := self._dispatcher.engine(choice)).counts)
+        log = self._log
+        with log.doing(self._activity._replace(part=name_of(choice))):
+            log.watch((engine := self._engine_of(choice)).counts)
             own = self._contestant(choice, engine, last)
             try:
                 with limited(engine, effort, timed):
@@ -111,7 +123,7 @@ class Hybrid:
                 if len(self._choices) > 1:
                     log.count("hand_overs")
                 return None
-            if self._plan.index(self._game) is not None:
+            if self._is_listed:
                 log.settled(outcome.won)
         if own.steps:
             outcome = replace(outcome, steps=_chained([*own.steps, outcome.steps]))
@@ -119,7 +131,7 @@ class Hybrid:
         arena = (
             own.arena if self._known else Conjunction(engine, self._game, own.arena.losing, False)
         )
-        by, members = name_of(choice), self._members
+        by, members = name_of(choice), self._activity.subgames
         return Solved(self._game, outcome.losing, engine, outcome, arena, members=members, by=by)
 
     def _contestant(
@@ -133,7 +145,7 @@ class Hybrid:
         if before and before.steps and (found := Losing(before.engine, before.losing)).is_portable:
             own.losing = engine.disj(own.losing, found.on(engine))
             own.steps += before.steps
-            self._plan.log.count("sets_handed_over")
+            self._log.count("sets_handed_over")
         return own
 
     def _solve(self, own: _Contestant) -> Outcome[Any]:

@@ -7,7 +7,7 @@ from typing import Any
 from cosynth.aiger.game import Game
 from cosynth.aiger.logic.aig import FALSE, Lit
 from cosynth.aiger.proof import Proof, join
-from cosynth.compose.aggregator import Aggregator
+from cosynth.compose.aggregator import Aggregator, OtherEngines
 from cosynth.compose.algorithms import ALGORITHMS, global_
 from cosynth.compose.decomposition import Decomposition, independent_groups
 from cosynth.compose.dispatch import Dispatcher, Plan
@@ -18,7 +18,7 @@ from cosynth.engines.registry import name_of
 from cosynth.errors import InputError
 
 _OWN_ENGINES = 16  # groups with a manager of their own; each holds a cache of tens of megabytes
-_NEARLY_ALL = 0.85
+_NEARLY_ALL = 0.85  # of a group's latches
 _BRIEF = 0.1  # effort; enough for a small game to report on every sub-game
 
 
@@ -66,10 +66,10 @@ def _large(subgames: Sequence[Game], groups: list[list[int]]) -> set[int]:
 
 def _briefly(game: Game, dispatcher: Dispatcher, ranking: Ranking) -> Local[Any]:
     """The sub-game solved, or else left open, with the states found to lose in a short try."""
-    contest = dispatcher.contest(game)
-    if solved := contest.run(_BRIEF, timed=True):
+    hybrid = dispatcher.hybrid(game)
+    if solved := hybrid.run(_BRIEF, timed=True):
         return solved
-    found, steps = contest.progress()
+    found, steps = hybrid.progress()
     ranking.record(steps)
     dispatcher.plan.log.count("left_open")
     return Local(game, None, members=dispatcher.plan.members(game), foreign=found)
@@ -123,8 +123,9 @@ def _aggregate(group: list[Local[Any]], dispatcher: Dispatcher, ranking: Ranking
     with plan.log.doing(Activity(Kind.PAIRING, name_of(choice))):
         plan.log.watch((engine := dispatcher.engine(choice)).counts)
         subgames = [_on(engine, g) for g in group]
-        rivals = dispatcher if len(plan.engines) > 1 and not plan.aggregate_engine else None
-        run = Aggregator(engine, ranking, plan.weights, plan.log, name_of(choice), rivals)
+        is_open = len(plan.engines) > 1 and not plan.aggregate_engine
+        turns = OtherEngines(dispatcher.combine, plan.budgets.unit) if is_open else None
+        run = Aggregator(engine, ranking, plan.weights, plan.log, name_of(choice), turns)
         solved = algorithm(run, subgames)
     if not isinstance(solved, Solved):
         raise InputError(f"{name_of(algorithm)} must return what `solve` or `conclude` gave it")

@@ -9,6 +9,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
@@ -171,7 +172,8 @@ class Engine(ABC, Generic[S]):
             while not self.meets_initial(losing):
                 more = upre(losing)
                 if self.settled(losing, more):
-                    self.counts["iterations"] += 1
+                    with suppress(OverBudget):  # the work is done
+                        self.account(more)
                     return Outcome(True, losing, self.neg(losing), True, steps)
                 losing, rounds = more, rounds + 1
                 self.account(losing)

@@ -239,6 +239,23 @@ def server(seed: int) -> str:
     return d.text()
 
 
+def deadline(seed: int) -> str:
+    """A goal to reach again and again, each time before a counter of ticks runs out."""
+    d = Draft(random.Random(seed), 2, 2, 7)
+    state, count = d.latches[:4], d.latches[4:]
+    for latch in state:
+        d.updates[latch] = d.differ(d.formula(d.inputs + state, 2), d.all(*d.pick(d.ours, state)))
+    d.resets[state[0]] = d.rng.choice([FALSE, TRUE, state[0]])
+    goal, carry = d.all(*d.pick(state, state, state + d.ours)), d.any(*d.pick(d.theirs, state))
+    for latch in count:
+        d.updates[latch] = d.all(neg(goal), d.differ(latch, carry))
+        carry = d.all(carry, latch)
+    d.bad = [d.equals(count, d.rng.choice([5, 7, 7])), d.all(*d.pick(d.ours, state, d.inputs))]
+    if seed % 2:
+        d.assumed.append(d.any(*d.pick(d.theirs, d.theirs + state)))
+    return d.text()
+
+
 def buffer(seed: int, width: int = 3) -> str:
     """One word that must stay as it is while it is held. Some seeds have a fault in one bit."""
     d = Draft(random.Random(seed), 2 + width, 1, 2 * width + 2)
@@ -336,6 +353,7 @@ KINDS: dict[str, Callable[[int], str]] = {
     "buffer": buffer,
     "clients": paired_clients,
     "server": server,
+    "deadline": deadline,
 }
 
 

@@ -11,6 +11,7 @@ from cosynth.compose.algorithms import ALGORITHMS as AGGREGATIONS
 from cosynth.compose.algorithms import AlgorithmChoice
 from cosynth.compose.decomposition import DECOMPOSITIONS
 from cosynth.compose.dispatch import CEGIS, CLASSIC, LAZY, WHOLE_GAME, Plan, Wanted
+from cosynth.compose.hybrid import Budgets
 from cosynth.compose.log import Log
 from cosynth.compose.pairing import Weights
 from cosynth.engines import Settings, registry
@@ -240,6 +241,6 @@ class Configuration:
             max_depth=self.induction_depth,
             liveness=self.liveness,
             weights=Weights(self.alpha, self.beta, self.gamma),
-            budget=self.hybrid_budget,
+            budgets=Budgets(self.hybrid_budget),
             log=log,
         )

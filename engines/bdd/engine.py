@@ -73,7 +73,7 @@ class BddEngine(BddSets):
     def _hand_over(self, game: Game, invariant: Bdd, known: Bdd, so_far: Bdd) -> Outcome[Bdd]:
         """By now CUDD has found an order, and in it OxiDD is about three times as fast."""
         twin = BddSets(self.game, replace(self.settings, bdd_library="oxidd"), self.bdd.order())
-        twin.counts = self.counts
+        twin.counts = twin.bdd.counts = self.counts
         twin.counts["moves_to_oxidd"] += 1
         relation = Relation(twin, game, twin.bdd.copy(invariant, self.bdd))
         start = twin.bdd.copy(known, self.bdd)

@@ -41,6 +41,7 @@ class BddSets(Engine[Bdd]):
             wanted = self.sifting and not trusted if game.next else small_cache
             self.library = "cudd" if wanted and has_cudd() else "oxidd"
         self.bdd = manager(self.library, sifted or self._blocks(), small_cache)
+        self.bdd.counts = self.counts
         if self.sifting:
             self.bdd.start_sifting(self._repeatable)
         if trusted:

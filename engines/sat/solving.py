@@ -69,7 +69,7 @@ class Solving:
 
     def _split(self, losing: Lit) -> tuple[list[Cube], Lit]:
         """What is new in `losing`: cubes that lose inside our invariant, and the other terms."""
-        aig, cubes, rest = self._aig, [], []
+        aig, cubes, rest = self._aig, list[Cube](), list[Lit]()
         for term in aig.disjuncts(losing):
             if term in self._seen:
                 continue

@@ -4,6 +4,7 @@ from support import ROOT, Machine, shared, tool
 import cosynth
 from cosynth.aiger import specification
 from cosynth.compose.dispatch import Dispatcher, Plan
+from cosynth.compose.hybrid import Budgets
 from cosynth.engines import OverBudget, Settings
 from cosynth.solving.problem import Problem
 
@@ -51,7 +52,7 @@ def test_a_subgame_past_its_budget_changes_engine(save):
         + "\n".join(" ".join(map(str, r)) for r in rows)
     )
     game = specification.load(spec).game
-    dispatcher = Dispatcher(game, Plan(engines=["sat", "bdd"], budget=0.1))
+    dispatcher = Dispatcher(game, Plan(engines=["sat", "bdd"], budgets=Budgets(0.1)))
     assert dispatcher.ranked(game) == ["bdd", "sat"]
     solved = dispatcher.solve(game)
     assert (solved.by, solved.outcome.won) == ("sat", True)

@@ -1,6 +1,7 @@
 """Every engine, algorithm and simplification against exhaustive search, on seeded random games."""
 
 import random
+from collections import Counter
 from functools import cache
 
 import pytest
@@ -10,9 +11,11 @@ import cosynth
 from cosynth.aiger import components, specification
 from cosynth.aiger.formats import reader
 from cosynth.aiger.simplify import flatten
-from cosynth.crosschecking.games import arbiter, automata, paired_clients, protocol
+from cosynth.compose import synthesis
+from cosynth.crosschecking.games import arbiter, automata, deadline, paired_clients, protocol
 from cosynth.engines import tuned
 from cosynth.engines.bdd.libraries import manager, oxidd
+from cosynth.engines.registry import has_cudd
 from cosynth.engines.sat import engine as sat_engine
 from cosynth.engines.sat import skolem
 from cosynth.engines.sat.antichain_search import AntichainSearch
@@ -143,10 +146,44 @@ def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch
     monkeypatch.setattr(manager, "_FIRST_SIFT", 1)
     monkeypatch.setattr(manager, "_TRUSTED_SIFT", 1)
     monkeypatch.setattr(tuned, "REACHABLE_DEPTH", depth)
+    results = []
     for seed in range(100 * depth, 100 * depth + SEEDS):
         options = {"engine": "bdd", "algorithm": algorithm, "simplify": seed % 4 > 0, "jobs": 1}
         options["bdd_library"] = "oxidd" if seed % 3 == 0 else "auto"
-        check(seed, save, watched=True, **options | {"seed": seed if seed % 2 else None})
+        options["seed"] = seed if seed % 2 else None
+        results.append(check(seed, save, watched=True, **options))
+    paths = {"siftings", "fused_schedules", "schedule_trials", *["moves_to_oxidd"] * has_cudd()}
+    assert counted(results).keys() >= paths
+
+
+def counted(results):
+    return sum((Counter(result.statistics) for result in results), Counter())
+
+
+@pytest.mark.parametrize("library", ["auto", "oxidd"])
+def test_a_deadline_is_saturated_value_by_value(library, save, monkeypatch):
+    results = []
+    for seed in range(48):
+        monkeypatch.setattr(tuned, "HAND_OVER", 20 if seed % 3 else 10**9)
+        options = {"engine": "bdd", "bdd_library": library, "algorithm": ALGORITHMS[seed // 2 % 4]}
+        results.append(check(seed, save, family=deadline, jobs=1, **options))
+    verdicts = Counter(r.verdict for r in results if "counter_values" in r.statistics)
+    assert min(verdicts["realizable"], verdicts["unrealizable"]) >= 5
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_engines_that_stop_early_pass_on_what_they_found(algorithm, save, monkeypatch):
+    monkeypatch.setattr(tuned, "TURN", 1)
+    monkeypatch.setattr(synthesis, "_BRIEF", 1e-7)
+    monkeypatch.setattr(synthesis, "_NEARLY_ALL", 0.5)
+    results = [
+        check(seed, save, family=family, algorithm=algorithm, jobs=1, seed=0, **options)
+        for seed in range(12)
+        for family in (deadline, protocol, None)
+        for options in [{"engine": "hybrid", "hybrid_budget": 10 ** -(2.5 + seed % 3)}]
+    ]
+    paths = ["hand_overs", "sets_handed_over", *["left_open"] * (algorithm != "classic")]
+    assert counted(results).keys() >= set(paths)
 
 
 class Antichains(sat_engine.SatEngine):

@@ -1,6 +1,7 @@
 """What the engine needs of a BDD library. A BDD itself has `&`, `|`, `~`, `equiv` and a hash."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from operator import invert
@@ -28,6 +29,7 @@ class Manager(ABC):
         self.variables: dict[Var, Bdd] = {}
         self._sample: Callable[[], Iterable[Bdd]] = tuple
         self.work = 0  # nodes in the results of products
+        self.counts: Counter[str] = Counter()  # the engine puts its own here
         self._sift_at: float | None = None
 
     # Nodes
@@ -193,6 +195,7 @@ class Manager(ABC):
     def checkpoint(self, result: Bdd, others: Iterable[Bdd] = ()) -> Bdd:
         """Pass on an operation's result, and sift if that has grown."""
         if self._sift_at is not None and self.size(result) > self._sift_at:
+            self.counts["siftings"] += 1
             self.sift([result, *others])
             self._sift_at = max(_SIFT_GROWTH * self.size(result), _SIFT_BACKOFF * self._sift_at)
         return result

@@ -139,6 +139,7 @@ class Oxidd(Manager):
             return result
         roots = [result, *others]
         if size < self._cheap or self._is_due(max(root.node_count() for root in roots)):
+            self.counts["siftings"] += 1
             self.sift(roots)
             after = self.size(result)
             self._wait = next((wait for left, wait in _WAITS if after > left * size), 0)

@@ -48,12 +48,14 @@ class Product:
                 return self.unmeasured(a)
         if size > self._fuse_at:
             self._fuse_at = 2 * size
+            bdd.counts["fused_schedules"] += 1
             with bdd.paused():
                 self._schedule = self._in_turn(schedules.fused(bdd, self.clusters))
         result, cost = self._run(self._schedule, a, math.inf)
         self._measured.appendleft((size, cost))
         if cost > self._trial_at and len(self.clusters) > 1:
             last = bdd.size(result)
+            bdd.counts["schedule_trials"] += 1
             with bdd.paused():
                 self._trial_at = tuned.TRIAL_GROWTH * (last + self._trial(a, cost - last))
         return result

@@ -19,10 +19,11 @@ from cosynth.engines.registry import EngineChoice, name_of
 _Steps: TypeAlias = Callable[[], Sequence[Step]]
 # Turns, in units of `--hybrid-budget`.
 _FIRST = 0.15  # for the favourite, times the square of its lead in affinity
-_FIRST_RANGE = 0.2, 3
+_FIRST_RANGE = 0.4, 3
 _PROBE = 0.35  # for each other engine; where it is the right one, that mostly shows at once
 _LONG = 3  # for the favourite again; from then on each round is longer than the last
 _GROWTH = 3
+_SLACK = 8  # times a timed turn's effort that counted work may reach; it still caps memory
 _SHARE = 0.5  # of a long turn, for each other engine
 
 
@@ -158,9 +159,10 @@ class Hybrid:
 
 @contextmanager
 def limited(engine: Engine[Any], effort: float | None, timed: bool = False) -> Iterator[None]:
-    """Allow `effort` in the block. If `timed`, seconds count too, unless the run must repeat."""
+    """Allow `effort` in the block. If `timed`, that is seconds, unless the run must repeat."""
     if effort and timed and engine.settings.seed is None:
         engine.deadline = time.process_time() + effort
+        effort *= _SLACK
     engine.limit(effort)
     try:
         yield

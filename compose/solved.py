@@ -12,7 +12,7 @@ from cosynth.engines import Arena, Engine, Outcome
 
 S = TypeVar("S")
 T = TypeVar("T")
-PORTABLE = 500  # nodes or gates
+PORTABLE = 50  # nodes or gates
 
 
 class Losing(NamedTuple):

@@ -164,7 +164,7 @@ def counted(results):
 def test_a_deadline_is_saturated_value_by_value(library, save, monkeypatch):
     results = []
     for seed in range(48):
-        monkeypatch.setattr(tuned, "HAND_OVER", 20 if seed % 3 else 10**9)
+        monkeypatch.setattr(tuned, "HAND_OVER", 5 * (seed % 5))
         options = {"engine": "bdd", "bdd_library": library, "algorithm": ALGORITHMS[seed // 2 % 4]}
         results.append(check(seed, save, family=deadline, jobs=1, **options))
     verdicts = Counter(r.verdict for r in results if "counter_values" in r.statistics)

@@ -108,9 +108,9 @@ class Definer:
             return
         if reset is not None and (pieces := self._searched(word, self._quiet)):
             arms = [self._described(part, loaded[part.value :][: part.width]) for part, _ in pieces]
-            if all(len(then) == 1 for then in arms):
-                for piece, then in zip(pieces, arms, strict=True):
-                    yield Definition(word, [piece], [(reset, then)])
+            if all(len(arm) == 1 for arm in arms):
+                for piece, arm in zip(pieces, arms, strict=True):
+                    yield Definition(word, [piece], [(reset, arm)])
                 return
         if reset is None or loaded == running:
             yield Definition(word, self._described(word.whole, running))

@@ -106,7 +106,8 @@ class Relation:
         # States that cannot occur are counted as lost, which keeps the winning set small.
         start = known | ~self.invariant
         try:
-            if self._deadline:
+            # CUDD finds its order as fast in plain rounds, and a long fixpoint then leaves it.
+            if self._deadline and not self.bdd.sifts_all:
                 outcome = self._by_values(self._deadline, start, work)
             else:
                 outcome = self._by_rounds(start, work)
@@ -140,7 +141,6 @@ class Relation:
     def _by_values(self, deadline: Deadline, start: Bdd, work: float) -> Outcome[Bdd]:
         engine, bdd = self.engine, self.bdd
         engine.counts["counter_values"] += len(deadline.values)
-        keeps = engine.settings.prove_loss and not bdd.sifts_all
         first, start, kept = start, start | self.doomed, list[tuple[int, Bdd]]()
 
         def apart() -> list[Bdd]:
@@ -167,7 +167,7 @@ class Relation:
             with engine.capped():
                 for change in changes(sets):
                     begun = True
-                    kept += [change] * keeps
+                    kept += [change] * engine.settings.prove_loss
                     engine.account(change[1])
                     if bdd.work > work:
                         raise Unfinished(whole())

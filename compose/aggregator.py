@@ -6,7 +6,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from cosynth.aiger.logic.aig import FALSE, TRUE
+from cosynth.aiger.game import Game, common_conjuncts
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, neg
+from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step
 from cosynth.compose.hybrid import limited
 from cosynth.compose.log import Activity, Kind, Log
@@ -15,6 +17,7 @@ from cosynth.compose.solved import Local, Losing, Lost, Ranking, Solved, union
 from cosynth.engines.interface import Conjunction, Engine, Outcome, OverBudget
 
 S = TypeVar("S")
+_CONFLICTS = 1000  # to see that an error implies the assumptions; it nearly always takes none
 
 
 class _Lambda(Conjunction[S]):
@@ -46,13 +49,14 @@ class Aggregator(Generic[S]):
         self.engine, self.weights, self._ranking = engine, weights, ranking
         self._log, self._name = log or Log(), name
         self._invariant = engine.from_aig(TRUE)
+        self._assumed = engine.game.under_assumptions[0]
 
     def lambda_(self, subgames: Sequence[Local[S]]) -> Conjunction[S]:
         """The arena whose safe valuations are Λ: those that no sub-game knows to lose."""
         whole, games = self.engine.game, [g.game for g in subgames]
         read = (v for g in games for v in (*g.next, *g.uncontrollable, *g.controllable))
         error = whole.aig.disj(dict.fromkeys(g.error for g in games))
-        game = replace(whole, error=error, guarantees=()).over(read)
+        game = _guarded(replace(whole, error=error, guarantees=()).over(read), self._assumed)
         members = tuple(sorted({index for g in subgames for index in g.members}))
         with self._step(members):
             arena = _Lambda(self.engine, game, self.all_losing(subgames))
@@ -149,6 +153,22 @@ class Aggregator(Generic[S]):
             return [Step(engine.game.aig.and_(states, inside), move) for states, move in steps()]
 
         self._ranking.record(inside_invariant)
+
+
+def _guarded(game: Game, assumed: Sequence[Lit]) -> Game:
+    """The same game, with its error spelt under all that is `assumed` if it implies that.
+
+    Decomposition may have split an assumption, and the engines gain much from seeing it whole.
+    """
+    aig = game.aig
+    if not assumed or common_conjuncts(aig, game.error).issuperset(assumed):
+        return game
+    variables = {*game.next, *game.uncontrollable, *game.controllable}
+    if not variables.issuperset(aig.support(assumed)):
+        return game
+    if Sat(aig).attempt(_CONFLICTS, [game.error, neg(aig.conj(assumed))]) is not False:
+        return game
+    return replace(game, error=aig.conj([*assumed, game.error]))
 
 
 def _members(arena: Conjunction[S]) -> tuple[int, ...]:

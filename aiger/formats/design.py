@@ -43,6 +43,7 @@ class Design(NamedTuple):
     # If they were asked for: the name of each cover, and a literal for its being reached.
     covers: Sequence[tuple[str, int]] = ()
     antecedents: Sequence[tuple[str, int]] = ()  # the same for the antecedent of each assertion
+    left_out: Sequence[Net] = ()  # the registers that no property and no output depends on
     members: Mapping[str, Sequence[str]] = {}  # the bits of each struct and member, least first
     enums: Mapping[str, Mapping[str, int]] = {}  # the literals of each signal or member that is one
 

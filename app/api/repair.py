@@ -24,6 +24,7 @@ from cosynth.processes.workers import Send
 from cosynth.repairing.coverage import Coverage
 from cosynth.repairing.places import Place
 from cosynth.repairing.reading import ReadDesign
+from cosynth.repairing.runs import Target
 from cosynth.repairing.search import Found, Search, Setting
 from cosynth.repairing.switched import SwitchedDesign, read_switched
 from cosynth.requests.commands import RepairRequest
@@ -101,7 +102,7 @@ def _repair(
     send(result := Repair(failed=failed, step=len(trace.steps) - 1))
 
     names = ["!" * is_negated(x) + old.spec.names[var(x)] for x in resets(old.spec, request.reset)]
-    forbidden = old.forbidden(names)
+    forbidden = _alarms(request, sources, old, names)
     setting = Setting(
         lambda edited: ReadDesign(request.read(lambda _: None, edited)),
         partial(read_switched, reset=request.reset, alarms=set(forbidden.values())),
@@ -142,6 +143,21 @@ def _repair(
     search.deadline, search.setting = math.inf, setting._replace(progress=lambda _: None)
     send(Event("progress", "looking for a different repair"))
     Limits(_SECOND_SECONDS).run(other, send)
+
+
+def _alarms(
+    request: RepairRequest, sources: Sources, old: ReadDesign, resets: list[str]
+) -> dict[Target, str]:
+    """The values of outputs that an assertion rules out, whatever logic drives them.
+
+    The fault itself may make a real output wrong each time that it is high.
+    """
+    if found := old.forbidden(resets):
+        with suppress(InputError):
+            cut = replace(sources, holes=sorted(set(found.values())))
+            still = ReadDesign(request.read(lambda _: None, cut)).forbidden(resets)
+            return {target: name for target, name in found.items() if name in still.values()}
+    return found
 
 
 def _is_lost(configuration: Configuration, budget: Budget, game: Circuit) -> bool | None:

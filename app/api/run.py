@@ -56,6 +56,7 @@ class Run:
             from cosynth.deliver.patching import sites_of
 
             sites_of(spec)  # so that a control which no patch can drive is refused before the work
+            spec = self.request.with_spare_registers(spec)
         wishes = preferences.parse(spec, as_list(self.request.prefer), self.request.design_with)
         for doubt in preferences.doubts(spec, wishes):
             send(Event("warning", doubt))

@@ -33,7 +33,7 @@ _BUDGETS = {1: 20.0, 2: 120.0}  # seconds, by level, as --optimize promises
 # A search has stalled after so many seconds with no gain, and so many more for each gate that it
 # could save. An AIGER file is judged by its gates, and a design is waited for by its author.
 _STALL, _STALL_PER_GATE = 2.0, 0.006
-_HASTY_STALL, _HASTY_STALL_PER_GATE, _HASTY_LONGEST = 0.6, 0.001, 3.0
+_HASTY_STALL, _HASTY_STALL_PER_GATE, _HASTY_LONGEST = 0.6, 0.001, 2.0
 _UNSECURED = 0.1  # of a long time limit, for which the search may run before any answer is out
 _GAIN = 0.98  # of the best size, or less; a smaller gain buys no more time
 _SHARE = 0.8  # of the time left; the last step may overrun

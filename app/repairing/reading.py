@@ -63,12 +63,21 @@ class ReadDesign:
     def forbidden(self, resets: Collection[str]) -> dict[Target, str]:
         """The values of outputs that an assertion rules out by itself, each with its output.
 
-        Such an output is an alarm. `resets` are written as for `--reset`, and are taken as off.
+        Such an output is an alarm, unless a reset demands that very value of it. `resets` are
+        written as for `--reset`.
         """
+        in_reset = self._ruled_out(resets, active=True)
+        return {
+            target: name
+            for target, name in self._ruled_out(resets, active=False).items()
+            if all(other == target for other in in_reset if in_reset[other] == name)
+        }
+
+    def _ruled_out(self, resets: Collection[str], active: bool) -> dict[Target, str]:
         model, aig, fixed = self.version.model, self.version.model.aig, dict[Lit, Lit]()
         for v, name in self.version.names.items():
             if name in resets or "!" + name in resets:
-                fixed[v] = int(name not in resets)
+                fixed[v] = int((name in resets) == active)
         for _ in range(_GUARDS):
             for x, f in model.next.items():
                 if var(f) in fixed or (f == TRUE and model.reset.get(x) == FALSE):

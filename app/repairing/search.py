@@ -379,9 +379,10 @@ class _Stage:
         every = (1 << len(self.failures)) - 1
         rows = zip(queue, outcomes(version, queue, self.failures), strict=True)
         still = {c: outcome.fails_within for c, outcome in rows if outcome.fails_within != every}
-        queue = sorted(
-            still, key=lambda c: _LEFT * still[c].bit_count() / len(self.failures) + c.form.value
-        )[:_PARTIAL]
+        # An initial value changes no logic, so it goes first if it mends the shortest failure.
+        later = {c: not c.starts or still[c] & 1 for c in still}
+        share = {c: _LEFT * still[c].bit_count() / len(self.failures) for c in still}
+        queue = sorted(still, key=lambda c: (later[c], share[c] + c.form.value))[:_PARTIAL]
         mended = {c: next(lanes(every & ~still[c])) for c in queue}
         queue = self._ranked(version, list(mended), final=False)
         left, plays = Counter[Candidate](), list(search.plays)
@@ -391,7 +392,8 @@ class _Stage:
                 return
             for candidate, outcome in zip(queue, outcomes(version, queue, plays), strict=True):
                 left[candidate] += outcome.fails_within.bit_count()
-            best, plays = min(queue, key=lambda c: _LEFT * left[c] / len(search.plays) + c.cost), []
+            rank = {c: (later[c], _LEFT * left[c] / len(search.plays) + c.cost) for c in queue}
+            best, plays = min(queue, key=rank.__getitem__), []
             search.setting.progress(f"trying, as one of several, an edit that {best.what[0]}")
             if best in mended:  # the assertion that it is meant for may still fail, in another way
                 plays = self._relapses(version, best, self.failures[mended.pop(best)])

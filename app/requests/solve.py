@@ -1,11 +1,14 @@
 """The request of `solve`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.formats.source import Path, Source
+from cosynth.aiger.specification import Specification
+from cosynth.errors import InputError
 from cosynth.requests.common import Json, Limited
 from cosynth.requests.configuration import Configuration
 from cosynth.requests.flags import Group, flag, request
@@ -13,6 +16,8 @@ from cosynth.requests.reading import Reading
 
 if TYPE_CHECKING:
     from cosynth.verilog.reader.sources import Sources
+
+_SPARE_BITS = 16  # a wider register that nothing reads is data, and would only slow the search
 
 
 @request(kw_only=True)
@@ -56,6 +61,27 @@ class SolveRequest(SearchRequest):
         from cosynth.verilog.reader.read import read_design
 
         return read_design(self.sources(self.origin), wanted=signals)
+
+    def with_spare_registers(self, spec: Specification) -> Specification:
+        """For a patch alone, the game with the narrow registers that only a control could read.
+
+        Other files list the latches, and must fit the design as every command reads it.
+        """
+        design = spec.circuit.design
+        others = self.synthesize, self.output, self.controller, self.certificate
+        if not design or self.patch is None or any(others):
+            return spec
+        scopes = {name.rpartition(".")[0] for name in design.holes.values()} or {""}
+        spare = [
+            net.name
+            for net in design.left_out
+            if net.width <= _SPARE_BITS and "[" not in net.name.rpartition(".")[2]
+            if net.name.rpartition(".")[0] in scopes
+        ]
+        if spare:
+            with suppress(InputError):  # one of them cannot be read, and none is needed
+                return self.read(lambda _: None, replace(design.elaborated.sources, kept=spare))
+        return spec
 
     @property
     def wants_controller(self) -> bool:

@@ -233,3 +233,29 @@ def test_an_exhausted_search_says_so(save):
 def test_flags_that_cannot_be_honoured_are_refused(flags, message, search):
     with pytest.raises(InputError, match=message):
         search(ECHO, **flags)
+
+
+def test_a_patch_reads_a_register_that_no_property_does(search):
+    text = f"""module pulse(input logic clk, rst, controllable_tick);
+  logic [3:0] left;
+  always_ff @(posedge clk) left <= rst || controllable_tick ? 4'd11 : left - 1'b1;
+  {CHECKING}
+  rare: assert property (controllable_tick |=> !controllable_tick[*11]);
+  often: assert property (##[0:11] controllable_tick);
+endmodule
+"""
+    result, added = search(text)
+    assert (result.verified, result.delivered.flip_flops) == (True, 0)
+    assert "left == 0" in added
+
+
+def test_formulas_do_not_repeat_the_arithmetic_of_a_checker(search):
+    text = f"""module odd(input logic clk, rst, controllable_y, input logic [2:0] a, b);
+  {CHECKING}
+  assert property (controllable_y == (3'(a * b) == 3'd7));
+  assume property (b == 3'd1);
+endmodule
+"""
+    result, added = search(text)
+    assert result.verified
+    assert "*" not in added

@@ -30,7 +30,7 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
         }
     sections = _sections(machine, outputs)
     reached = covers(machine), antecedents(machine)
-    asked = {name.partition("[")[0] for name in wanted}
+    asked = {name.partition("[")[0] for name in (*wanted, *netlist.design.sources.kept)}
     _nets(machine, [s for s in netlist.signals.values() if s.name.partition("[")[0] in asked])
     machine.close()
     for wire in netlist.constant_wires:
@@ -87,6 +87,12 @@ def assemble(netlist: Netlist, wanted: Collection[str] = (), free_outputs: bool 
         signals={net: [next(lits) for _ in bits] for net, bits in signals.items()},
         covers=[(name, next(lits)) for name, _ in reached[0]],
         antecedents=[(name, next(lits)) for name, _ in reached[1]],
+        left_out=[
+            net
+            for signal in netlist.signals.values()
+            for net, wires in signal.nets.items()
+            if net not in signals and wires[0] in netlist.registers
+        ],
         asynchronous=_asynchronous(machine, ports),
         hidden=[names[v] for v, variable in variables.items() if variable.hidden],
         sources=[source.path_of(file) for file in sources.files],

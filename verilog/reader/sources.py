@@ -27,6 +27,7 @@ class Sources:
     includes: Sequence[str] = ()  # folders
     holes: Sequence[str] = ()  # the signals that are controls, whatever drives them
     every_instance: bool = False  # a hole is one in every instance of its declaration
+    kept: Sequence[str] = ()  # signals that stay even if no property depends on them
     covers: bool = False  # whether `Design.covers` and `Design.antecedents` are wanted
     edited: Mapping[str, bytes] = field(default_factory=dict)  # read in place of these real paths
 

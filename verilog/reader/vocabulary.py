@@ -16,6 +16,7 @@ _MAX_TOKENS = 40  # of an expression; a longer one would not read as part of a s
 _COMPARISONS = {"Equality": "==", "Inequality": "!=", "LessThan": "<", "LessThanEqual": "<="}
 _COMPARISONS |= {"GreaterThan": ">", "GreaterThanEqual": ">="}
 _BITWISE = ("BinaryAnd", "BinaryOr", "BinaryXor", "BitwiseNot", "BitwiseOr", "BitwiseAnd")
+_COSTLY = ("Multiply", "Divide", "Mod")
 _RANGE = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
 
 
@@ -139,6 +140,8 @@ class Vocabulary:
                 self._masked(part)
         elif operator in ("Add", "Subtract") and (text := self._text(node)):
             self.sums[text] = None
+            if not self._signals(node.right):  # a counter, even if nothing compares it
+                self.numbers.add(self._kind(node.left))
         elif isinstance(node, ast.ElementSelectExpression):
             self._selected(node)
         elif getattr(node, "subroutineName", "").startswith(("$onehot", "$countones")):
@@ -239,11 +242,28 @@ class Vocabulary:
     def _signals(self, node: Node) -> list[Node]:
         return [symbol for symbol in _symbols(node) if _is_signal(symbol)]
 
+    def _multiplies(self, node: Node) -> bool:
+        """Whether this multiplies or divides by a signal: a checker may, and control does not."""
+        found: list[bool] = []
+
+        def look(part: Node) -> None:
+            if isinstance(part, ast.BinaryExpression) and part.op.name in _COSTLY:
+                operands = [part.right, *[part.left] * (part.op.name == "Multiply")]
+                found.append(all(map(self._varies, operands)))
+
+        node.visit(look)
+        return any(found)
+
+    def _varies(self, node: Node) -> bool:
+        return not all(map(self._is_index, self._signals(node)))
+
     def _text(self, node: Node, as_operand: bool = False) -> str:
         """The expression as the module's body could hold it, or nothing if it could not."""
         node = _bare(node)
         text = _joined(_unwrapped(node.syntax)) if node.syntax else ""
         if not text or re.search(r"\$(?!onehot|countones|bits|clog2|signed|unsigned)", text):
+            return ""
+        if self._asserted and self._multiplies(node):
             return ""
         symbols = _symbols(node)
         indices = {symbol.name for symbol in symbols if self._is_index(symbol)}

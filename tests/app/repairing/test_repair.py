@@ -329,6 +329,52 @@ endmodule
     assert abc_proves(reset="rst")
 
 
+@pytest.mark.parametrize(
+    ("slip", "signal"), [(("!owner &&", "owner &&"), "ack"), (("<= !rst;", "<= rst;"), "alive")]
+)
+def test_an_output_is_no_alarm_just_because_one_of_its_values_is_always_wrong(slip, signal):
+    right = """
+module top(input clk, input rst, input owner, input done, output ack, output reg alive, output y);
+  assign ack = !owner && done;
+  assign y = done;
+  always @(posedge clk) alive <= !rst;
+  reg was_reset, started = 0;
+  always @(posedge clk) {started, was_reset} <= {1'b1, rst};
+  always @* assert (owner ? !ack : ack == done);
+  always @* if (started) assert (alive == !was_reset);
+endmodule
+"""
+    found, _ = repaired(slipped(right, slip), reset="rst")
+    assert found.edits[0].signals == (signal,)
+
+
+def test_an_alarm_that_is_a_wire_is_left_alone():
+    right = """
+module top(input a, input b, output y, output error);
+  assign y = a && b;
+  assign error = y != (a & b);
+  always @* assert (!error);
+endmodule
+"""
+    found, _ = repaired(slipped(right, ("a && b", "a || b")))
+    assert found.edits[0].signals == ("y",)
+
+
+def test_a_missing_initial_value_is_the_first_of_two_edits():
+    right = """
+module top(input clk, input go, input stop, output reg busy = 1'b0, output idle);
+  always @(posedge clk) busy <= go && !stop;
+  assign idle = !go;
+  reg wanted = 0;
+  always @(posedge clk) wanted <= go && !stop;
+  always @* assert (busy == wanted);
+endmodule
+"""
+    found, _ = repaired(slipped(right, (" = 1'b0", ""), ("busy <= go &&", "busy <= go ||")))
+    assert len(found.edits) == 2
+    assert "busy = 1'b0" in found.diff
+
+
 def test_the_game_names_a_signal_that_other_logic_would_mend():
     text = """
 module top(input [3:0] a, input b, output y, output z);

@@ -33,6 +33,9 @@ if TYPE_CHECKING:
 # thread is importing would wait for that module's lock for ever.
 registry.load("sat")
 
+# Seconds that a win waits for short formulas. A module of its own is less often read.
+_FOR_PATCH, _FOR_MODULE = 12, 5
+
 
 class _Answer(NamedTuple):
     view: View
@@ -131,8 +134,9 @@ class Run:
         only = bool(ruled_out or given.algorithm == CEGIS or (request.patch and self.searches))
         is_text = request.is_verilog and files.suffix(request.controller or "") in files.VERILOG
         wishes = wishes if request.wants_controller else ()
-        welcome, deep = only or (is_text and self.searches), not request.needs_region
-        return Demands(spec, wishes, not only, ruled_out, welcome, self.deadline, deep)
+        patience = _FOR_PATCH if only else _FOR_MODULE * (is_text and self.searches)
+        deep = not request.needs_region
+        return Demands(spec, wishes, not only, ruled_out, patience, self.deadline, deep)
 
     def _with_hidden_inputs(
         self, spec: Specification, wishes: Sequence[Preference], send: Send

@@ -40,7 +40,7 @@ _EASY_EFFORT = 0.02  # seconds: less than it costs to fork workers and load CUDD
 # Seconds for a worker that only owes its proof. Extraction can stall on a bad variable order, so
 # after that the others get their turns again.
 _GRACE, _GRACE_WITH_GOALS = 10, 60
-_FOR_FORMULAS = 12  # seconds that a win waits for short formulas, and at most half the time left
+_FOR_FORMULAS = 1 / 3  # of the time left, at most, that a win waits for short formulas
 _AFTER_PROGRESS = 1  # seconds in which a worker goes first after it has proved more guarantees
 
 
@@ -90,7 +90,7 @@ def solve_game(
     contest = _Contest(problem, wanted := wanted._replace(deep=deep or not wanted.win), send)
     _check_programs(problem, configuration)
     easy = not game.goals and len(game.aig.gates(game.roots)) <= _EASY_GATES
-    if easy and configuration.is_automatic and not problem.demands.is_welcome:
+    if easy and configuration.is_automatic and not problem.demands.patience:
         with suppress(OverBudget):
             small = replace(configuration, engine="sat", algorithm=CLASSIC)
             return contest.here(Entry(small), _EASY_EFFORT)
@@ -317,7 +317,10 @@ class _Contest:
         if entrant.searches or not (searching or demands.ruled_out):
             return entrant
         if not demands.ruled_out and not self._held:
-            self._held = entrant, now + min(_FOR_FORMULAS, (demands.deadline - now) / 2)
+            self._held = (
+                entrant,
+                now + min(demands.patience, _FOR_FORMULAS * (demands.deadline - now)),
+            )
             self._leave_to_the_search()
         return None
 

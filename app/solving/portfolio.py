@@ -113,7 +113,7 @@ def portfolio(
     if given.algorithm == CEGIS:
         return _searches(given, 1, jobs)
     entries, demands = _complete(problem, given, jobs, megabytes, wanted), problem.demands
-    if demands.is_welcome and not wanted.region and not given.against_cegis:
+    if demands.patience and not wanted.region and not given.against_cegis:
         return [*entries, *_searches(given, sum(entry.weight for entry in entries), jobs)]
     return entries
 

@@ -51,7 +51,7 @@ class Demands:
     preferences: Sequence[Preference] = ()
     insists: bool = False  # formulas that may fall short of the preferences are no answer
     ruled_out: RuledOut | None = None  # with this, no other method's win is an answer
-    is_welcome: bool = False  # whether `auto` runs the search, and waits a little for it
+    patience: float = 0  # seconds that another method's win waits; with 0, `auto` does not search
     deadline: float = math.inf
     deep: bool = False  # whether a proof by k-induction will do
 

@@ -24,6 +24,8 @@ CLUSTER = 2000  # nodes; smaller clusters mean more passes over the set, larger 
 FUSED = 1.3  # times the size of two clusters that their conjunction may have, and save a pass
 FIRST_TRIAL = 10_000  # nodes in a product's intermediate results; below this any schedule will do
 TRIAL_GROWTH = 4  # times the cost at the last trial of schedules; keeps trials a small share
+# A product that costs so many times its set's nodes, and so many in all, has a bad schedule.
+SWELLING, SWOLLEN = 100, 20_000
 STEADY = 0.1  # of a set's size; after a smaller change, a product's nodes are not counted again
 FUSE_FROM = 2000  # nodes in a set; from here a pass over it costs more than trying to fuse clusters
 REACHABLE_DEPTH = 20  # steps forward; a deeper search costs more than its invariant saves

@@ -136,6 +136,8 @@ def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch
     monkeypatch.setattr(tuned, "CLUSTER", 1)
     monkeypatch.setattr(tuned, "FIRST_TRIAL", 1)
     monkeypatch.setattr(tuned, "FUSE_FROM", 2)
+    monkeypatch.setattr(tuned, "SWELLING", 3)
+    monkeypatch.setattr(tuned, "SWOLLEN", 0)
     monkeypatch.setattr(tuned, "HAND_OVER", 5)
     monkeypatch.setattr(tuned, "SIFT_FROM", 1)
     monkeypatch.setattr(tuned, "SMALL_REGION", 0)
@@ -153,7 +155,7 @@ def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch
         options["seed"] = seed if seed % 2 else None
         results.append(check(seed, save, watched=True, **options))
     paths = {"siftings", "fused_schedules", "schedule_trials", *["moves_to_oxidd"] * has_cudd()}
-    assert counted(results).keys() >= paths
+    assert counted(results).keys() >= {*paths, "reschedules"}
 
 
 def counted(results):

@@ -32,7 +32,7 @@ class Product:
             clusters += schedules.by_level(bdd, group, self._variables)
         self._schedule = self._in_turn(clusters)
         self._trial_at = tuned.FIRST_TRIAL if self._groups else math.inf
-        self._fuse_at = tuned.FUSE_FROM
+        self._fuse_at, self._may_swell = tuned.FUSE_FROM, True
         self._measured = deque[tuple[int, int]](maxlen=_REMEMBERED)  # sizes of sets, and costs
 
     @property
@@ -51,7 +51,11 @@ class Product:
             bdd.counts["fused_schedules"] += 1
             with bdd.paused():
                 self._schedule = self._in_turn(schedules.fused(bdd, self.clusters))
-        result, cost = self._run(self._schedule, a, math.inf)
+        most = max(tuned.SWELLING * size, tuned.SWOLLEN) if size and self._may_swell else math.inf
+        result, cost = self._run(self._schedule, a, most)
+        if cost > most:
+            self._reschedule(a, most)
+            result, cost = self._run(self._schedule, a, math.inf)
         self._measured.appendleft((size, cost))
         if cost > self._trial_at and len(self.clusters) > 1:
             last = bdd.size(result)
@@ -65,6 +69,15 @@ class Product:
         for cluster, variables in self._schedule.steps:
             a = self._bdd.and_exists(a, cluster, variables)
         return a
+
+    def _reschedule(self, a: Bdd, most: float) -> None:
+        """Try first the clusters that read most of the variables, even if they free none."""
+        bdd, self._may_swell = self._bdd, False
+        ranked = sorted(self.clusters, key=lambda c: -len(bdd.support(c) & self._variables))
+        with bdd.paused():
+            if self._run(rival := self._in_turn(ranked), a, most)[1] <= most:
+                bdd.counts["reschedules"] += 1
+                self._schedule = rival
 
     def _trial(self, a: Bdd, least: int) -> int:
         """Every schedule ends in the same result, so its last step is neither run nor counted."""

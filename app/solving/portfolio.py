@@ -63,7 +63,6 @@ _SPARE = (
     Configuration(engine="bdd", algorithm="classic", bdd_order="affinity", bdd_library="oxidd"),
     Configuration(engine="bdd", algorithm="incremental", bdd_order="affinity"),
     Configuration(engine="hybrid", algorithm="global"),
-    Configuration(engine="bdd", algorithm="classic", bdd_abstraction=True),
     Configuration(engine="sat", algorithm="classic", sat_search="forward", sat_solver="cadical195"),
     Configuration(engine="bdd", algorithm="back-and-forth"),
     Configuration(engine="sat", algorithm="classic", sat_search="backward", sat_solver="glucose4"),

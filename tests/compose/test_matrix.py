@@ -5,7 +5,7 @@ from collections import Counter
 from functools import cache
 
 import pytest
-from support import ALGORITHMS, Machine, random_game, tool
+from support import ALGORITHMS, Machine, random_game, shared, tool
 
 import cosynth
 from cosynth.aiger import components, specification
@@ -155,7 +155,7 @@ def test_the_bdd_paths_meant_for_large_games(algorithm, depth, save, monkeypatch
         options["seed"] = seed if seed % 2 else None
         results.append(check(seed, save, watched=True, **options))
     paths = {"siftings", "fused_schedules", "schedule_trials", *["moves_to_oxidd"] * has_cudd()}
-    assert counted(results).keys() >= {*paths, "reschedules"}
+    assert counted(results).keys() >= {*paths, "swollen_products"}
 
 
 def counted(results):
@@ -271,3 +271,11 @@ def test_many_games_are_lost_only_as_a_whole(save):
     assert all(g.verdict == "realizable" for r in clashes for g in r.subgames)
     assert len(clashes) >= 30
     assert sum(r.verdict == "realizable" for r in results) >= 50
+
+
+def test_a_schedule_that_makes_a_small_set_vast_is_replaced():
+    spec = shared("benchmarks/suite/mult_matrix/mult_bool_matrix_dyn_3_9.aag")
+    options = {"simplify": False, "decomposition": "paper", "jobs": 1}
+    result = cosynth.solve(spec, engine="bdd", algorithm="global", **options)
+    assert result.verdict == "realizable"
+    assert result.statistics["reschedules"]

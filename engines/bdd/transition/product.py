@@ -74,6 +74,7 @@ class Product:
         """Try first the clusters that read most of the variables, even if they free none."""
         bdd, self._may_swell = self._bdd, False
         ranked = sorted(self.clusters, key=lambda c: -len(bdd.support(c) & self._variables))
+        bdd.counts["swollen_products"] += 1
         with bdd.paused():
             if self._run(rival := self._in_turn(ranked), a, most)[1] <= most:
                 bdd.counts["reschedules"] += 1

@@ -9,6 +9,7 @@ PEEK_FROM = 5000
 NARROW_FUNCTION = 6  # variables in a next-state function; up to here composition beats a relation
 # Nodes in a set, when sifting is left until needed; smaller ones cost little in any order.
 SIFT_FROM = 2000
+SWAPS_PER_SECOND = 2_000_000  # of neighbouring variables; turns a sifting into effort
 BALANCED_FROM = 32  # operands of an AND; one by one, each of more would pass over all the others
 # Inputs of a game with no latches; a thousand such games may need a manager each.
 SMALL_CACHE_INPUTS = 200

@@ -137,12 +137,19 @@ class BddSets(Engine[Bdd]):
 
     def upre(self, arena: Arena[Bdd], losing: Bdd) -> Bdd:
         bdd, game = self.bdd, self.game
-        if self.settings.bdd_sifting == "auto" and bdd.size(losing) > tuned.SIFT_FROM:
+        if self._is_time_to_sift(losing):
             bdd.start_sifting(self._repeatable)
             bdd.keep_in_mind(partial(list, [arena.error]))
         functions = self.transitions(arena, self.support(losing))
         answered = bdd.and_exists(~arena.error, self.compose(~losing, functions), game.controllable)
         return losing | bdd.exists(game.uncontrollable, ~bdd.checkpoint(answered))
+
+    def _is_time_to_sift(self, losing: Bdd) -> bool:
+        """Whether the set has grown large, and a limit leaves room: nothing stops a sifting."""
+        if self.settings.bdd_sifting != "auto" or self.bdd.size(losing) <= tuned.SIFT_FROM:
+            return False
+        swaps = len(self.bdd.blocks) ** 2
+        return self.allowance is None or swaps <= self.allowance * tuned.SWAPS_PER_SECOND
 
     def advance(self, arena: Arena[Bdd], losing: Bdd) -> Progress[Bdd] | Outcome[Bdd]:
         with self.capped():

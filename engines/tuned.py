@@ -32,8 +32,6 @@ FUSE_FROM = 2000  # nodes in a set; from here a pass over it costs more than try
 REACHABLE_DEPTH = 20  # steps forward; a deeper search costs more than its invariant saves
 REACHABLE_NODES = 3000  # nodes; a larger invariant makes the fixpoint's sets larger, not smaller
 LARGE_ASSUMPTION = 500  # nodes; past this it pays to join it with a round's new moves alone
-COUNTER_LATCHES = 9  # of a deadline's counter; each of its values is visited, and gets a set
-COUNTER_VALUES = 6  # with fewer, a plain round repeats little
 SMALL_REGION = 100  # nodes; SAT checks such a region with no hint
 
 # BDDs: small controllers
@@ -66,8 +64,6 @@ ANTICHAIN_SHARES = 12  # shares when most latches are monotone, where it is the 
 ANTICHAIN_WORK = 1_000_000_000  # work in that case: about a minute, as the states fill the memory
 # Work otherwise, when it is a plain enumeration that finds only short losses.
 ENUMERATION_WORK = 10_000_000
-GREEDY_REPLIES = 64  # replies sampled at once, one a bit
-GREEDY_WORK = 15_000_000  # work; the guess succeeds within a second or not at all
 TEMPLATE_GUESSES = 150  # guesses; where the template fits, far fewer find it
 TEMPLATE_CONFLICTS = 2000  # conflicts for one query; a guess must stay cheap
 TEMPLATE_WORK = 8_000_000  # work in all: about half a second

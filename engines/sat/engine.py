@@ -14,7 +14,6 @@ from cosynth.engines.sat import skolem
 from cosynth.engines.sat.antichain_search import AntichainSearch
 from cosynth.engines.sat.backward import Backward
 from cosynth.engines.sat.forward import Forward
-from cosynth.engines.sat.greedy import GreedyStrategy
 from cosynth.engines.sat.search import Losses, Search
 from cosynth.engines.sat.solving import Solving
 from cosynth.engines.sat.template import InvariantTemplate
@@ -148,8 +147,8 @@ class SatEngine(Engine[Lit]):
             return [Forward(losses)]
         if kind == "backward" or self.settings.exact:
             return [self.backward(losses)]
-        guesses = [guess(losses) for guess in (InvariantTemplate, GreedyStrategy)]
-        return [*guesses, AntichainSearch(losses), Forward(losses), self.backward(losses)]
+        searches = InvariantTemplate, AntichainSearch, Forward, self.backward
+        return [search(losses) for search in searches]
 
     def _solver(self) -> Sat:
         return Sat(self.game.aig, self.settings.sat_solver, self.counts)

@@ -163,14 +163,15 @@ def counted(results):
 
 
 @pytest.mark.parametrize("library", ["auto", "oxidd"])
-def test_a_deadline_is_saturated_value_by_value(library, save, monkeypatch):
+def test_a_long_fixpoint_moves_between_libraries_at_any_round(library, save, monkeypatch):
     results = []
     for seed in range(48):
         monkeypatch.setattr(tuned, "HAND_OVER", 5 * (seed % 5))
         options = {"engine": "bdd", "bdd_library": library, "algorithm": ALGORITHMS[seed // 2 % 4]}
         results.append(check(seed, save, family=deadline, jobs=1, **options))
-    verdicts = Counter(r.verdict for r in results if "counter_values" in r.statistics)
+    verdicts = Counter(r.verdict for r in results)
     assert min(verdicts["realizable"], verdicts["unrealizable"]) >= 5
+    assert ("moves_to_oxidd" in counted(results)) == (library == "auto" and has_cudd())
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

@@ -5,15 +5,12 @@ tried against each other on the work itself, for a small share of it.
 """
 
 import math
-from collections import deque
 from collections.abc import Iterable, Iterator
 
 from cosynth.engines import tuned
 from cosynth.engines.bdd.libraries.manager import Bdd, Manager, Var
 from cosynth.engines.bdd.transition import schedules
 from cosynth.engines.bdd.transition.schedules import Schedule
-
-_REMEMBERED = 8  # products that were measured; saturation alternates between sets of a few sizes
 
 
 class Product:
@@ -33,7 +30,7 @@ class Product:
         self._schedule = self._in_turn(clusters)
         self._trial_at = tuned.FIRST_TRIAL if self._groups else math.inf
         self._fuse_at, self._may_swell = tuned.FUSE_FROM, True
-        self._measured = deque[tuple[int, int]](maxlen=_REMEMBERED)  # sizes of sets, and costs
+        self._measured = 0, 0  # the size of the last set that was measured, and its cost
 
     @property
     def clusters(self) -> list[Bdd]:
@@ -42,10 +39,10 @@ class Product:
     def __call__(self, a: Bdd) -> Bdd:
         bdd = self._bdd
         size = bdd.size(a) if len(self.clusters) > 1 else 0
-        for before, cost in self._measured:
-            if abs(size - before) < tuned.STEADY * before:
-                bdd.work += cost
-                return self.unmeasured(a)
+        before, cost = self._measured
+        if abs(size - before) < tuned.STEADY * before:
+            bdd.work += cost
+            return self.unmeasured(a)
         if size > self._fuse_at:
             self._fuse_at = 2 * size
             bdd.counts["fused_schedules"] += 1
@@ -56,7 +53,7 @@ class Product:
         if cost > most:
             self._reschedule(a, most)
             result, cost = self._run(self._schedule, a, math.inf)
-        self._measured.appendleft((size, cost))
+        self._measured = size, cost
         if cost > self._trial_at and len(self.clusters) > 1:
             last = bdd.size(result)
             bdd.counts["schedule_trials"] += 1

@@ -7,7 +7,6 @@ share their logic. Latches that only copy a signal need no relation: they are re
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from operator import and_, or_
@@ -25,7 +24,6 @@ from cosynth.engines.bdd.sets import BddSets
 from cosynth.engines.bdd.transition.guarantees import classify_guarantees
 from cosynth.engines.bdd.transition.product import Product
 from cosynth.engines.bdd.transition.reachability import Image, find_invariant
-from cosynth.engines.bdd.transition.saturation import Deadline, Value, find_deadline, saturate
 from cosynth.engines.bdd.transition.schedules import cluster
 from cosynth.engines.interface import Outcome, OverBudget, Progress
 
@@ -66,20 +64,14 @@ class Relation:
         self._large = sum(map(bdd.size, self.assumed.clusters)) > tuned.LARGE_ASSUMPTION
         self._last: tuple[Bdd, Bdd] | None = None  # its result, which holds `doomed`, and its moves
         self._rounds: dict[Bdd, Bdd] = {}
-        self._deadline: Deadline | None = None
         self.invariant = bdd.true
         if not engine.settings.exact:
             watching = monitors(assumption, game)
-            with bdd.paused():
-                self._deadline = find_deadline(engine, game, watching, self.control_free)
             self.invariant = self._find_invariant(watching) if invariant is None else invariant
 
     def _find_invariant(self, ignored: set[Lit]) -> Bdd:
         guards = self.assumed.clusters + self.safe + self.control_free
-        found = find_invariant(self.engine, self.game, guards, ignored)
-        if self._deadline:
-            found &= reduce(or_, map(self.bdd.cube, self._deadline.values))
-        return found | self.excused
+        return find_invariant(self.engine, self.game, guards, ignored) | self.excused
 
     def links(self) -> list[Bdd]:
         functions = self.engine.from_aigs([self.game.next[latch] for latch in self.wide])
@@ -106,11 +98,7 @@ class Relation:
         # States that cannot occur are counted as lost, which keeps the winning set small.
         start = known | ~self.invariant
         try:
-            # CUDD finds its order as fast in plain rounds, and a long fixpoint then leaves it.
-            if self._deadline and not self.bdd.sifts_all:
-                outcome = self._by_values(self._deadline, start, work)
-            else:
-                outcome = self._by_rounds(start, work)
+            outcome = self._by_rounds(start, work)
         except OverBudget as stop:
             if progress := stop.progress:
                 self.engine.limit(None)
@@ -137,53 +125,6 @@ class Relation:
         finally:
             work = math.inf  # a proof goes through the rounds again
         return outcome if outcome.won else replace(outcome, steps=steps)
-
-    def _by_values(self, deadline: Deadline, start: Bdd, work: float) -> Outcome[Bdd]:
-        engine, bdd = self.engine, self.bdd
-        engine.counts["counter_values"] += len(deadline.values)
-        first, start, kept = start, start | self.doomed, list[tuple[int, Bdd]]()
-
-        def apart() -> list[Bdd]:
-            return [bdd.fix(start, value) for value in deadline.values]
-
-        def changes(sets: list[Bdd]) -> Iterator[tuple[int, Bdd]]:
-            rounds = saturate(deadline, sets, self._answered, self.environment)
-            while not engine.meets_initial(sets[0]) and (k := next(rounds, None)) is not None:
-                yield k, sets[k]
-
-        def ranked(history: Iterable[tuple[int, Bdd]]) -> list[Step]:
-            layers = [first, start]
-            with bdd.paused():
-                for k, losing in history:
-                    layers.append(layers[-1] | bdd.cube(deadline.values[k]) & losing)
-            return extract_counterstrategy(engine, self._whole, layers)
-
-        def whole() -> Bdd:
-            with bdd.paused():
-                return start | deadline.with_values(bdd, sets)
-
-        sets, begun = apart(), False
-        try:
-            with engine.capped():
-                for change in changes(sets):
-                    begun = True
-                    kept += [change] * engine.settings.prove_loss
-                    engine.account(change[1])
-                    if bdd.work > work:
-                        raise Unfinished(whole())
-        except OverBudget:
-            engine.limit(None)
-            raise OverBudget(Progress(whole(), list) if begun else None) from None
-        if engine.meets_initial(losing := whole()):
-            return Outcome(
-                False, losing, bdd.false, False, lambda: ranked(kept or changes(apart()))
-            )
-        return Outcome(True, losing, ~losing, True, partial(self.steps, first, losing))
-
-    def _answered(self, losing: Bdd, value: Value, after: Value) -> Bdd:
-        moving = self.bdd.cube(value | {primed(x): bit for x, bit in after.items()})
-        staying = self.engine.compose(~losing, self.renaming) & moving
-        return self.bdd.fix(self.answers(staying), value)
 
     def steps(self, known: Bdd, end: Bdd) -> list[Step]:
         """A ranking of `end`, which rounds from `known` reach."""

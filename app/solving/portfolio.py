@@ -53,7 +53,6 @@ _TABLE = (
     ("coupled automata split", "bdd",    "global",      "depth",    "never",  1.5,    1),
     ("coupled automata whole", "bdd",    "classic",     "depth",    "never",  1.5,    1),
     ("coupled automata",       "bdd",    "classic",     "affinity", "never",  4,      0),
-    ("coupled automata",       "bdd",    "classic",     "affinity", "auto",   1.5,    0),
     ("coupled automata",       "bdd",    "classic",     "depth",    "always", 0.5,    0),
 )
 # fmt: on

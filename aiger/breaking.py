@@ -5,7 +5,7 @@ environment can keep them only by a reset, or not at all.
 """
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from cosynth.aiger.formats.circuit import Circuit
 from cosynth.aiger.game import Game, Property
@@ -18,11 +18,12 @@ _CONFLICTS = 1000  # of one query, so that a warning never delays a run
 _STEPS = 300  # of a run that is searched
 
 
-def influenced(game: Game) -> list[Property]:
-    """The assumptions that a control reaches, in the same step or in a later one."""
-    holds = [p.holds for p in game.assumptions]
+def influenced(game: Game, among: Sequence[Property] | None = None) -> list[Property]:
+    """The assumptions, or else those `among`, that a control reaches now or in a later step."""
+    among = game.assumptions if among is None else among
+    holds = [p.holds for p in among]
     reached = game.aig.fanout(game.controllable, holds, game.next) if holds else set()
-    return [p for p in game.assumptions if var(p.holds) in reached]
+    return [p for p in among if var(p.holds) in reached]
 
 
 class Breaking:

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
+from cosynth.aiger.breaking import influenced
 from cosynth.aiger.formats.source import Held, load, path_of
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, neg, var
@@ -25,7 +26,7 @@ from cosynth.explaining.candidates import (
 )
 from cosynth.explaining.resets import cleared, disables, likely_resets, resets
 from cosynth.explaining.solver import Solver, within
-from cosynth.explaining.won import Cooperation, broken_assumptions, influenced, must_starve
+from cosynth.explaining.won import Cooperation, broken_assumptions, must_starve
 from cosynth.requests.reading import Reading
 from cosynth.verilog.identifiers import identifier
 
@@ -214,7 +215,7 @@ class SuggestionSearch:
         reset = aig.disj(self._resets)
         roots = [reset, *self._guards, *(p.holds for p in game.assumptions + game.fairness)]
         both = Cooperation(solver, game, roots)
-        binding = set(plain.assumptions).difference(influenced(plain, plain.assumptions))
+        binding = set(plain.assumptions).difference(influenced(plain))
         allowed = both.all(both.holding(game.assumptions), both.unguarded(reset, binding))
         again = [*game.fairness, *(Property("", neg(guard)) for guard in self._guards)]
         if not both.sets.meets_initial(both.viable(allowed, again)):

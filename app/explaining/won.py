@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import Any, TypeAlias
 
+from cosynth.aiger.breaking import influenced
 from cosynth.aiger.game import Game, Property
 from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, neg
 from cosynth.engines import Arena
@@ -67,12 +68,6 @@ def explain_win(solver: Solver, resets: Sequence[Lit], send: Callable[[Explanati
 
 
 Set: TypeAlias = Any  # an engine's
-
-
-def influenced(game: Game, properties: Iterable[Property]) -> list[Property]:
-    """The properties that a control reaches, at once or through registers."""
-    ours = set(game.controllable)
-    return [p for p in properties if not ours.isdisjoint(game.cone([p.holds]))]
 
 
 class Cooperation:
@@ -150,7 +145,7 @@ def broken_assumptions(solver: Solver, game: Game, resets: Sequence[Lit]) -> lis
 
     It is empty if some winning controller lets the environment keep them all.
     """
-    swayed = influenced(game, game.assumptions)
+    swayed = influenced(game)
     if not swayed:
         return []
     guard = game.aig.disj([*resets, switched_off(solver, game, (p.holds for p in swayed))])

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from cosynth.aiger.game import Game
-from cosynth.aiger.logic.aig import FALSE, TRUE, Cube, Lit, assignment
+from cosynth.aiger.logic.aig import FALSE, TRUE, Lit, assignment
 from cosynth.aiger.logic.sat import Sat
 from cosynth.aiger.proof import Step, Win
 from cosynth.engines import tuned
@@ -15,7 +15,7 @@ from cosynth.engines.sat.antichain_search import AntichainSearch
 from cosynth.engines.sat.backward import Backward
 from cosynth.engines.sat.forward import Forward
 from cosynth.engines.sat.search import Losses, Search
-from cosynth.engines.sat.solving import Solving
+from cosynth.engines.sat.solving import Learnt, Solving
 from cosynth.engines.sat.template import InvariantTemplate
 from cosynth.engines.settings import Settings
 
@@ -23,9 +23,7 @@ from cosynth.engines.settings import Settings
 class SatEngine(Engine[Lit]):
     def __init__(self, game: Game, settings: Settings) -> None:
         super().__init__(game, settings)
-        # Losing sets of the form "these cubes, inside this invariant", so that a later game can
-        # take them apart again.
-        self.learnt: dict[Lit, tuple[list[Cube], Lit]] = {}
+        self._learnt: Learnt = {}
 
     def from_aig(self, lit: Lit) -> Lit:
         return lit
@@ -105,7 +103,7 @@ class SatEngine(Engine[Lit]):
         if arena.prepared and arena.prepared.latches == game.latches:
             arena.prepared.learn(losing)
         else:
-            arena.prepared = Solving(self, game, losing, strict=False)
+            arena.prepared = Solving(self, self.searches, self._learnt, game, losing, strict=False)
         while True:
             solving: Solving = arena.prepared
             try:
@@ -116,7 +114,7 @@ class SatEngine(Engine[Lit]):
             arena.prepared = None
             if outcome := solving.outcome():
                 return outcome
-            arena.prepared = Solving(self, game, losing, strict=True)
+            arena.prepared = Solving(self, self.searches, self._learnt, game, losing, strict=True)
 
     def choose(self, variables: Sequence[Lit], allowed: Lit, care: Lit) -> dict[Lit, Lit]:
         query = self.game.aig, variables, allowed, care, self.settings.sat_solver

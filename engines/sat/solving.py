@@ -1,8 +1,8 @@
 """The searches on one game, in turns. They start from what is known, and can stop and go on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TypeAlias
 
 from cosynth.aiger.game import Game
 from cosynth.aiger.invariants import mutual_exclusions
@@ -10,11 +10,12 @@ from cosynth.aiger.logic.aig import FALSE, TRUE, Aig, Cube, Lit, assignment, neg
 from cosynth.aiger.proof import Step
 from cosynth.aiger.simplify import Reduction, reparameterise_assumption
 from cosynth.engines import tuned
-from cosynth.engines.interface import Outcome, Progress
-from cosynth.engines.sat.search import Found, Losses
+from cosynth.engines.interface import Engine, Outcome, Progress
+from cosynth.engines.sat.search import Found, Losses, Search
 
-if TYPE_CHECKING:
-    from cosynth.engines.sat.engine import SatEngine
+# Losing sets of the form "these cubes, inside this invariant", so that a later game can take them
+# apart again.
+Learnt: TypeAlias = dict[Lit, tuple[list[Cube], Lit]]
 
 
 class Solving:
@@ -24,7 +25,16 @@ class Solving:
     the caller starts again with `strict`, under which a step into them is an error.
     """
 
-    def __init__(self, engine: "SatEngine", game: Game, losing: Lit, strict: bool) -> None:
+    def __init__(
+        self,
+        engine: Engine[Lit],
+        searches_of: Callable[[Losses], list[Search]],
+        learnt: Learnt,
+        game: Game,
+        losing: Lit,
+        strict: bool,
+    ) -> None:
+        self._learnt = learnt
         self._engine, self._aig, self._given = engine, game.aig, losing
         aig, self.latches = game.aig, game.latches
         self._inherited: set[Lit] = set()  # invariants that ours implies
@@ -42,7 +52,7 @@ class Solving:
         self._losses = Losses(engine, game, known)
         for cube in cubes:
             self._losses.add(cube)
-        searches = engine.searches(self._losses)
+        searches = searches_of(self._losses)
         if back:
             searches[-1].shares = tuned.BACKWARD_SHARES
         self._running = {search: search.run() for search in searches}
@@ -56,9 +66,9 @@ class Solving:
         if engine.settings.exact:
             return TRUE
         invariant = mutual_exclusions(game)
-        terms = filter(engine.learnt.__contains__, aig.disjuncts(self._given))
+        terms = filter(self._learnt.__contains__, aig.disjuncts(self._given))
         self._inherited.add(invariant)
-        for other in dict.fromkeys(engine.learnt[term][1] for term in terms):
+        for other in dict.fromkeys(self._learnt[term][1] for term in terms):
             if other not in self._inherited and not engine.includes(other, invariant):
                 leaves = aig.conj([invariant, other, neg(aig.compose(other, game.next))])
                 if not engine.includes(game.error, leaves):
@@ -74,7 +84,7 @@ class Solving:
             if term in self._seen:
                 continue
             self._seen.add(term)
-            learnt, invariant = self._engine.learnt.get(term, ((), None))
+            learnt, invariant = self._learnt.get(term, ((), None))
             if invariant is not None and invariant in self._inherited:
                 cubes += learnt
             elif (cube := as_cube(aig, term)) is not None:
@@ -120,7 +130,7 @@ class Solving:
         aig, moves, invariant = self._aig, dict(self._losses.moves), self._invariant
         lost = aig.and_(aig.disj(map(aig.conj, moves)), invariant)
         if invariant != TRUE:
-            self._engine.learnt[lost] = list(moves), invariant
+            self._learnt[lost] = list(moves), invariant
         play = self._back.move
 
         def steps() -> list[Step]:

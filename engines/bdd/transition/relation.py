@@ -7,6 +7,7 @@ share their logic. Latches that only copy a signal need no relation: they are re
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from operator import and_, or_
@@ -66,11 +67,11 @@ class Relation:
         self._rounds: dict[Bdd, Bdd] = {}
         self.invariant = bdd.true
         if not engine.settings.exact:
-            watching = monitors(assumption, game)
-            self.invariant = self._find_invariant(watching) if invariant is None else invariant
+            self.invariant = self._find_invariant(assumption) if invariant is None else invariant
 
-    def _find_invariant(self, ignored: set[Lit]) -> Bdd:
+    def _find_invariant(self, assumption: Sequence[Lit]) -> Bdd:
         guards = self.assumed.clusters + self.safe + self.control_free
+        ignored = monitors(assumption, self.game)
         return find_invariant(self.engine, self.game, guards, ignored) | self.excused
 
     def links(self) -> list[Bdd]:
@@ -98,7 +99,7 @@ class Relation:
         # States that cannot occur are counted as lost, which keeps the winning set small.
         start = known | ~self.invariant
         try:
-            outcome = self._by_rounds(start, work)
+            outcome = self._fixpoint(start, work)
         except OverBudget as stop:
             if progress := stop.progress:
                 self.engine.limit(None)
@@ -110,7 +111,7 @@ class Relation:
         losing = known | outcome.losing & self.invariant
         return replace(outcome, losing=losing, exact=exact, win=win)
 
-    def _by_rounds(self, start: Bdd, work: float) -> Outcome[Bdd]:
+    def _fixpoint(self, start: Bdd, work: float) -> Outcome[Bdd]:
         def upre(losing: Bdd) -> Bdd:
             if self.bdd.work > work:
                 raise Unfinished(losing)

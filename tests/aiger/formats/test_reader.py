@@ -124,7 +124,7 @@ def test_globs_replace_the_prefix_and_take_brackets_as_text():
 
 def test_a_constraint_that_the_controller_influences_is_warned_of():
     result = cosynth.solve("aag 2 1 1 0 0 1 1\n2\n4 2 1\n1\n4\ni0 controllable_c\n")
-    assert any("can influence the constraint" in warning for warning in result.warnings)
+    assert "can influence the constraint" in result.warnings[0]
 
 
 def test_abc_extensions_straight_after_the_comment_mark():
